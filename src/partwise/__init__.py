@@ -1,0 +1,44 @@
+"""Sparse and nonnegative matrix factorization on Numba.
+
+The names below are the public interface. Everything else may change between releases.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+__version__ = "0.1.0"
+
+# Loaded on first use, so that a program pays only for the methods it calls.
+_HOMES = {
+    "ExpFamilySparseCoding": "partwise.expfam_coding.estimator",
+    "GraphNMF": "partwise.kl_nmf.estimator",
+    "KLNMF": "partwise.kl_nmf.estimator",
+    "OnlineNMF": "partwise.online_nmf.estimator",
+    "SparseNMF": "partwise.sparse_nmf.estimator",
+    "SparsePoissonCoder": "partwise.poisson_coding.estimator",
+    "hoyer_sparsity": "partwise.core.sparsity",
+    "project_sparsity": "partwise.core.sparsity",
+    "sparse_encode": "partwise.expfam_coding.encode",
+}
+__all__ = list(_HOMES)
+
+if TYPE_CHECKING:
+    from partwise.core.sparsity import hoyer_sparsity as hoyer_sparsity
+    from partwise.core.sparsity import project_sparsity as project_sparsity
+    from partwise.expfam_coding.encode import sparse_encode as sparse_encode
+    from partwise.expfam_coding.estimator import ExpFamilySparseCoding as ExpFamilySparseCoding
+    from partwise.kl_nmf.estimator import KLNMF as KLNMF
+    from partwise.kl_nmf.estimator import GraphNMF as GraphNMF
+    from partwise.online_nmf.estimator import OnlineNMF as OnlineNMF
+    from partwise.poisson_coding.estimator import SparsePoissonCoder as SparsePoissonCoder
+    from partwise.sparse_nmf.estimator import SparseNMF as SparseNMF
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'partwise' has no attribute {name!r}")
+    return getattr(import_module(_HOMES[name]), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

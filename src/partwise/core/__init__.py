@@ -1,0 +1,1 @@
+"""Numerics and conventions that several methods share."""

@@ -1,0 +1,117 @@
+"""Checks on what users pass in. Kernels trust their arguments, so all of them come through here."""
+
+from collections.abc import Callable, Collection
+from numbers import Integral, Real
+from typing import Any
+
+import numpy as np
+import scipy.sparse as sp
+from sklearn.utils import check_array, check_random_state
+
+from partwise.core.types import Array, Matrix
+
+
+def check_integer(name: str, value: Any, minimum: int = 1) -> int:
+    """Return a parameter as an int, or say why it is not one of at least ``minimum``."""
+    if not isinstance(value, Integral) or isinstance(value, bool) or int(value) < minimum:
+        raise ValueError(f"{name} must be an integer of at least {minimum}; got {value!r}.")
+    return int(value)
+
+
+def check_number(name: str, value: Any, low: float = 0.0, high: float = np.inf) -> float:
+    """Return a parameter as a finite float, or name the closed range that it must lie in."""
+    is_number = isinstance(value, Real) and not isinstance(value, bool)
+    if not (is_number and np.isfinite(float(value)) and low <= value <= high):
+        allowed = f"in [{low:g}, {high:g}]" if np.isfinite(high) else f"of at least {low:g}"
+        raise ValueError(f"{name} must be a finite number {allowed}; got {value!r}.")
+    return float(value)
+
+
+def check_choice(name: str, value: Any, choices: Collection[str]) -> str:
+    """Return a parameter that is one of ``choices``, or list them."""
+    if not isinstance(value, str) or value not in choices:
+        raise ValueError(f"{name} must be one of {', '.join(map(repr, choices))}; got {value!r}.")
+    return value
+
+
+def make_generator(random_state: Any) -> np.random.Generator:
+    """Return a Generator for None, a seed, a RandomState or a Generator."""
+    if isinstance(random_state, np.random.Generator):
+        return random_state
+    return np.random.default_rng(check_random_state(random_state).randint(2**31 - 1, size=4))
+
+
+def first_entry(matrix: Matrix, is_bad: Callable[[Array], Array]) -> str | None:
+    """Describe the first stored entry for which ``is_bad`` holds, with its row and column."""
+    values = matrix if isinstance(matrix, np.ndarray) else matrix.data
+    bad = is_bad(values)
+    if not bad.any():
+        return None
+    index = int(bad.argmax())
+    if isinstance(matrix, np.ndarray):
+        row, column = divmod(index, matrix.shape[1])
+    else:
+        row = int(np.searchsorted(matrix.indptr, index, side="right")) - 1
+        column = int(matrix.indices[index])
+    value = values.flat[index]
+    return f"{'NaN' if np.isnan(value) else f'{value:g}'} at row {row}, column {column}"
+
+
+def _checked_copy(matrix: Any, name: str) -> Any:
+    """Copy a sparse matrix and check its indices, which SciPy's own conversions do not."""
+    try:
+        copy = matrix.copy()
+        if hasattr(copy, "check_format"):
+            copy.check_format(full_check=True)
+    except ValueError as error:
+        raise ValueError(f"{name} is a sparse matrix with invalid indices: {error}") from error
+    return copy
+
+
+def _canonical(matrix: Any) -> sp.csr_array:
+    csr = sp.csr_array(matrix)
+    csr.sum_duplicates()
+    csr.eliminate_zeros()
+    index_type = np.int32 if max(csr.nnz, *csr.shape) < 2**31 else np.int64
+    csr.indices = csr.indices.astype(index_type, copy=False)
+    csr.indptr = csr.indptr.astype(index_type, copy=False)
+    return csr
+
+
+def check_matrix(
+    matrix: Any, name: str = "X", *, nonnegative: bool = True, dtype: Any = None
+) -> Matrix:
+    """Return finite data in the one form that kernels are compiled for.
+
+    That is a writable C-ordered array, or a CSR array with sorted indices and neither duplicates
+    nor stored zeros. Unless ``dtype`` is given, float32 stays float32 and all else becomes float64.
+    A dense result may be the caller's own array, so it must never be written to.
+    """
+    is_sparse = sp.issparse(matrix)
+    checked = check_array(
+        _checked_copy(matrix, name) if is_sparse else matrix,
+        accept_sparse=["csr", "csc", "coo"],
+        dtype=dtype or [np.float64, np.float32],
+        ensure_all_finite=False,
+        input_name=name,
+    )
+    # A read-only array is another type to Numba, and would compile every kernel again.
+    checked = _canonical(checked) if is_sparse else np.require(checked, requirements="CAWE")
+    values = checked.data if is_sparse else checked
+    low, high = values.min(initial=0), values.max(initial=0)
+    if not (np.isfinite(low) and np.isfinite(high)):
+        raise ValueError(f"{name} contains {first_entry(checked, lambda v: ~np.isfinite(v))}.")
+    if nonnegative and low < 0:
+        place = first_entry(checked, lambda v: v < 0)
+        raise ValueError(f"Negative values in data are not allowed: {name} has {place}.")
+    return checked
+
+
+def check_dense(
+    matrix: Any, name: str, shape: tuple[int, int], dtype: Any, *, nonnegative: bool = True
+) -> Array:
+    """Return a dense copy of a factor that the user gave, after checking its shape and values."""
+    checked = check_matrix(matrix, name, nonnegative=nonnegative, dtype=dtype)
+    if checked.shape != shape:
+        raise ValueError(f"{name} must have shape {shape}; got {checked.shape}.")
+    return checked.copy() if isinstance(checked, np.ndarray) else checked.toarray()

@@ -1,0 +1,74 @@
+"""What every estimator of the package has in common."""
+
+from typing import Any, ClassVar
+
+import numpy as np
+from sklearn.base import BaseEstimator, ClassNamePrefixFeaturesOutMixin, TransformerMixin
+from sklearn.utils import Tags
+from sklearn.utils.validation import check_is_fitted, validate_data
+
+from partwise.core.checks import check_matrix
+from partwise.core.types import Array, Matrix
+
+_VERSION_KEY = "_partwise_format"
+
+
+class Factorizer(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator):
+    """A scikit-learn transformer that models ``X`` by ``codes @ components_``."""
+
+    # Raise this when the pickled attributes change, and convert older states in __setstate__.
+    _format_version: ClassVar[int] = 1
+
+    components_: Array
+
+    def _requires_nonnegative(self) -> bool:
+        return True
+
+    def _check_input(self, X: Any, *, reset: bool, dtype: Any = None) -> Matrix:
+        """Check the data, then record (``reset``) or compare its width and column names."""
+        if not reset:
+            check_is_fitted(self, "components_")
+            if hasattr(X, "columns"):  # Wrong columns explain more than the NaN that they cause.
+                validate_data(self, X, reset=False, skip_check_array=True)
+        matrix = check_matrix(X, nonnegative=self._requires_nonnegative(), dtype=dtype)
+        if reset or not hasattr(X, "columns"):
+            validate_data(self, X, reset=reset, skip_check_array=True)
+        return matrix
+
+    def inverse_transform(self, X: Any) -> Array:
+        """Return the data that the codes ``X`` stand for, as a dense array."""
+        check_is_fitted(self, "components_")
+        codes = check_matrix(X, nonnegative=False)
+        if codes.shape[1] != self._n_features_out:
+            raise ValueError(
+                f"X has {codes.shape[1]} columns, but the model has "
+                f"{self._n_features_out} components."
+            )
+        return np.asarray(codes @ self.components_, dtype=codes.dtype)
+
+    @property
+    def _n_features_out(self) -> int:
+        return int(self.components_.shape[0])
+
+    def __sklearn_is_fitted__(self) -> bool:
+        return hasattr(self, "components_")
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.sparse = True
+        tags.input_tags.positive_only = self._requires_nonnegative()
+        tags.transformer_tags.preserves_dtype = ["float64", "float32"]
+        return tags
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {**super().__getstate__(), _VERSION_KEY: self._format_version}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        state = dict(state)
+        version = state.pop(_VERSION_KEY)
+        if version > self._format_version:
+            raise ValueError(
+                f"This {type(self).__name__} was saved in format {version}, but this partwise "
+                f"reads formats up to {self._format_version}. Upgrade partwise."
+            )
+        super().__setstate__(state)
