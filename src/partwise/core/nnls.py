@@ -9,6 +9,7 @@ costs O(rank^2). Everything is in float64, because forming ``G`` squares the con
 """
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -92,7 +93,7 @@ def nnls(gram: Array, linear: Array, x: Array) -> None:
     rank = len(x)
     factor, support = np.empty((rank + 1, rank)), np.empty(rank, np.int64)
     work, inverse_norm = np.empty(rank), np.empty(rank)
-    size = np.int64(0)
+    size: Any = np.int64(0)  # A literal 0 would compile the helpers twice.
     for j in range(rank):
         inverse_norm[j] = 1 / math.sqrt(gram[j, j]) if gram[j, j] > 0 else 0.0
         support[size] = j
@@ -138,7 +139,7 @@ def nnls_rows(gram: Array, linear: Array, start: Array | None = None) -> Array:
     The codes of the rows of ``X`` are ``nnls_rows(B @ B.T, X @ B.T)``. Form both products in
     float64. ``start`` is an optional guess, and is not changed.
     """
-    gram, linear = (np.require(a, np.float64, requirements="CAWE") for a in (gram, linear))
+    gram, linear = (np.require(a, np.float64, ["C", "A", "W", "E"]) for a in (gram, linear))
     rows, rank = linear.shape
     codes = np.zeros((rows, rank)) if start is None else np.array(start, np.float64, order="C")
     if gram.shape != (rank, rank) or codes.shape != linear.shape:
