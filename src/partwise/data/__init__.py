@@ -1,0 +1,1 @@
+"""The data sets: catalogue, download, readers and the processed format."""

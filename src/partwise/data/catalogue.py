@@ -1,0 +1,58 @@
+"""The catalogue of data sets: where each comes from, and how it is read."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+
+@dataclass(frozen=True)
+class RawFile:
+    """A file to download. The first hash is that of the download; a local copy may have any."""
+
+    path: str
+    sha256: tuple[str, ...]
+    urls: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Entry:
+    """One data set of the catalogue."""
+
+    name: str
+    title: str
+    reader: str  # "module:function", called with the paths of the files and with the options
+    options: dict[str, Any] = field(default_factory=dict)
+    files: tuple[RawFile, ...] = ()
+    supplied: tuple[str, ...] = ()  # files or folders that only the user can provide
+    shape: tuple[int | None, int | None] = (None, None)
+    classes: int | None = None
+    synthetic: bool = False
+    home_page: str = ""
+    terms: str = ""
+    citation: str = ""
+
+    @classmethod
+    def parse(cls, name: str, fields: Mapping[str, Any]) -> "Entry":
+        """Return the entry that a mapping from the catalogue describes."""
+        files = tuple(
+            RawFile(file["path"], _several(file["sha256"]), _several(file["urls"]))
+            for file in fields.get("files", ())
+        )
+        return cls(**{**fields, "name": name, "files": files})
+
+    def paths(self, raw: Path) -> list[Path]:
+        """Return the paths that the reader gets, under the folder of raw data."""
+        return [raw / path for path in (*(file.path for file in self.files), *self.supplied)]
+
+
+def _several(value: str | list[str]) -> tuple[str, ...]:
+    return (value,) if isinstance(value, str) else tuple(value)
+
+
+def load_catalogue(path: Path) -> dict[str, Entry]:
+    """Read ``datasets.yaml``."""
+    entries = yaml.safe_load(path.read_text(encoding="utf-8"))
+    return {name: Entry.parse(name, fields) for name, fields in entries.items()}

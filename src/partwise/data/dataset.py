@@ -1,0 +1,83 @@
+"""A processed data set, and the one file format that holds it."""
+
+import hashlib
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from partwise.core.files import load_archive, save_archive
+from partwise.core.types import Array, Matrix
+
+FORMAT = "partwise-dataset"
+FORMAT_VERSION = 1
+
+_CSR_PARTS = ("data", "indices", "indptr")
+_VECTORS = ("labels", "label_names", "feature_names", "sample_names")
+
+
+@dataclass(frozen=True, eq=False)
+class Dataset:
+    """Samples as rows, in their published values. A study applies its paper's own scaling."""
+
+    matrix: Matrix  # float64: word counts (CSR), grey levels or measurements
+    tfidf: csr_array | None = None  # for text only; rows have unit length
+    labels: Array | None = None  # integers from 0, which index label_names
+    label_names: Array | None = None
+    feature_names: Array | None = None
+    sample_names: Array | None = None
+    image_shape: tuple[int, int] | None = None  # row.reshape(image_shape) is upright
+    extras: dict[str, Array] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        samples, features = self.matrix.shape
+        sizes = {"labels": samples, "sample_names": samples, "feature_names": features}
+        for name, size in sizes.items():
+            values = getattr(self, name)
+            if values is not None and len(values) != size:
+                raise ValueError(f"A {samples} x {features} matrix has {len(values)} {name}.")
+        if self.image_shape and np.prod(self.image_shape) != features:
+            raise ValueError(f"Images of shape {self.image_shape} do not have {features} pixels.")
+
+    def digest(self) -> str:
+        """Return a SHA-256 of the matrix and the labels, for a report's provenance."""
+        arrays = [*_flatten("matrix", self.matrix).values(), self.labels]
+        return hashlib.sha256(b"".join(a.tobytes() for a in arrays if a is not None)).hexdigest()
+
+    def save(self, path: Path) -> None:
+        """Write the data set as an ``.npz`` file that needs no pickle."""
+        arrays = _flatten("matrix", self.matrix) | _flatten("tfidf", self.tfidf)
+        for name in _VECTORS:
+            arrays |= _flatten(name, getattr(self, name))
+        for name, values in self.extras.items():
+            arrays |= _flatten(f"extras.{name}", values)
+        meta = {"shape": [int(n) for n in self.matrix.shape], "image_shape": self.image_shape}
+        save_archive(path, FORMAT, FORMAT_VERSION, meta, arrays)
+
+    @classmethod
+    def load(cls, path: Path) -> "Dataset":
+        """Read a file that ``save`` wrote."""
+        meta, arrays = load_archive(path, FORMAT, FORMAT_VERSION)
+
+        def sparse(name: str) -> csr_array | None:
+            if f"{name}.data" not in arrays:
+                return None
+            parts = tuple(arrays[f"{name}.{part}"] for part in _CSR_PARTS)
+            return csr_array(parts, shape=tuple(meta["shape"]))
+
+        return cls(
+            matrix=arrays["matrix"] if "matrix" in arrays else sparse("matrix"),
+            tfidf=sparse("tfidf"),
+            image_shape=tuple(meta["image_shape"]) if meta["image_shape"] else None,
+            extras={k.removeprefix("extras."): v for k, v in arrays.items() if "extras." in k},
+            **{name: arrays.get(name) for name in _VECTORS},
+        )
+
+
+def _flatten(name: str, value: Matrix | None) -> dict[str, Array]:
+    if value is None:
+        return {}
+    if isinstance(value, np.ndarray):
+        return {name: value.astype(str) if value.dtype == object else value}
+    return {f"{name}.{part}": getattr(value, part) for part in _CSR_PARTS}
