@@ -1,0 +1,1 @@
+"""NMF under the Kullback-Leibler divergence, with or without a graph (Guan et al. 2013)."""

@@ -1,0 +1,28 @@
+"""The solvers by name. A line in ``SOLVERS`` puts one into the estimators and the study."""
+
+from collections.abc import Callable, Iterator
+
+from partwise.core.types import Factors
+from partwise.kl_nmf.fgd import fast_gradient_descent
+from partwise.kl_nmf.lfgd import limited_memory_fgd
+from partwise.kl_nmf.mfgd import dense_multiple_step_fgd, multiple_step_fgd
+from partwise.kl_nmf.mur import multiplicative_updates
+from partwise.kl_nmf.problem import Problem
+
+# A solver never changes its start. What it yields may be views, valid until the next iterate.
+SOLVERS: dict[str, Callable[[Problem, Factors], Iterator[Factors]]] = {
+    "mur": multiplicative_updates,
+    "fgd": fast_gradient_descent,
+    "mfgd": multiple_step_fgd,
+    "mfgd-dense": dense_multiple_step_fgd,
+    "lfgd": limited_memory_fgd,
+}
+
+# A solver with no label appears under its name.
+LABELS = {
+    "mur": "MUR",
+    "fgd": "FGD",
+    "mfgd": "MFGD",
+    "mfgd-dense": "MFGD (dense)",
+    "lfgd": "L-FGD",
+}
