@@ -1,0 +1,1 @@
+"""Exponential family sparse coding (Lee, Raina, Teichman and Ng, 2009)."""

@@ -1,0 +1,182 @@
+"""Sparse codes for a given dictionary."""
+
+import time
+import warnings
+from typing import Any, NamedTuple
+
+import numpy as np
+from sklearn.exceptions import ConvergenceWarning
+
+from partwise.core.checks import check_choice, check_integer, check_matrix, check_number
+from partwise.core.parallel import run_blocks, thread_count
+from partwise.core.types import Array, Matrix
+from partwise.expfam_coding.families import FAMILIES, check_support, mean
+from partwise.expfam_coding.problem import (
+    CONVERGED,
+    STATUSES,
+    TIMEOUT,
+    Block,
+    Model,
+    dense_rows,
+)
+from partwise.expfam_coding.solvers import SOLVERS
+
+TOL = 1e-6
+MAX_ITER = 10_000
+
+# A gradient is known to about this share of the sizes of the terms that make it.
+_GRADIENT_ROUNDING = 1e-13
+
+
+class Coding(NamedTuple):
+    """Float64 codes, with each row's iterations and its status as an index into ``STATUSES``."""
+
+    codes: Array
+    iterations: Array
+    status: Array
+
+
+def check_solver(solver: Any, family: str) -> str:
+    """Return the name of a solver that exists and handles the family."""
+    families = SOLVERS[check_choice("solver", solver, SOLVERS)].families
+    if family not in families:
+        allowed = " or ".join(map(repr, families))
+        raise ValueError(f"solver={solver!r} needs family={allowed}; got {family!r}.")
+    return str(solver)
+
+
+def check_alpha(alpha: Any) -> float:
+    """Return a positive penalty. Without one, separable data has no best code."""
+    if check_number("alpha", alpha) == 0:
+        raise ValueError("alpha must be greater than 0: without a penalty, codes can be infinite.")
+    return float(alpha)
+
+
+def check_problem(X: Any, dictionary: Any, family: Any, offset: Any = None) -> tuple[Model, Matrix]:
+    """Check a user's arguments, and return the model and the data that `solve` takes."""
+    index = FAMILIES[check_choice("family", family, FAMILIES)]
+    data = check_matrix(X, nonnegative=False)
+    check_support(index, data)
+    atoms = check_matrix(dictionary, "dictionary", nonnegative=False, dtype=np.float64)
+    features = data.shape[1]
+    if atoms.shape[1] != features:
+        raise ValueError(
+            f"X has {features} features, but each row of dictionary has {atoms.shape[1]}."
+        )
+    if offset is None:
+        offset = np.zeros(features)
+    if np.shape(offset) != (features,):
+        raise ValueError(f"offset must have shape ({features},); got {np.shape(offset)}.")
+    offset = check_matrix([offset], "offset", nonnegative=False, dtype=np.float64)[0]
+    return Model(index, atoms if isinstance(atoms, np.ndarray) else atoms.toarray(), offset), data
+
+
+def solve(
+    model: Model,
+    data: Matrix,
+    alpha: float,
+    solver: str = "auto",
+    *,
+    start: Array | None = None,
+    tol: float = TOL,
+    targets: Array | None = None,
+    max_iter: int = MAX_ITER,
+    max_seconds: float = np.inf,
+) -> Coding:
+    """Code checked data on all threads, from zero or from a copy of ``start``.
+
+    Every solver stops a row by the same rule: its objective is at most its entry of ``targets``, or
+    no optimality condition is violated by more than ``tol * alpha`` (or by more than rounding, if
+    that is larger). Rows not begun within ``max_seconds`` keep their start and are timed out.
+    """
+    method = SOLVERS[check_solver(solver, list(FAMILIES)[model.family])]
+    deadline = time.perf_counter() + max_seconds
+    rows, atoms = data.shape[0], len(model.dictionary)
+    codes = np.zeros((rows, atoms)) if start is None else np.array(start, np.float64, order="C")
+    goals = np.full(rows, -np.inf) if targets is None else np.array(targets, np.float64)
+    if codes.shape != (rows, atoms) or goals.shape != (rows,):
+        raise ValueError(f"start must have shape {(rows, atoms)}, and targets ({rows},).")
+    outcomes = np.tile([0, TIMEOUT], (rows, 1))
+    rounding = _GRADIENT_ROUNDING * model.norms.max()
+    resting = np.linalg.norm(mean(model.family, model.offset))
+
+    def code_block(first: int, last: int) -> None:
+        if time.perf_counter() < deadline:
+            x = dense_rows(data, first, last)
+            tolerances = np.maximum(tol * alpha, rounding * (np.sqrt(np.vecdot(x, x)) + resting))
+            block = Block(model, float(alpha), x, goals[first:last], tolerances, int(max_iter))
+            outcomes[first:last] = method.improve(block, codes[first:last])
+
+    threads = thread_count()
+    blocks = min(rows, threads * -(-rows // (threads * method.block_rows)))
+    run_blocks(code_block, [rows * block // blocks for block in range(blocks + 1)])
+    return Coding(codes, outcomes[:, 0], outcomes[:, 1])
+
+
+def warn_unless_converged(coding: Coding, solver: str) -> None:
+    """Tell the user how many rows fell short of the optimum, and which was the first."""
+    short = np.flatnonzero(coding.status != CONVERGED)
+    if len(short):
+        first = short[0]
+        warnings.warn(
+            f"solver={solver!r} left {len(short)} of {len(coding.status)} rows short of the "
+            f"optimum; row {first} ended with status {STATUSES[coding.status[first]]!r} after "
+            f"{coding.iterations[first]} iterations.",
+            ConvergenceWarning,
+            stacklevel=3,
+        )
+
+
+def sparse_encode(
+    X: Any,
+    dictionary: Any,
+    *,
+    family: str = "gaussian",
+    alpha: float = 1.0,
+    solver: str = "auto",
+    offset: Any = None,
+    tol: float = TOL,
+    max_iter: int = MAX_ITER,
+) -> Array:
+    """Return the sparse code of each row of ``X``.
+
+    The code s of a row x minimises ``sum(a(eta) - x * eta) + alpha * |s|_1``, where
+    ``eta = offset + s @ dictionary`` and a is the family's log-partition function.
+
+    Parameters
+    ----------
+    X : array-like or sparse matrix of shape (n_samples, n_features)
+        Any real values for ``"gaussian"``, values in [0, 1] for ``"bernoulli"``, and nonnegative
+        counts for ``"poisson"``.
+    dictionary : array-like or sparse matrix of shape (n_components, n_features)
+        The atoms, one in each row. They need not have unit length or be independent.
+    family : {"gaussian", "bernoulli", "poisson"}, default="gaussian"
+        The distribution of an entry of ``X``.
+    alpha : float, default=1.0
+        The penalty, greater than 0. It is not divided by the number of features.
+    solver : {"auto", "irls-fs", "irls-lars", "interior-point", "owl-qn", "sublbfgs"}
+        All find the same optimum, and the default ``"auto"`` is the fastest.
+        ``"interior-point"`` handles only the Bernoulli family.
+    offset : array-like of shape (n_features,), default=None
+        The natural parameters of the zero code. None means zeros.
+    tol : float, default=1e-6
+        A row is done when no optimality condition is violated by more than ``tol * alpha``.
+        With 0, it is solved as far as rounding allows.
+    max_iter : int, default=10000
+        The most iterations for one row. Stopping there gives a ``ConvergenceWarning``.
+
+    Returns
+    -------
+    codes : ndarray of shape (n_samples, n_components)
+        float32 if ``X`` is, and otherwise float64.
+
+    Examples
+    --------
+    >>> sparse_encode([[3.0, 0.5]], [[1.0, 0.0], [0.0, 1.0]], alpha=1.0).round(4)
+    array([[2., 0.]])
+    """
+    model, data = check_problem(X, dictionary, family, offset)
+    tol, max_iter = check_number("tol", tol), check_integer("max_iter", max_iter)
+    coding = solve(model, data, check_alpha(alpha), solver, tol=tol, max_iter=max_iter)
+    warn_unless_converged(coding, solver)
+    return coding.codes.astype(data.dtype, copy=False)

@@ -1,0 +1,94 @@
+"""The coding problem, as the solvers receive it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from partwise.core.types import Array, Matrix
+from partwise.expfam_coding.families import FAMILIES
+
+CONVERGED, MAX_ITER, TIMEOUT, FAILED = range(4)
+STATUSES = ("converged", "max_iter", "timeout", "failed")
+
+
+@dataclass(frozen=True)
+class Model:
+    """Data with natural parameters ``offset + code @ dictionary``. Both arrays are float64."""
+
+    family: int
+    dictionary: Array
+    offset: Array
+
+    @cached_property
+    def norms(self) -> Array:
+        """The length of each atom."""
+        return np.sqrt(np.vecdot(self.dictionary, self.dictionary))
+
+
+class Block(NamedTuple):
+    """Dense float64 inputs, with the rule that stops each.
+
+    A row is done when its objective is at most its target, or when no optimality condition is
+    violated by more than its tolerance.
+    """
+
+    model: Model
+    alpha: float
+    data: Array
+    targets: Array
+    tolerances: Array
+    max_iter: int
+
+
+class Row(NamedTuple):
+    """One input of a block, in a form that kernels accept."""
+
+    family: int
+    dictionary: Array
+    offset: Array
+    alpha: float
+    x: Array
+    target: float
+    tolerance: float
+    max_iter: int
+
+
+class Solver(NamedTuple):
+    """``improve(block, codes)`` solves in place, and returns each row's iterations and status."""
+
+    improve: Callable[[Block, Array], Array]
+    block_rows: int = 1
+    families: tuple[str, ...] = tuple(FAMILIES)
+
+
+def row_of(block: Block, i: int) -> Row:
+    """Return the problem of one input."""
+    model = block.model
+    rule = float(block.targets[i]), float(block.tolerances[i]), block.max_iter
+    return Row(model.family, model.dictionary, model.offset, block.alpha, block.data[i], *rule)
+
+
+def row_by_row(
+    method: Callable[[Row, Array], tuple[int, int]], families: tuple[str, ...] = tuple(FAMILIES)
+) -> Solver:
+    """Make a solver of ``method(row, code)``, which returns its iterations and status."""
+
+    def improve(block: Block, codes: Array) -> Array:
+        return np.array([method(row_of(block, i), code) for i, code in enumerate(codes)])
+
+    return Solver(improve, families=families)
+
+
+def dense_rows(data: Matrix, start: int, stop: int) -> Array:
+    """Return a few rows as a float64 array, which may be a view and must not be written to."""
+    if isinstance(data, np.ndarray):
+        return data[start:stop].astype(np.float64, copy=False)
+    # Slicing through SciPy would take as long as coding a row.
+    bounds = data.indptr[start : stop + 1]
+    stored = slice(bounds[0], bounds[-1])
+    rows = np.zeros((stop - start, data.shape[1]))
+    rows[np.arange(stop - start).repeat(np.diff(bounds)), data.indices[stored]] = data.data[stored]
+    return rows
