@@ -37,7 +37,7 @@ def _dense_ratios(array: Array, axis: int) -> Array:
     largest = sizes.max(axis=axis, keepdims=True)
     _check_finite(largest)
     sizes /= largest
-    return np.asarray(sizes.sum(axis=axis) / np.sqrt(np.vecdot(sizes, sizes, axis=axis)))
+    return np.asarray(sizes.sum(axis=axis) / np.linalg.norm(sizes, axis=axis))
 
 
 def _sparse_ratios(matrix: Any, axis: int) -> Array:
@@ -127,7 +127,7 @@ def project_sparsity(x: Any, sparsity: float) -> Array:
     sparsity = check_number("sparsity", sparsity, 0, 1)
     array = _real_array(x)
     _check_length(array.shape[-1])
-    vectors = np.require(array, np.float64, "CAWE").reshape(-1, array.shape[-1])
+    vectors = np.require(array, np.float64, ["C", "A", "W"]).reshape(-1, array.shape[-1])
     projected = np.empty_like(vectors)
     for vector, out in zip(vectors, projected, strict=True):
         _project_vector(vector, sparsity, out)

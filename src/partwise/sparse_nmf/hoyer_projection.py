@@ -1,0 +1,56 @@
+"""The projection of Hoyer (2004), which Potluru et al. call the projection heuristic."""
+
+import math
+
+from partwise.core.jit import kernel
+from partwise.core.projection import COLD, norm_ratio, project_into
+from partwise.core.types import Array
+
+
+@kernel
+def _alternate(values: Array, sparsity: float, out: Array) -> bool:
+    """Return whether the projection was defined, that is, the entries left were not all equal."""
+    length = len(values)
+    ratio = norm_ratio(length, sparsity)
+    least = ratio * ratio if sparsity > 0 else float(length)
+    total = squares = 0.0
+    for i in range(length):
+        total += values[i]
+    count, mean = float(length), total / length
+    total = 0.0
+    for i in range(length):
+        total += values[i] - mean
+        squares += (values[i] - mean) ** 2
+
+    source, cut = values, -math.inf
+    while True:
+        spread = squares - total * total / count
+        if not spread > 1e-6 * squares:
+            return False
+        mean += total / count
+        middle = ratio / count
+        gain = math.sqrt(max(count - least, 0.0) / (count * spread))
+        before = count
+        count = total = squares = 0.0
+        # One pass moves onto the sphere, drops the negatives, and sums for the next round.
+        for i in range(length):
+            moved = middle + gain * (source[i] - mean) if source[i] > cut else 0.0
+            out[i] = max(moved, 0.0)
+            deviation = out[i] - middle if out[i] > 0 else 0.0
+            count += 1.0 if out[i] > 0 else 0.0
+            total += deviation
+            squares += deviation * deviation
+        if count == before:
+            return True
+        source, cut, mean = out, 0.0, middle
+
+
+def hoyer_projection(values: Array, sparsity: float, out: Array) -> None:
+    """Write the projection with unit norm to ``out``, as Hoyer finds it.
+
+    Move onto the plane of the right sum, then away from its middle onto the unit sphere. Fix the
+    negative entries at zero, and repeat with the others until there are none. The second move has
+    no direction when the entries left are equal; the exact projection then breaks the tie.
+    """
+    if not _alternate(values, sparsity, out):
+        project_into(values, sparsity, 1.0, COLD, out)

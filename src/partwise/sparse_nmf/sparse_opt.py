@@ -1,0 +1,50 @@
+"""Sparse-opt, Algorithm 1 of Potluru et al. (2011), with its two errors corrected.
+
+With ``a`` sorted downwards and ``k`` the wanted 1-norm, the best unit vector on the first ``p``
+entries reaches ``(k * sum(a[:p]) - lambda * (p - k^2)) / p``. The paper prints another formula, and
+omits that a ``p`` counts only if that vector is nonnegative.
+"""
+
+import math
+
+import numpy as np
+
+from partwise.core.jit import kernel
+from partwise.core.projection import COLD, norm_ratio, project_into
+from partwise.core.types import Array
+
+
+@kernel
+def _scan(values: Array, ascending: Array, sparsity: float, out: Array) -> bool:
+    """Return whether a best support exists whose entries are not all equal."""
+    length = len(values)
+    ratio = norm_ratio(length, sparsity)
+    least = ratio * ratio if sparsity > 0 else float(length)
+    top = np.float64(ascending[-1])
+    total = squares = best_total = best_scatter = 0.0
+    best = 0
+    for p in range(1, length + 1):
+        entry = ascending[length - p] - top
+        total += entry
+        squares += entry * entry
+        scatter = p * squares - total * total
+        # The supports are nested, so the largest that counts also has the largest objective.
+        if p >= least and (total - p * entry) ** 2 * (p - least) <= least * scatter:
+            best, best_total, best_scatter = p, total, scatter
+    if best_scatter <= 0:
+        return False
+    smallest, mean, middle = ascending[length - best], best_total / best, ratio / best
+    gain = math.sqrt((best - least) / best_scatter)
+    for i in range(length):
+        moved = middle + gain * (values[i] - top - mean)
+        out[i] = max(moved, 0.0) if values[i] >= smallest else 0.0
+    return True
+
+
+def sparse_opt(values: Array, sparsity: float, out: Array) -> None:
+    """Write the projection with unit norm to ``out``, by sorting and trying each support size.
+
+    The paper assumes distinct entries. If the largest tie, the sort-free projection breaks the tie.
+    """
+    if not _scan(values, np.sort(values), sparsity, out):
+        project_into(values, sparsity, 1.0, COLD, out)

@@ -1,0 +1,27 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from numpy.testing import assert_allclose
+
+from partwise import project_sparsity
+from partwise.sparse_nmf.hoyer_projection import hoyer_projection
+from partwise.sparse_nmf.sparse_opt import sparse_opt
+
+DRAWS = {
+    "uniform": lambda rng, n: rng.random(n),
+    "signed": lambda rng, n: rng.normal(size=n),
+    "ties": lambda rng, n: rng.integers(1, 4, n).astype(float),
+    "constant": lambda rng, n: np.full(n, -0.1),
+}
+
+
+@pytest.mark.parametrize("project", [sparse_opt, hoyer_projection])
+@pytest.mark.parametrize("kind", DRAWS)
+@given(st.integers(2, 300), st.integers(0, 100), st.integers(0, 99))
+def test_published_projections_agree_with_the_exact_one(project, kind, length, percent, seed):
+    vector = DRAWS[kind](np.random.default_rng(seed), length)
+    out = np.full(length, np.nan)
+    project(vector, percent / 100, out)
+    expected = project_sparsity(vector, percent / 100) / np.linalg.norm(vector)
+    assert_allclose(out, expected, atol=1e-7)
