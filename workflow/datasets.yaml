@@ -454,7 +454,7 @@ duke_er:
 arrhythmia:
   title: Arrhythmia
   reader: partwise.data.benchmarks:read_arrhythmia
-  shape: [452, null]
+  shape: [452, 279]
   classes: 2
   home_page: https://archive.ics.uci.edu/dataset/5/arrhythmia
   terms: CC BY 4.0 (not confirmed).
@@ -468,7 +468,7 @@ arrhythmia:
 madelon:
   title: Madelon
   reader: partwise.data.benchmarks:read_madelon
-  shape: [2600, null]
+  shape: [2600, 500]
   classes: 2
   home_page: https://archive.ics.uci.edu/dataset/171/madelon
   terms: CC BY 4.0 (not confirmed).
@@ -493,8 +493,8 @@ madelon:
 
 hepatitis:
   title: Hepatitis
-  reader: partwise.data.benchmarks:read_hepatitis
-  shape: [155, null]
+  reader: partwise.data.benchmarks:read_class_first
+  shape: [155, 19]
   classes: 2
   home_page: https://archive.ics.uci.edu/dataset/46/hepatitis
   terms: CC BY 4.0 (not confirmed).
@@ -507,8 +507,8 @@ hepatitis:
 
 spectf:
   title: SPECTF Heart
-  reader: partwise.data.benchmarks:read_spectf
-  shape: [267, null]
+  reader: partwise.data.benchmarks:read_class_first
+  shape: [267, 44]
   classes: 2
   home_page: https://archive.ics.uci.edu/dataset/96/spectf+heart
   terms: CC BY 4.0 (not confirmed).
@@ -526,7 +526,7 @@ spectf:
 promoters:
   title: Promoter Gene Sequences
   reader: partwise.data.benchmarks:read_promoters
-  shape: [106, null]
+  shape: [106, 228]
   classes: 2
   home_page: https://archive.ics.uci.edu/dataset/67/molecular+biology+promoter+gene+sequences
   terms: CC BY 4.0 (not confirmed).
@@ -539,8 +539,9 @@ promoters:
 
 wbc:
   title: Breast Cancer Wisconsin (Original)
-  reader: partwise.data.benchmarks:read_wbc
-  shape: [699, null]
+  reader: partwise.data.benchmarks:read_class_last
+  options: {id_columns: 1}
+  shape: [699, 9]
   classes: 2
   home_page: https://archive.ics.uci.edu/dataset/15/breast+cancer+wisconsin+original
   terms: CC BY 4.0 (not confirmed).
@@ -553,8 +554,8 @@ wbc:
 
 ionosphere:
   title: Ionosphere
-  reader: partwise.data.benchmarks:read_ionosphere
-  shape: [351, null]
+  reader: partwise.data.benchmarks:read_class_last
+  shape: [351, 34]
   classes: 2
   home_page: https://archive.ics.uci.edu/dataset/52/ionosphere
   terms: CC BY 4.0 (not confirmed).
@@ -568,7 +569,7 @@ ionosphere:
 splice:
   title: Splice-junction Gene Sequences
   reader: partwise.data.benchmarks:read_splice
-  shape: [3190, null]
+  shape: [3190, 240]
   classes: 2
   home_page: https://archive.ics.uci.edu/dataset/69/molecular+biology+splice+junction+gene+sequences
   terms: CC BY 4.0 (not confirmed).
@@ -581,8 +582,8 @@ splice:
 
 spect:
   title: SPECT Heart
-  reader: partwise.data.benchmarks:read_spect
-  shape: [267, null]
+  reader: partwise.data.benchmarks:read_class_first
+  shape: [267, 22]
   classes: 2
   home_page: https://archive.ics.uci.edu/dataset/95/spect+heart
   terms: CC BY 4.0 (not confirmed).
@@ -599,8 +600,8 @@ spect:
 
 spambase:
   title: Spambase
-  reader: partwise.data.benchmarks:read_spambase
-  shape: [4601, null]
+  reader: partwise.data.benchmarks:read_class_last
+  shape: [4601, 57]
   classes: 2
   home_page: https://archive.ics.uci.edu/dataset/94/spambase
   terms: CC BY 4.0 (not confirmed).
