@@ -22,7 +22,6 @@ from partwise.expfam_coding.problem import (
 from partwise.expfam_coding.solvers import SOLVERS
 
 TOL = 1e-6
-MAX_ITER = 10_000
 
 # A gradient is known to about this share of the sizes of the terms that make it.
 _GRADIENT_ROUNDING = 1e-13
@@ -80,7 +79,7 @@ def solve(
     start: Array | None = None,
     tol: float = TOL,
     targets: Array | None = None,
-    max_iter: int = MAX_ITER,
+    max_iter: int | None = None,
     max_seconds: float = np.inf,
 ) -> Coding:
     """Code checked data on all threads, from zero or from a copy of ``start``.
@@ -90,6 +89,7 @@ def solve(
     that is larger). Rows not begun within ``max_seconds`` keep their start and are timed out.
     """
     method = SOLVERS[check_solver(solver, list(FAMILIES)[model.family])]
+    limit = method.max_iter if max_iter is None else check_integer("max_iter", max_iter)
     deadline = time.perf_counter() + max_seconds
     rows, atoms = data.shape[0], len(model.dictionary)
     codes = np.zeros((rows, atoms)) if start is None else np.array(start, np.float64, order="C")
@@ -104,7 +104,7 @@ def solve(
         if time.perf_counter() < deadline:
             x = dense_rows(data, first, last)
             tolerances = np.maximum(tol * alpha, rounding * (np.sqrt(np.vecdot(x, x)) + resting))
-            block = Block(model, float(alpha), x, goals[first:last], tolerances, int(max_iter))
+            block = Block(model, float(alpha), x, goals[first:last], tolerances, limit)
             outcomes[first:last] = method.improve(block, codes[first:last])
 
     threads = thread_count()
@@ -136,7 +136,7 @@ def sparse_encode(
     solver: str = "auto",
     offset: Any = None,
     tol: float = TOL,
-    max_iter: int = MAX_ITER,
+    max_iter: int | None = None,
 ) -> Array:
     """Return the sparse code of each row of ``X``.
 
@@ -162,8 +162,9 @@ def sparse_encode(
     tol : float, default=1e-6
         A row is done when no optimality condition is violated by more than ``tol * alpha``.
         With 0, it is solved as far as rounding allows.
-    max_iter : int, default=10000
-        The most iterations for one row. Stopping there gives a ``ConvergenceWarning``.
+    max_iter : int, default=None
+        The most iterations for one row. Stopping there gives a ``ConvergenceWarning``. None means
+        100,000 for ``"owl-qn"`` and ``"sublbfgs"``, whose iterations are cheap, and otherwise 1000.
 
     Returns
     -------
@@ -176,7 +177,7 @@ def sparse_encode(
     array([[2., 0.]])
     """
     model, data = check_problem(X, dictionary, family, offset)
-    tol, max_iter = check_number("tol", tol), check_integer("max_iter", max_iter)
-    coding = solve(model, data, check_alpha(alpha), solver, tol=tol, max_iter=max_iter)
+    alpha, tol = check_alpha(alpha), check_number("tol", tol)
+    coding = solve(model, data, alpha, solver, tol=tol, max_iter=max_iter)
     warn_unless_converged(coding, solver)
     return coding.codes.astype(data.dtype, copy=False)

@@ -60,7 +60,8 @@ def feature_sign_search(
     """Return the minimum of the penalised model, searching from its centre (Lee et al., 2007)."""
     atoms, alpha = row.dictionary, row.alpha
     code, slope, signs = start.copy(), gradient.copy(), np.empty(len(start))
-    active, factor, size = np.empty(len(code), np.int64), np.empty((32, 32)), np.int64(0)
+    active, factor = np.empty(len(code), np.int64), np.empty((32, 32))
+    size = int(np.int64(0))  # With a literal 0, Numba would compile each helper twice.
     shifted = np.empty(len(residual))
     for j in range(len(code)):
         signs[j] = np.sign(code[j])

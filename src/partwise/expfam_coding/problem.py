@@ -62,6 +62,7 @@ class Solver(NamedTuple):
     improve: Callable[[Block, Array], Array]
     block_rows: int = 1
     families: tuple[str, ...] = tuple(FAMILIES)
+    max_iter: int = 1000
 
 
 def row_of(block: Block, i: int) -> Row:
@@ -71,15 +72,13 @@ def row_of(block: Block, i: int) -> Row:
     return Row(model.family, model.dictionary, model.offset, block.alpha, block.data[i], *rule)
 
 
-def row_by_row(
-    method: Callable[[Row, Array], tuple[int, int]], families: tuple[str, ...] = tuple(FAMILIES)
-) -> Solver:
-    """Make a solver of ``method(row, code)``, which returns its iterations and status."""
+def row_by_row(method: Callable[[Row, Array], tuple[int, int]]) -> Callable[[Block, Array], Array]:
+    """Make a solver's ``improve`` of ``method(row, code)``, which returns its iterations and status."""
 
     def improve(block: Block, codes: Array) -> Array:
         return np.array([method(row_of(block, i), code) for i, code in enumerate(codes)])
 
-    return Solver(improve, families=families)
+    return improve
 
 
 def dense_rows(data: Matrix, start: int, stop: int) -> Array:
