@@ -1,0 +1,181 @@
+"""The default solver: mini-batch surrogate minimisation that forgets.
+
+It follows OMF, with four changes that make it fast.
+
+- The sums of the surrogate weight recent samples more, since early codes were found in a poor
+  basis. The window grows with the stream, so the basis still converges.
+- Codes and basis are both found approximately, by the same vectorised kernel, on all threads.
+- Without penalties or a box, the simplex only fixes a scale. So the basis is merely kept
+  nonnegative, which lets each component change its length and needs no projection.
+- A component that no sample uses restarts from the part of a sample that the others miss.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from partwise.core.jit import kernel
+from partwise.core.parallel import run_blocks, split_evenly
+from partwise.core.types import Array, Matrix
+from partwise.core.vectors import add_scaled
+from partwise.online_nmf.objective import Problem
+from partwise.online_nmf.omf import sweep
+from partwise.online_nmf.samples import Samples, as_dense
+from partwise.online_nmf.stream import Schedule, Solver, State, Update
+from partwise.online_nmf.tiles import descend, prepare
+
+_ADMM_STEPS = 10
+_CODE_SWEEPS = 3
+_BASIS_SWEEPS = 3
+_UNUSED = 1e-3
+_MIN_UPDATES = 20
+_STEP_OVERHEAD = 1e7
+_EARLY_POWER, _LATE_POWER, _WINDOW = 3, 12, 6
+
+# These kernels do about this many multiply-adds in the time that core.parallel reckons for one.
+_SPEED = 4
+
+# Blocks of this many entries stay in the second-level cache between their two or three passes.
+_BLOCK_ENTRIES = 2**16
+
+
+def retained(seen: int, count: int, rank: int) -> float:
+    """Return the share of its weight that the past keeps when ``count`` more samples arrive.
+
+    Sample t weighs about t^(power - 1), so that the last ``1 / power`` of the stream counts. The
+    power rises once such a window holds several samples per component.
+    """
+    power = min(max(seen / (_WINDOW * rank), _EARLY_POWER), _LATE_POWER)
+    return float((seen / (seen + count)) ** power)
+
+
+@kernel
+def _add_sparse_product(
+    indptr: Array, indices: Array, values: Array, right: Array, keep: float, out: Array
+) -> None:
+    for i in range(len(out)):
+        row = out[i]
+        for j in range(len(row)):
+            row[j] *= row.dtype.type(keep)
+        for entry in range(indptr[i], indptr[i + 1]):
+            add_scaled(row, values[entry], right[indices[entry]])
+
+
+def _add_product(left: Matrix, start: int, right: Array, keep: float, out: Array) -> None:
+    """Set ``out`` to ``keep * out + left[start : start + len(out)] @ right``."""
+    if not isinstance(left, np.ndarray):
+        _add_sparse_product(left.indptr[start:], left.indices, left.data, right, keep, out)
+    elif keep == 0:
+        np.matmul(left[start : start + len(out)], right, out=out)
+    else:
+        out *= keep
+        out += left[start : start + len(out)] @ right
+
+
+def _encode(problem: Problem, state: State, batch: Matrix) -> tuple[Array, Array]:
+    """Return the approximate codes of a batch, and its products with the components."""
+    columns, rank = state["basis"].T, len(state["basis"])
+    gram = state["basis_gram"] + problem.code_l2 * np.eye(rank)
+    system = prepare(gram, columns.dtype, _CODE_SWEEPS, _ADMM_STEPS)
+    codes, linear = np.zeros((2, batch.shape[0], rank), columns.dtype)
+
+    def solve(start: int, stop: int) -> None:
+        _add_product(batch, start, columns, 0.0, linear[start:stop])
+        descend(system, linear[start:stop] - problem.code_l1, codes[start:stop])
+
+    work = rank * (batch.size / len(codes) + rank * (system.admm_steps + system.sweeps))
+    run_blocks(solve, split_evenly(len(codes), work / _SPEED, per_thread=1))
+    return codes, linear
+
+
+def _update_basis(problem: Problem, state: State, batch: Matrix, codes: Array) -> None:
+    """Add a batch to the running means of the surrogate, and descend on it."""
+    columns, linear, (count, rank) = state["basis"].T, state["linear"], codes.shape
+    keep = retained(state["learned"], count, rank)
+    weighted = codes * ((1 - keep) / count)
+    state["gram"] = gram = keep * state["gram"] + codes.T @ weighted
+    state["learned"] += count
+    by_feature = batch.T if isinstance(batch, np.ndarray) else batch.T.tocsr()
+    if not problem.is_scale_free:
+        _add_product(by_feature, 0, weighted, keep, linear)
+        basis, target = (np.array(a.T, np.float64, order="C") for a in (columns, linear))
+        for _ in range(_BASIS_SWEEPS):
+            sweep(problem, gram + problem.basis_l2 * np.eye(rank), target, basis)
+        columns[:] = basis.T
+        state["basis_gram"] = basis @ basis.T
+        return
+    system = prepare(gram, columns.dtype, _BASIS_SWEEPS)
+
+    def solve(start: int, stop: int) -> Array:
+        block, target = columns[start:stop], linear[start:stop]
+        _add_product(by_feature, start, weighted, keep, target)
+        descend(system, target, block)
+        return block.T @ block
+
+    work = rank * (batch.size / len(columns) + rank * (system.sweeps + 1))
+    bounds = split_evenly(len(columns), work / _SPEED, 1 + columns.size // (2 * _BLOCK_ENTRIES))
+    state["basis_gram"] = np.sum(run_blocks(solve, bounds), axis=0, dtype=np.float64)
+
+
+def _restart_unused(state: State, batch: Matrix, codes: Array, linear: Array) -> None:
+    """Give each unused component what the model misses in one of the worst-fitted samples."""
+    basis, gram = state["basis"], state["gram"]
+    use = gram.diagonal() * state["basis_gram"].diagonal()
+    unused = np.flatnonzero(use <= _UNUSED * np.median(use))
+    if len(unused) == 0:
+        return
+    errors = (batch * batch).sum(axis=1) - (codes * linear).sum(axis=1)
+    worst = np.argsort(-errors, kind="stable")[: len(unused)]
+    samples = as_dense(batch[worst])
+    missed = np.maximum(samples - codes[worst] @ basis, 0) + _UNUSED * samples
+    unused = unused[: len(worst)]
+    basis[unused] = missed / missed.sum(axis=1, keepdims=True)
+    gram[unused] = gram[:, unused] = state["linear"][:, unused] = 0
+    products = basis[unused] @ basis.T
+    state["basis_gram"][unused], state["basis_gram"][:, unused] = products, products.T
+
+
+def start(basis: Array, dtype: Any, rng: np.random.Generator) -> State:
+    """Return the state before the first sample. The basis is stored feature by feature."""
+    rank, features = basis.shape
+    return {
+        "basis": np.array(basis, dtype, order="F"),
+        "basis_gram": basis @ basis.T,
+        "gram": np.zeros((rank, rank)),
+        "linear": np.zeros((features, rank), dtype),
+        "learned": 0,
+    }
+
+
+def update(problem: Problem, schedule: Schedule, state: State, piece: Matrix) -> Update:
+    """Learn from a piece."""
+    found = []
+    for first in range(0, piece.shape[0], schedule.batch_size):
+        is_whole = piece.shape[0] <= schedule.batch_size
+        batch = piece if is_whole else piece[first : first + schedule.batch_size]
+        codes, linear = _encode(problem, state, batch)
+        _update_basis(problem, state, batch, codes)
+        if not problem.has_box:
+            _restart_unused(state, batch, codes, linear)
+        found.append(codes)
+    return Update(np.concatenate(found))
+
+
+def _batch_size(rank: int, samples: Samples, total: float) -> int:
+    """Return a batch that costs about as much to code as the update of the basis that follows.
+
+    Small data gets smaller batches, so that there are enough updates in all.
+    """
+    per_update = 5 * samples.shape[1] * rank + _STEP_OVERHEAD / rank
+    per_sample = 2 * samples.entries_per_row + (_ADMM_STEPS + _CODE_SWEEPS) * rank
+    size = min(per_update / per_sample, max(20 * rank, 256), total / _MIN_UPDATES)
+    return int(max(size, rank, 8))
+
+
+AUTO = Solver(
+    "auto",
+    start,
+    update,
+    frozenset({"batch_size", "code_l1", "code_l2", "basis_l2", "bounds"}),
+    _batch_size,
+)

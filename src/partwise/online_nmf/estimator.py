@@ -1,0 +1,256 @@
+"""The scikit-learn estimator for online NMF."""
+
+from typing import Any, Self
+
+import numpy as np
+from sklearn.utils.validation import check_is_fitted, validate_data
+from tqdm import tqdm
+
+from partwise.core.checks import check_choice, check_dense, check_integer, make_generator
+from partwise.core.estimator import Factorizer
+from partwise.core.parallel import serial_blas
+from partwise.core.types import Array
+from partwise.online_nmf.codes import encode
+from partwise.online_nmf.feasible import feasible_basis, random_basis
+from partwise.online_nmf.objective import ITAKURA_SAITO, Problem
+from partwise.online_nmf.options import check_problem, check_schedule, check_solver
+from partwise.online_nmf.samples import Samples
+from partwise.online_nmf.stream import Solver, State, begin, learn
+
+# A solver's state means nothing once one of these has changed.
+_FIXED_IN_A_STREAM = (
+    "n_components",
+    "solver",
+    "loss",
+    "buffer_size",
+    "code_l1",
+    "code_l2",
+    "basis_l2",
+)
+_TRANSFORM_ENTRIES = 2**20
+
+
+class OnlineNMF(Factorizer):
+    """Nonnegative matrix factorization that learns from a stream of samples.
+
+    Minimises over the components ``B`` the mean over samples ``x`` of::
+
+        min over c >= 0 of  loss(x, c @ B) + code_l1 * |c|_1 + code_l2 / 2 * |c|^2
+                            + basis_l2 / 2 * |B|^2
+
+    Each component is nonnegative and sums to 1, unless ``bounds`` gives a box instead. Samples may
+    be dense or sparse. All-zero samples say nothing about the components, and are skipped.
+
+    Parameters
+    ----------
+    n_components : int
+        The rank.
+    solver : {"auto", "rsa", "omf", "omf-da", "inmf", "onmf"}, default="auto"
+        ``"auto"`` is the fastest, and its memory does not grow with the stream. ``"rsa"`` is OR-NMF
+        of Guan et al. (2012); it keeps every sample unless ``buffer_size`` is set. The others are
+        that paper's rivals. An option that a solver does not support raises an error.
+    loss : {"frobenius", "itakura-saito"}, default="frobenius"
+        Half the squared error, or the Itakura-Saito divergence. The latter needs positive data and
+        the solver ``"auto"``, ``"rsa"`` or ``"onmf"``; with penalties or bounds, ``"rsa"``.
+    batch_size : int, optional
+        The samples per update of the components. By default ``"auto"`` chooses it from the data,
+        ``"onmf"`` takes ``n_components`` (1 for Itakura-Saito) and the others take 1. With
+        ``"rsa"``, more than 1 gives WOR-NMF. A batch never spans two calls of ``partial_fit``.
+    buffer_size : int, optional
+        The number of recent samples that ``"rsa"`` keeps, which gives MOR-NMF.
+    n_epochs : int, default=10
+        The passes that ``fit`` makes over the data.
+    shuffle : bool, default=True
+        Whether ``fit`` takes the samples in a new random order in each pass.
+    code_l1, code_l2, basis_l2 : float, default=0
+        The weights of the penalties.
+    bounds : (lower, upper), optional
+        Finite, nonnegative limits on the entries of the components, in place of their unit sums.
+        Each is a number, or an array that broadcasts to ``(n_components, n_features)``.
+    init : {"random", "custom"}, default="random"
+        With ``"custom"``, pass the starting components as ``H``.
+    random_state : int, RandomState or Generator, optional
+        Seeds the start, the order of the samples and the draws of ``"rsa"``.
+    verbose : bool, default=False
+        Whether ``fit`` shows a progress bar.
+
+    Attributes
+    ----------
+    components_ : ndarray of shape (n_components, n_features)
+        float32 if the first data was, and float64 otherwise.
+    n_samples_seen_ : int
+        The nonzero samples learned from, counted again in each pass.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from partwise import OnlineNMF
+    >>> chunks = np.random.default_rng(0).random((10, 100, 20))
+    >>> model = OnlineNMF(5, random_state=0)
+    >>> for chunk in chunks:
+    ...     model = model.partial_fit(chunk)
+    >>> model.transform(chunks[0]).shape
+    (100, 5)
+    """
+
+    def __init__(
+        self,
+        n_components: int,
+        *,
+        solver: str = "auto",
+        loss: str = "frobenius",
+        batch_size: int | None = None,
+        buffer_size: int | None = None,
+        n_epochs: int = 10,
+        shuffle: bool = True,
+        code_l1: float = 0.0,
+        code_l2: float = 0.0,
+        basis_l2: float = 0.0,
+        bounds: tuple[Any, Any] | None = None,
+        init: str = "random",
+        random_state: Any = None,
+        verbose: bool = False,
+    ) -> None:
+        self.n_components = n_components
+        self.solver = solver
+        self.loss = loss
+        self.batch_size = batch_size
+        self.buffer_size = buffer_size
+        self.n_epochs = n_epochs
+        self.shuffle = shuffle
+        self.code_l1 = code_l1
+        self.code_l2 = code_l2
+        self.basis_l2 = basis_l2
+        self.bounds = bounds
+        self.init = init
+        self.random_state = random_state
+        self.verbose = verbose
+
+    def fit(self, X: Any, y: Any = None, W: Any = None, H: Any = None) -> Self:
+        """Learn the components afresh, in ``n_epochs`` passes.
+
+        A NumPy array is read a few rows at a time, so ``X`` may be a memory map of any size.
+
+        ``H`` is the start for ``init="custom"``, and is scaled or clipped to be feasible. ``W`` is
+        accepted for the sake of code written for batch NMF, but has no effect: an online solver
+        finds the code of each sample when it arrives.
+        """
+        epochs = check_integer("n_epochs", self.n_epochs)
+        if not isinstance(self.shuffle, bool | np.bool_):
+            raise ValueError(f"shuffle must be True or False; got {self.shuffle!r}.")
+        rng = make_generator(self.random_state)
+        solver, problem, samples, state = self._begin(X, W, H, rng)
+        rows = samples.nonzero_rows
+        schedule = check_schedule(self, solver, samples, epochs * len(rows))
+        bar = tqdm(total=epochs * len(rows), desc="OnlineNMF", disable=not self.verbose)
+        with serial_blas, bar:
+            for _ in range(epochs):
+                order = rng.permutation(rows) if self.shuffle else rows
+                for iterate in learn(solver, problem, schedule, state, samples, order):
+                    bar.update(len(iterate.rows))
+        validate_data(self, X, reset=True, skip_check_array=True)
+        self._keep(problem, state, samples.dtype)
+        return self
+
+    def partial_fit(self, X: Any, y: Any = None, H: Any = None) -> Self:
+        """Learn from one more chunk of samples, in their order.
+
+        The whole chunk is checked first, so one that raises an error leaves the model as it was.
+        ``H`` is the start for ``init="custom"``, and belongs to the first call alone.
+        """
+        is_first = not self.__sklearn_is_fitted__()
+        if is_first:
+            solver, problem, samples, state = self._begin(
+                X, None, H, make_generator(self.random_state)
+            )
+        elif H is not None:
+            raise ValueError("H is a start, but this model has started. Call fit, or clone it.")
+        else:
+            solver, problem = check_solver(self), self._unchanged_problem()
+            samples, state = self._read_more(X, self.components_.dtype), self._writable_state()
+            if state["seen"] == 0:
+                samples.require_learnable_scale()
+        schedule = check_schedule(self, solver, samples, np.inf)
+        if is_first:
+            validate_data(self, X, reset=True, skip_check_array=True)
+        try:
+            with serial_blas:
+                for _ in learn(solver, problem, schedule, state, samples, samples.nonzero_rows):
+                    pass
+        finally:  # After Ctrl-C, the attributes say how far the model got.
+            self._keep(problem, state, samples.dtype)
+        return self
+
+    def transform(self, X: Any) -> Array:
+        """Return the codes of ``X``, penalties included. For the squared error they are exact."""
+        check_is_fitted(self)
+        samples = self._read_more(X, None)
+        problem = check_problem(self, self.components_.shape)
+        codes = np.zeros((samples.shape[0], self._n_features_out), samples.dtype)
+        basis = np.array(self.components_, np.float64)
+        step = int(_TRANSFORM_ENTRIES / (samples.entries_per_row + len(basis))) + 1
+        with serial_blas:
+            for start in range(0, len(samples.nonzero_rows), step):
+                rows = samples.nonzero_rows[start : start + step]
+                codes[rows] = encode(problem, samples.take(rows), basis)
+        return codes
+
+    def fit_transform(self, X: Any, y: Any = None, W: Any = None, H: Any = None) -> Array:
+        """Run ``fit``, then return the codes of ``X`` in the final components."""
+        return self.fit(X, W=W, H=H).transform(X)
+
+    def _begin(
+        self, X: Any, W: Any, H: Any, rng: np.random.Generator
+    ) -> tuple[Solver, Problem, Samples, State]:
+        """Check the options and the first data, and start a solver. The model is not changed."""
+        rank, solver = check_integer("n_components", self.n_components), check_solver(self)
+        samples = Samples(X, positive=self.loss == ITAKURA_SAITO)
+        samples.require_learnable_scale()
+        shape = (rank, samples.shape[1])
+        problem = check_problem(self, shape)
+        if check_choice("init", self.init, ("random", "custom")) == "random":
+            if W is not None or H is not None:
+                raise ValueError("W and H are a start for init='custom', but init is 'random'.")
+            basis = random_basis(problem, *shape, rng)
+        elif H is None:
+            raise ValueError("init='custom' needs a start: fit(X, H=components).")
+        else:
+            if W is not None:
+                check_dense(W, "W", (samples.shape[0], rank), np.float64)
+            basis = feasible_basis(problem, check_dense(H, "H", shape, np.float64))
+        return solver, problem, samples, begin(solver, basis, samples.dtype, rng)
+
+    def _read_more(self, X: Any, dtype: Any) -> Samples:
+        has_names = hasattr(X, "columns")
+        if has_names:  # Wrong columns explain more than the NaN that they cause.
+            validate_data(self, X, reset=False, skip_check_array=True)
+        samples = Samples(X, positive=self.loss == ITAKURA_SAITO, dtype=dtype)
+        if not has_names:
+            validate_data(self, X, reset=False, skip_check_array=True)
+        return samples
+
+    def _settings(self, problem: Problem) -> dict[str, Any]:
+        fixed = {name: getattr(self, name) for name in _FIXED_IN_A_STREAM}
+        return {**fixed, "bounds": np.stack([problem.lower, problem.upper])}
+
+    def _unchanged_problem(self) -> Problem:
+        problem = check_problem(self, self.components_.shape)
+        for name, value in self._settings(problem).items():
+            if not np.array_equal(value, self._stream_settings[name]):
+                raise ValueError(
+                    f"{name} has changed since this model started learning, so partial_fit cannot "
+                    "go on. Restore it, or call fit to start again."
+                )
+        return problem
+
+    def _writable_state(self) -> State:
+        """Return the solver's state, copying any array that was loaded as a read-only map."""
+        return {
+            name: np.require(value, None, ["W", "E"]) if isinstance(value, np.ndarray) else value
+            for name, value in self._state.items()
+        }
+
+    def _keep(self, problem: Problem, state: State, dtype: Any) -> None:
+        self._state, self._stream_settings = state, self._settings(problem)
+        self.components_ = feasible_basis(problem, state["basis"]).astype(dtype, copy=False)
+        self.n_samples_seen_ = state["seen"]

@@ -1,0 +1,66 @@
+"""OMF: online matrix factorization (Mairal, Bach, Ponce and Sapiro, 2010).
+
+After each batch, block coordinate descent minimises the surrogate, one component at a time.
+"""
+
+import numpy as np
+
+from partwise.core.jit import kernel
+from partwise.core.types import Array, Matrix
+from partwise.core.vectors import add_scaled
+from partwise.online_nmf.feasible import project
+from partwise.online_nmf.objective import Problem
+from partwise.online_nmf.products import multiply
+from partwise.online_nmf.samples import as_dense
+from partwise.online_nmf.stream import TOLERANCE, Schedule, Solver, State, Update
+from partwise.online_nmf.surrogate import MAX_ITER, Memory, absorb, memory_of, start
+
+# This many components get their gradients from one matrix product, and correct them as they move.
+_GROUP = 8
+
+
+@kernel
+def sweep(problem: Problem, gram: Array, linear: Array, basis: Array) -> bool:
+    """Minimise the surrogate over each component in turn. Return whether the basis has settled."""
+    rank, features = basis.shape
+    products, moved = np.empty((_GROUP, features)), np.empty(features)
+    change = size = 0.0
+    for first in range(0, rank, _GROUP):
+        last = min(first + _GROUP, rank)
+        multiply(gram[first:last], basis, products[: last - first])
+        for j in range(first, last):
+            row, target, model = basis[j], linear[j], products[j - first]
+            rate = 1 / gram[j, j] if gram[j, j] > 0 else 0.0
+            for i in range(features):
+                moved[i] = row[i] - rate * (model[i] - target[i])
+            project(moved, j, problem.lower, problem.upper)
+            for i in range(features):
+                move = moved[i] - row[i]
+                change += move * move
+                size += row[i] * row[i]
+                row[i], moved[i] = moved[i], move
+            for k in range(j + 1, last):
+                add_scaled(products[k - first], gram[k, j], moved)
+    return change <= TOLERANCE**2 * size
+
+
+@kernel
+def _learn(problem: Problem, samples: Array, batch: int, memory: Memory, codes: Array) -> None:
+    basis, gram, linear, _ = memory
+    for first in range(0, len(samples), batch):
+        absorb(problem, samples[first : first + batch], memory, codes[first:])
+        for _iteration in range(MAX_ITER):
+            if sweep(problem, gram, linear, basis):
+                break
+
+
+def update(problem: Problem, schedule: Schedule, state: State, piece: Matrix) -> Update:
+    """Learn from a piece."""
+    codes = np.empty((piece.shape[0], len(state["basis"])))
+    _learn(problem, as_dense(piece), schedule.batch_size, memory_of(state), codes)
+    return Update(codes)
+
+
+OMF = Solver(
+    "OMF", start, update, frozenset({"batch_size", "code_l1", "code_l2", "basis_l2", "bounds"})
+)

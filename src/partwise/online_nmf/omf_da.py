@@ -1,0 +1,78 @@
+"""OMF-DA: OMF with a diagonal approximation of the Hessian (Wang, Li and Konig, 2011).
+
+All components move at once, by the gradient divided by the Hessian's diagonal. With correlated
+codes that full step overshoots by up to a factor of the rank, and the basis never settles. So the
+step is halved until the surrogate falls enough, and doubled again after each success.
+"""
+
+import numpy as np
+
+from partwise.core.jit import kernel
+from partwise.core.types import Array, Matrix
+from partwise.online_nmf.feasible import project
+from partwise.online_nmf.objective import Problem
+from partwise.online_nmf.products import multiply
+from partwise.online_nmf.samples import as_dense
+from partwise.online_nmf.stream import TOLERANCE, Schedule, Solver, State, Update
+from partwise.online_nmf.surrogate import MAX_ITER, Memory, absorb, memory_of, start
+
+_SUFFICIENT_DECREASE = 0.01
+
+
+@kernel
+def minimise(problem: Problem, gram: Array, linear: Array, basis: Array) -> None:
+    """Take scaled, projected gradient steps on the surrogate until the basis settles."""
+    rank, features = basis.shape
+    product, trial_product = np.empty((rank, features)), np.empty((rank, features))
+    trial = np.empty((rank, features))
+    multiply(gram, basis, product)
+    step = 1.0
+    for _ in range(MAX_ITER):
+        for j in range(rank):
+            row, moved, model, target = basis[j], trial[j], product[j], linear[j]
+            rate = step / gram[j, j] if gram[j, j] > 0 else 0.0
+            for i in range(features):
+                moved[i] = row[i] - rate * (model[i] - target[i])
+            project(moved, j, problem.lower, problem.upper)
+        multiply(gram, trial, trial_product)
+        slope = curvature = change = size = 0.0
+        for j in range(rank):
+            row, moved, model, target = basis[j], trial[j], product[j], linear[j]
+            trial_model = trial_product[j]
+            for i in range(features):
+                move = moved[i] - row[i]
+                slope += move * (model[i] - target[i])
+                curvature += move * (trial_model[i] - model[i])
+                change += move * move
+                size += row[i] * row[i]
+        if slope + curvature / 2 > _SUFFICIENT_DECREASE * slope and step * rank > 1:
+            step /= 2  # A step of 1 / rank always passes, but for rounding.
+            continue
+        for j in range(rank):
+            row, moved = basis[j], trial[j]
+            for i in range(features):
+                row[i] = moved[i]
+        product, trial_product = trial_product, product
+        if change <= TOLERANCE**2 * size:
+            return
+        step = min(2 * step, 1.0)
+
+
+@kernel
+def _learn(problem: Problem, samples: Array, batch: int, memory: Memory, codes: Array) -> None:
+    basis, gram, linear, _ = memory
+    for first in range(0, len(samples), batch):
+        absorb(problem, samples[first : first + batch], memory, codes[first:])
+        minimise(problem, gram, linear, basis)
+
+
+def update(problem: Problem, schedule: Schedule, state: State, piece: Matrix) -> Update:
+    """Learn from a piece."""
+    codes = np.empty((piece.shape[0], len(state["basis"])))
+    _learn(problem, as_dense(piece), schedule.batch_size, memory_of(state), codes)
+    return Update(codes)
+
+
+OMF_DA = Solver(
+    "OMF-DA", start, update, frozenset({"batch_size", "code_l1", "code_l2", "basis_l2", "bounds"})
+)

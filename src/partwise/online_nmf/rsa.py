@@ -1,0 +1,158 @@
+"""OR-NMF: online NMF by robust stochastic approximation (Guan, Tao, Luo and Yuan, 2012).
+
+Each batch is coded and joins the buffer. The basis then takes projected gradient steps on samples
+drawn from the buffer, and becomes the average of those iterates, weighted by their step sizes.
+A finite buffer gives MOR-NMF, batches give WOR-NMF, and the Itakura-Saito loss gives OR-NMF-IS.
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from partwise.core.jit import inline_kernel, kernel
+from partwise.core.types import Array, Matrix
+from partwise.core.vectors import dot
+from partwise.online_nmf.buffer import append, draw, empty_buffer
+from partwise.online_nmf.codes import itakura_saito_codes, least_squares_codes
+from partwise.online_nmf.feasible import diameter, project
+from partwise.online_nmf.objective import MODEL_FLOOR, Problem
+from partwise.online_nmf.products import combine
+from partwise.online_nmf.samples import as_dense
+from partwise.online_nmf.stream import TOLERANCE, Schedule, Solver, State, Update
+
+_THETA = 0.1
+_MAX_STEPS = 5000
+_KEEP_ALL = 2**62
+
+Rows = tuple[Array, Array, Array, Array]
+
+
+@inline_kernel
+def _model_gradient(problem: Problem, model: Array, indices: Array, values: Array) -> None:
+    """Replace the model z of a stored sample by the gradient of the loss in z."""
+    if problem.itakura_saito:  # The sample has no zeros, so it is stored in full.
+        for i in range(len(model)):
+            z = max(model[i], MODEL_FLOOR * values[i])
+            model[i] = (z - values[i]) / (z * z)
+    elif len(values) == len(model):
+        for i in range(len(model)):
+            model[i] -= values[i]
+    else:
+        for i in range(len(values)):
+            model[indices[i]] -= values[i]
+
+
+@kernel
+def update_basis(
+    problem: Problem, basis: Array, scale: float, rows: Rows, order: Array, random: Array
+) -> None:
+    """Run Algorithm 2 on the buffer ``rows``, with steps of ``scale / (M sqrt(k))``.
+
+    The average is kept as ``basis - lag / weight``. Neither the iterate nor its lag changes where
+    a code is zero, so a step costs nothing for the components that its sample does not use.
+    """
+    indptr, indices, values, codes = rows
+    rank, features = basis.shape
+    lag = np.zeros((rank, features))
+    slope, moved = np.empty(features), np.empty(features)
+    sums = np.zeros((3, rank))  # Per component: basis . basis, basis . lag and lag . lag.
+    for j in range(rank):
+        sums[0, j] = dot(basis[j], basis[j])
+    squares, cross, lags = sums[0].sum(), 0.0, 0.0
+    ridge, largest, unit, weight, k = problem.basis_l2, 0.0, 0.0, 0.0, 0
+    for count in range(_MAX_STEPS):
+        t = draw(order, len(codes), count, random)
+        code, first, last = codes[t], indptr[t], indptr[t + 1]
+        combine(code, basis, slope)
+        for i in range(features if ridge > 0 else 0):
+            moved[i] = slope[i]
+        _model_gradient(problem, slope, indices[first:last], values[first:last])
+        norm = math.sqrt(dot(slope, slope)) * math.sqrt(dot(code, code))
+        if ridge > 0:
+            norm = math.hypot(norm, ridge * math.sqrt(squares))
+            norm *= math.sqrt(max(1 + 2 * (ridge / norm) * (dot(slope, moved) / norm), 0.0))
+        largest = max(largest, norm)
+        if largest == 0:  # There is no step size until some sample has a gradient.
+            if count >= len(codes):
+                break
+            continue
+        k += 1
+        step = scale / (largest * math.sqrt(k))
+        unit = max(unit, step)  # Weights are relative to the first step, whatever the data's scale.
+        before, weight = weight, weight + step / unit
+        if k > 1:
+            size = squares - (2 * cross - lags / before) / before
+            if lags * (1 / before - 1 / weight) ** 2 <= TOLERANCE**2 * size:
+                break
+        for j in range(rank):
+            if code[j] == 0 and ridge == 0:
+                continue
+            row, behind = basis[j], lag[j]
+            keep, push = 1 - step * ridge, step * code[j]
+            for i in range(features):
+                moved[i] = keep * row[i] - push * slope[i]
+            project(moved, j, problem.lower, problem.upper)
+            squares = cross = lags = 0.0
+            for i in range(features):
+                new = moved[i]
+                late = behind[i] + weight * (new - row[i])
+                row[i], behind[i] = new, late
+                squares += new * new
+                cross += new * late
+                lags += late * late
+            sums[0, j], sums[1, j], sums[2, j] = squares, cross, lags
+        squares, cross, lags = sums[0].sum(), sums[1].sum(), sums[2].sum()
+    for j in range(rank if k > 0 else 0):
+        row, behind = basis[j], lag[j]
+        for i in range(features):
+            row[i] -= behind[i] / weight
+        project(row, j, problem.lower, problem.upper)  # Rounding must not build up over a stream.
+
+
+@kernel
+def _learn(
+    problem: Problem,
+    samples: Array,
+    scales: Array,
+    batch: int,
+    length: int,
+    place: int,
+    rows: Rows,
+    memory: tuple[Array, Array, Array, Array],
+) -> None:
+    """Run Algorithm 1 or 3 on samples that are stored from row ``place`` of the buffer."""
+    indptr, indices, values, codes = rows
+    basis, guess, order, random = memory
+    for start in range(0, len(samples), batch):
+        stop = min(start + batch, len(samples))
+        if problem.itakura_saito:
+            itakura_saito_codes(start, stop, problem, basis, samples, codes[place:])
+        else:
+            least_squares_codes(problem, basis, samples[start:stop], guess, codes[place + start :])
+        first, last = max(place + stop - length, 0), place + stop
+        window = (indptr[first : last + 1], indices, values, codes[first:last])
+        update_basis(problem, basis, scales[start], window, order, random)
+
+
+def start(basis: Array, dtype: Any, rng: np.random.Generator) -> State:
+    """Return the state before the first sample."""
+    rank = len(basis)
+    return {"basis": np.array(basis), "guess": np.zeros(rank), **empty_buffer(rank, rng)}
+
+
+def update(problem: Problem, schedule: Schedule, state: State, piece: Matrix) -> Update:
+    """Learn from a piece. The steps shrink to zero over the stream, if its length is known."""
+    count, length = piece.shape[0], schedule.buffer_size or _KEEP_ALL
+    progress = (state["seen"] + np.arange(count)) / schedule.total_samples
+    scales = _THETA * np.cos(progress * np.pi / 2) * diameter(problem, len(state["basis"]))
+    place = append(state, piece, length)
+    rows = (state["indptr"], state["indices"], state["values"], state["codes"])
+    memory = (state["basis"], state["guess"], state["order"], state["random"])
+    _learn(problem, as_dense(piece), scales, schedule.batch_size, length, place, rows, memory)
+    return Update(state["codes"][place : place + count].copy())
+
+
+_OPTIONS = frozenset({"batch_size", "buffer_size", "code_l1", "code_l2", "basis_l2", "bounds"})
+RSA = Solver("OR-NMF", start, update, _OPTIONS)
+RSA_IS = RSA._replace(label="OR-NMF-IS")

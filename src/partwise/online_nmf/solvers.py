@@ -1,0 +1,28 @@
+"""The solvers by name. One line here puts a solver into the estimator and into the study."""
+
+from partwise.online_nmf.auto import AUTO
+from partwise.online_nmf.auto_is import AUTO_IS
+from partwise.online_nmf.inmf import INMF
+from partwise.online_nmf.objective import FROBENIUS, ITAKURA_SAITO
+from partwise.online_nmf.omf import OMF
+from partwise.online_nmf.omf_da import OMF_DA
+from partwise.online_nmf.onmf import ONMF
+from partwise.online_nmf.onmf_is import ONMF_IS
+from partwise.online_nmf.rsa import RSA, RSA_IS
+
+SOLVERS = {
+    "auto": AUTO,
+    "rsa": RSA,
+    "omf": OMF,
+    "omf-da": OMF_DA,
+    "inmf": INMF,
+    "onmf": ONMF,
+}
+
+ITAKURA_SAITO_SOLVERS = {
+    "auto": AUTO_IS,
+    "rsa": RSA_IS,
+    "onmf": ONMF_IS,
+}
+
+SOLVERS_BY_LOSS = {FROBENIUS: SOLVERS, ITAKURA_SAITO: ITAKURA_SAITO_SOLVERS}

@@ -1,0 +1,137 @@
+"""Approximate NNLS for many right-hand sides that share one Gram matrix.
+
+Each row x of the unknown minimises ``x' G x / 2 - b' x`` over ``x >= 0``. Rows are copied into the
+columns of a tile that fits the first-level cache, so each vector lane works on its own problem and
+nothing branches. This serves both factors: the codes have a row per sample, and the transposed
+basis has a row per feature.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic
+from scipy.linalg import lapack
+
+from partwise.core.jit import kernel
+from partwise.core.types import Array
+
+LANES = 32
+
+_RELAXATION = 1.7
+_RIDGE = 1e-3
+_WELL_CONDITIONED = 0.8
+
+
+class System(NamedTuple):
+    """A Gram matrix G with diagonal D, prepared for ``descend``.
+
+    Coordinate j moves to ``max(rates[j] * b[j] + coupling[j] @ x, 0)``. ADMM uses
+    ``resolvent = rho (G + rho D)^-1 D``.
+    """
+
+    rates: Array
+    coupling: Array
+    resolvent: Array
+    inverse_rho: float
+    admm_steps: int
+    sweeps: int
+
+
+def prepare(gram: Array, dtype: Any, sweeps: int, admm_steps: int = 0) -> System:
+    """Prepare a Gram matrix. A variable with a zero diagonal keeps its value.
+
+    Coordinate descent crawls from a cold start if the variables are correlated, as the components
+    of images are. ADMM does not, so in that case ``admm_steps`` of it come first.
+    """
+    rank, diagonal = len(gram), gram.diagonal()
+    rates = 1 / np.where(diagonal > np.finfo(dtype).tiny, diagonal, np.inf)
+    identity = np.eye(rank)
+    coupling = identity - rates[:, None] * gram
+    coupling.flat[:: rank + 1] = rates == 0
+    resolvent, rho = identity, 1.0
+    if admm_steps:
+        roots = np.sqrt(rates)
+        correlation = roots[:, None] * gram * roots
+        # The geometric mean of the eigenvalues balances the slow and the fast directions.
+        pivots = lapack.dpotrf(correlation + _RIDGE * identity)[0].diagonal()
+        rho = float(np.exp(2 * np.log(pivots).mean()))
+        if rho < _WELL_CONDITIONED:
+            resolvent = rho * np.linalg.inv((1 + rho) * identity - coupling)
+        else:
+            admm_steps = 0
+    rates, coupling, resolvent = (np.asarray(a, dtype, "C") for a in (rates, coupling, resolvent))
+    return System(rates, coupling, resolvent, 1 / rho, admm_steps, sweeps)
+
+
+@intrinsic
+def _combine(typing_context: Any, weights: Any, tile: Any, total: Any) -> Any:
+    """Set ``total`` to ``weights @ tile``, with the sums held in registers throughout.
+
+    The compiler will not keep an array in registers across a loop, so the vectors are explicit.
+    """
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        weights, tile, total = (
+            context.make_array(kind)(context, builder, value)
+            for kind, value in zip(signature.args, arguments, strict=True)
+        )
+        vector = ir.VectorType(context.get_value_type(signature.args[0].dtype), LANES)
+        first_lane = ir.Constant(ir.VectorType(ir.IntType(32), LANES), None)
+        rows = builder.bitcast(tile.data, vector.as_pointer())
+        sums = cgutils.alloca_once_value(builder, ir.Constant(vector, None))
+        with cgutils.for_range(builder, weights.nitems) as loop:
+            weight = builder.load(builder.gep(weights.data, [loop.index]))
+            lanes = builder.insert_element(ir.Constant(vector, None), weight, ir.IntType(32)(0))
+            lanes = builder.shuffle_vector(lanes, lanes, first_lane)
+            row = builder.load(builder.gep(rows, [loop.index]), align=4)
+            product = builder.fmul(lanes, row, flags=["contract"])
+            builder.store(builder.fadd(builder.load(sums), product, flags=["contract"]), sums)
+        builder.store(builder.load(sums), builder.bitcast(total.data, vector.as_pointer()), align=4)
+
+    return types.void(weights, tile, total), generate
+
+
+@kernel
+def descend(system: System, linear: Array, x: Array) -> None:
+    """Improve each row of x in place. ADMM, if the system has it, ignores the start."""
+    rank, real = len(system.rates), x.dtype.type
+    zero, relaxation, inverse_rho = real(0), real(_RELAXATION), real(system.inverse_rho)
+    # A row that straddles cache lines takes twice as long to load.
+    space = np.zeros((3 * rank + 2) * LANES, x.dtype)
+    skip = -np.int64(space.ctypes.data) % 64 // x.itemsize
+    tiles = space[skip : skip + (3 * rank + 1) * LANES].reshape(3 * rank + 1, LANES)
+    tile, target, split, total = tiles[:rank], tiles[rank:], tiles[2 * rank :], tiles[3 * rank]
+    for first in range(0, len(x), LANES):
+        count = min(LANES, len(x) - first)
+        for i in range(count):
+            for j in range(rank):
+                target[j, i] = linear[first + i, j] * system.rates[j]
+        # ADMM in one variable v: the estimate is max(v, 0) and the scaled multiplier min(v, 0).
+        for step in range(system.admm_steps):
+            for j in range(rank):
+                for i in range(LANES):
+                    split[j, i] = split[j, i] if step else zero
+                    tile[j, i] = inverse_rho * target[j, i] + abs(split[j, i])
+            for j in range(rank):
+                _combine(system.resolvent[j], tile, total)
+                for i in range(LANES):
+                    split[j, i] += relaxation * (total[i] - max(split[j, i], zero))
+        if system.admm_steps:
+            for j in range(rank):
+                for i in range(LANES):
+                    tile[j, i] = max(split[j, i], zero)
+        else:
+            for i in range(count):
+                for j in range(rank):
+                    tile[j, i] = x[first + i, j]
+        for _ in range(system.sweeps):
+            for j in range(rank):
+                _combine(system.coupling[j], tile, total)
+                for i in range(LANES):
+                    tile[j, i] = max(target[j, i] + total[i], zero)
+        for i in range(count):
+            for j in range(rank):
+                x[first + i, j] = tile[j, i]
