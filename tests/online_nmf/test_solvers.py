@@ -85,7 +85,7 @@ def plain_or_nmf(problem, data, basis, batch, length):
     ],
 )
 def test_or_nmf_follows_the_papers_algorithm(data, basis, problem, batch, length):
-    data = data[:5]  # The first steps of an update are long, and magnify rounding errors.
+    data, basis = data[:7], project(problem, basis)
     if not problem.itakura_saito:
         data[2:, :3] = 0
     found = run(rsa.RSA, problem, Schedule(batch, length, len(data)), data, basis)
@@ -164,7 +164,7 @@ def test_onmf_follows_caos_algorithm_with_all_codes_kept(data, basis):
         spread = np.repeat([1e-3, 0.1], [RANK, 6]) * rows.sum(axis=1) / RANK
         codes = np.vstack([np.diag(weights), encode(Problem(), batch, basis)]).T + spread
         for _ in range(200):
-            codes, old = rescaled(codes, basis @ rows, basis @ basis.T @ codes + 1e-300), codes
+            codes, old = rescaled(codes, basis @ rows.T, basis @ basis.T @ codes + 1e-300), codes
             basis, previous = rescaled(basis, codes @ rows, codes @ codes.T @ basis), basis
             if has_settled(codes, old) and has_settled(basis, previous):
                 break
