@@ -50,7 +50,7 @@ class HalfStep:
 
     def prepare(self, weights: Array | float = 0.0) -> None:
         """Take in a change of the other factor, and the weights w of the penalty."""
-        sums = column_sums(self.other)
+        self.other_sums = sums = column_sums(self.other)
         typical = (self.rows.mass or 1.0) / (len(self.factor) * sums.sum())
         self.constants[SUMS] = sums
         self.constants[SUMS, self.rank :] = 1  # Keeps 0 / 0 out of the padding.

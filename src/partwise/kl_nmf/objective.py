@@ -12,7 +12,7 @@ from partwise.kl_nmf.products import tiles, write_model
 
 
 @kernel
-def _log_ratios(values: Array, model: Array) -> float:
+def log_ratios(values: Array, model: Array) -> float:
     """Return the sum of ``x log(x / z)``, which is infinite if some z = 0 meets x > 0."""
     result, impossible = 0.0, np.int64(0)
     for p in range(len(values)):
@@ -63,11 +63,11 @@ def divergence(rows: Rows, factor: Array, other: Array, rank: int) -> float:
     def sparse_block(start: int, stop: int) -> float:
         write_model(start, stop, rows, factor, other, rank, model)
         span = slice(rows.indptr[start], rows.indptr[stop])
-        return _log_ratios(rows.values[span], model[span])
+        return log_ratios(rows.values[span], model[span])
 
     def dense_block(start: int, stop: int) -> float:
         return sum(
-            _log_ratios(
+            log_ratios(
                 rows.values[rows.indptr[low] : rows.indptr[high]],
                 (factor[low:high, :rank] @ other[:, :rank].T).reshape(-1),
             )

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator
 
 from partwise.core.types import Factors
+from partwise.kl_nmf.accelerated import accelerated_updates
 from partwise.kl_nmf.fgd import fast_gradient_descent
 from partwise.kl_nmf.lfgd import limited_memory_fgd
 from partwise.kl_nmf.mfgd import dense_multiple_step_fgd, multiple_step_fgd
@@ -11,6 +12,7 @@ from partwise.kl_nmf.problem import Problem
 
 # A solver never changes its start. What it yields may be views, valid until the next iterate.
 SOLVERS: dict[str, Callable[[Problem, Factors], Iterator[Factors]]] = {
+    "auto": accelerated_updates,
     "mur": multiplicative_updates,
     "fgd": fast_gradient_descent,
     "mfgd": multiple_step_fgd,

@@ -1,0 +1,291 @@
+"""The scikit-learn estimators ``KLNMF`` and ``GraphNMF``."""
+
+from functools import partial
+from typing import Any, Self
+
+import numpy as np
+import scipy.sparse as sp
+
+from partwise.core.checks import check_choice, check_integer, check_number, make_generator
+from partwise.core.drive import drive
+from partwise.core.estimator import Factorizer
+from partwise.core.starts import make_start
+from partwise.core.types import Array, Factors, Matrix
+from partwise.kl_nmf.encode import encode
+from partwise.kl_nmf.graph import check_graph, neighbor_graph
+from partwise.kl_nmf.objective import objective
+from partwise.kl_nmf.problem import make_problem
+from partwise.kl_nmf.solvers import SOLVERS
+
+_CHECK_EVERY = 10
+# Data whose largest value is further than this factor from 1 is rescaled for the solver.
+_SAFE_RANGE = 2.0**20
+# The paper's solvers move a zero of the start too slowly, so it becomes this share of the mean.
+_FILL = 1e-3
+
+
+def _unit(data: Matrix) -> float:
+    """Return a power of two by whose square the data can be divided, exactly, to lie near 1."""
+    largest = float((data if isinstance(data, np.ndarray) else data.data).max(initial=0))
+    if largest == 0 or 1 / _SAFE_RANGE < largest < _SAFE_RANGE:
+        return 1.0
+    return 2.0 ** int(np.log2(largest) / 2)
+
+
+def _is_empty(data: Matrix, axis: int) -> Array:
+    return np.asarray(data.sum(axis=axis) == 0)
+
+
+class _KLFactorizer(Factorizer):
+    """The fit that both estimators share."""
+
+    n_components: int
+    init: str
+    solver: str
+    max_iter: int
+    tol: float
+    random_state: Any
+    verbose: bool
+
+    def _check_parameters(self) -> None:
+        check_integer("n_components", self.n_components)
+        check_choice("solver", self.solver, SOLVERS)
+        check_integer("max_iter", self.max_iter)
+        check_number("tol", self.tol)
+
+    def _start(self, data: Matrix, W: Any, H: Any) -> Factors:
+        rng = make_generator(self.random_state)
+        start = make_start(data, int(self.n_components), self.init, rng, W, H)
+        if self.solver != "auto":
+            for factor in start:
+                factor[factor == 0] = _FILL * factor.mean()
+        return start
+
+    def _solve(
+        self, data: Matrix, start: Factors, graph: sp.csr_array | None = None, weight: float = 0.0
+    ) -> tuple[Factors, float, int]:
+        """Return the factors, their objective and the number of iterations."""
+        unit = _unit(data)
+        if unit != 1:
+            data, start = data / unit / unit, Factors(start.codes / unit, start.basis / unit)
+        # The divergence grows with the data's scale, and the pinned graph term with its square.
+        problem = make_problem(data, graph, weight * unit * unit, pinned=True)
+        if problem.by_sample.mass == 0:
+            return Factors(np.zeros_like(start.codes), np.zeros_like(start.basis)), 0.0, 0
+        last, count = drive(
+            SOLVERS[self.solver](problem, start),
+            partial(objective, problem),
+            max_iter=self.max_iter,
+            tol=self.tol,
+            verbose=self.verbose,
+            name=type(self).__name__,
+            check_every=_CHECK_EVERY,
+        )
+        value = max(objective(problem, last), 0.0) * unit * unit
+        codes, basis = (np.multiply(f, unit, dtype=data.dtype, order="C") for f in last)
+        # Solvers keep entries just above zero. Where there is no data, the answer is zero itself.
+        basis[:, _is_empty(data, axis=0)] = 0
+        if problem.laplacian is None:
+            codes[_is_empty(data, axis=1)] = 0
+        return Factors(codes, basis), value, count
+
+    def transform(self, X: Any) -> Array:
+        """Return the codes that minimise ``KL(X || codes @ components_)``.
+
+        Each sample is solved by itself, until its divergence is provably within 1e-6 times its sum
+        of the least. Features that were zero in all the training data are ignored.
+
+        Parameters
+        ----------
+        X : array-like or sparse matrix of shape (n_samples, n_features)
+
+        Returns
+        -------
+        codes : ndarray of shape (n_samples, n_components)
+        """
+        return encode(self._check_input(X, reset=False), self.components_)
+
+
+class KLNMF(_KLFactorizer):
+    """Nonnegative matrix factorization under the generalized Kullback-Leibler divergence.
+
+    Minimises ``sum(X * log(X / Z) - X + Z)``, where ``Z = codes @ components_``. This is maximum
+    likelihood for Poisson counts. Sparse input costs time in proportion to its nonzeros.
+
+    Parameters
+    ----------
+    n_components : int
+        The rank.
+    init : {"random", "nndsvd", "custom"}, default="random"
+        The start. With "custom", pass ``W`` and ``H`` to ``fit`` or ``fit_transform``.
+    solver : {"auto", "mur", "fgd", "mfgd", "mfgd-dense", "lfgd"}, default="auto"
+        "auto" is the fastest. The others are those of Guan et al. (2013), and "mur" follows
+        scikit-learn's "mu" step for step. No solver raises the objective.
+    max_iter : int, default=500
+        The most iterations to run. Each updates the codes and then the components.
+    tol : float, default=1e-4
+        Stop when the objective falls by less than this share of itself per iteration, on average
+        over ten. With 0, run exactly ``max_iter`` iterations.
+    random_state : int, RandomState, Generator or None, default=None
+        The source of the start.
+    verbose : bool, default=False
+        Show a progress bar.
+
+    Attributes
+    ----------
+    components_ : ndarray of shape (n_components, n_features)
+    objective_ : float
+        The divergence at the end of the fit.
+    n_iter_ : int
+        The number of iterations run.
+
+    Examples
+    --------
+    >>> from partwise import KLNMF
+    >>> counts = [[4, 2, 0], [2, 1, 0], [0, 0, 3]]
+    >>> KLNMF(2, random_state=0).fit_transform(counts).shape
+    (3, 2)
+    """
+
+    def __init__(
+        self,
+        n_components: int,
+        *,
+        init: str = "random",
+        solver: str = "auto",
+        max_iter: int = 500,
+        tol: float = 1e-4,
+        random_state: Any = None,
+        verbose: bool = False,
+    ) -> None:
+        self.n_components = n_components
+        self.init = init
+        self.solver = solver
+        self.max_iter = max_iter
+        self.tol = tol
+        self.random_state = random_state
+        self.verbose = verbose
+
+    def fit(self, X: Any, y: Any = None, W: Any = None, H: Any = None) -> Self:
+        """Learn the components. The arguments are those of ``fit_transform``."""
+        self.fit_transform(X, W=W, H=H)
+        return self
+
+    def fit_transform(self, X: Any, y: Any = None, W: Any = None, H: Any = None) -> Array:
+        """Learn the components, and return the codes of ``X``.
+
+        Parameters
+        ----------
+        X : array-like or sparse matrix of shape (n_samples, n_features)
+        y : ignored
+        W, H : array-like, optional
+            The codes and components to start from, with ``init="custom"``.
+
+        Returns
+        -------
+        codes : ndarray of shape (n_samples, n_components)
+        """
+        self._check_parameters()
+        data = self._check_input(X, reset=True)
+        factors, self.objective_, self.n_iter_ = self._solve(data, self._start(data, W, H))
+        self.components_ = factors.basis
+        return factors.codes
+
+
+class GraphNMF(_KLFactorizer):
+    """KL NMF whose codes are smooth over a graph of the samples (Guan et al. 2013).
+
+    Minimises ``KL(X || codes @ components_) + graph_weight / 2 * trace(codes.T @ L @ codes)``,
+    where L is the graph's Laplacian and each component has unit Euclidean norm. The paper leaves
+    the norms free, and then shrinking the codes removes the graph term at no cost.
+
+    New samples are not in the graph, so ``transform`` minimises the divergence alone. On the
+    training data it differs from ``fit_transform``, the more so the larger ``graph_weight`` is.
+
+    Parameters
+    ----------
+    n_components : int
+        The rank.
+    graph_weight : float, default=0.001
+        The weight of the graph term; the default is the paper's. Multiplying X by a number has the
+        same effect as multiplying the weight by it.
+    n_neighbors : int, default=5
+        Two samples are joined if either is among this many nearest to the other, in Euclidean
+        distance. The search takes time quadratic in the samples; ``fit`` also accepts a graph.
+    init, solver, max_iter, tol, random_state, verbose
+        As for `KLNMF`.
+
+    Attributes
+    ----------
+    components_ : ndarray of shape (n_components, n_features)
+        Rows of unit norm.
+    objective_ : float
+        The objective at the end of the fit, with the graph term.
+    n_iter_ : int
+        The number of iterations run.
+    """
+
+    def __init__(
+        self,
+        n_components: int,
+        *,
+        graph_weight: float = 0.001,
+        n_neighbors: int = 5,
+        init: str = "random",
+        solver: str = "auto",
+        max_iter: int = 500,
+        tol: float = 1e-4,
+        random_state: Any = None,
+        verbose: bool = False,
+    ) -> None:
+        self.n_components = n_components
+        self.graph_weight = graph_weight
+        self.n_neighbors = n_neighbors
+        self.init = init
+        self.solver = solver
+        self.max_iter = max_iter
+        self.tol = tol
+        self.random_state = random_state
+        self.verbose = verbose
+
+    def fit(
+        self, X: Any, y: Any = None, W: Any = None, H: Any = None, *, graph: Any = None
+    ) -> Self:
+        """Learn the components. The arguments are those of ``fit_transform``."""
+        self.fit_transform(X, W=W, H=H, graph=graph)
+        return self
+
+    def fit_transform(
+        self, X: Any, y: Any = None, W: Any = None, H: Any = None, *, graph: Any = None
+    ) -> Array:
+        """Learn the components, and return the codes of ``X``.
+
+        Parameters
+        ----------
+        X : array-like or sparse matrix of shape (n_samples, n_features)
+        y : ignored
+        W, H : array-like, optional
+            The codes and components to start from, with ``init="custom"``.
+        graph : array-like or sparse matrix of shape (n_samples, n_samples), optional
+            Nonnegative affinities to use in place of the nearest neighbours. Each pair of samples
+            gets the larger of its two entries, and the diagonal has no effect.
+
+        Returns
+        -------
+        codes : ndarray of shape (n_samples, n_components)
+        """
+        self._check_parameters()
+        weight = check_number("graph_weight", self.graph_weight)
+        n_neighbors = check_integer("n_neighbors", self.n_neighbors)
+        data = self._check_input(X, reset=True)
+        start = self._start(data, W, H)
+        if graph is not None:
+            graph = check_graph(graph, data.shape[0])
+        elif weight > 0:
+            graph = neighbor_graph(data, n_neighbors)
+        (codes, basis), self.objective_, self.n_iter_ = self._solve(data, start, graph, weight)
+        norms = np.sqrt(np.einsum("kj,kj->k", basis, basis, dtype=np.float64))
+        codes *= norms
+        basis /= np.where(norms > 0, norms, 1)[:, None]
+        self.components_ = basis
+        return codes
