@@ -9,8 +9,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-
-from partwise.core.types import Array
+from numpy.typing import NDArray
 
 
 @contextmanager
@@ -32,7 +31,7 @@ def write_text(path: Path, text: str) -> None:
 
 
 def save_archive(
-    path: Path, kind: str, version: int, meta: Mapping[str, Any], arrays: Mapping[str, Array]
+    path: Path, kind: str, version: int, meta: Mapping[str, Any], arrays: Mapping[str, NDArray]
 ) -> None:
     """Write an ``.npz`` of arrays, with ``meta`` as JSON beside the format's name and version."""
     header = json.dumps({"format": kind, "format_version": version, **meta}).encode()
@@ -41,7 +40,7 @@ def save_archive(
         np.savez_compressed(stream, allow_pickle=False, **members)
 
 
-def load_archive(path: Path, kind: str, version: int) -> tuple[dict[str, Any], dict[str, Array]]:
+def load_archive(path: Path, kind: str, version: int) -> tuple[dict[str, Any], dict[str, NDArray]]:
     """Read what ``save_archive`` wrote, if it is of this kind and no newer than ``version``."""
     try:
         with np.load(path, allow_pickle=False) as archive:

@@ -1,5 +1,6 @@
 """The catalogue of data sets: where each comes from, and how it is read."""
 
+import hashlib
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -15,6 +16,11 @@ class RawFile:
     path: str
     sha256: tuple[str, ...]
     urls: tuple[str, ...]
+
+    def is_at(self, path: Path) -> bool:
+        """Say whether the file at ``path`` has one of the expected hashes."""
+        with path.open("rb") as stream:
+            return hashlib.file_digest(stream, "sha256").hexdigest() in self.sha256
 
 
 @dataclass(frozen=True)
@@ -54,5 +60,6 @@ def _several(value: str | list[str]) -> tuple[str, ...]:
 
 def load_catalogue(path: Path) -> dict[str, Entry]:
     """Read ``datasets.yaml``."""
-    entries = yaml.safe_load(path.read_text(encoding="utf-8"))
+    loader = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
+    entries = yaml.load(path.read_text(encoding="utf-8"), loader)
     return {name: Entry.parse(name, fields) for name, fields in entries.items()}

@@ -1,6 +1,5 @@
 """Get a raw file from the raw folder, a mirror or its URLs, and check it against its hash."""
 
-import hashlib
 import os
 import shutil
 import sys
@@ -19,12 +18,6 @@ MIRROR_VARIABLE = "PARTWISE_DATA_MIRROR"
 CONNECT_SECONDS = 4.0
 READ_SECONDS = 15.0
 RETRY_PAUSES = (0.5, 1.5)
-
-
-def is_intact(path: Path, file: RawFile) -> bool:
-    """Say whether the file at ``path`` has one of the expected hashes."""
-    with path.open("rb") as stream:
-        return hashlib.file_digest(stream, "sha256").hexdigest() in file.sha256
 
 
 def fetch(file: RawFile, raw: Path) -> Path:
@@ -56,7 +49,7 @@ def fetch(file: RawFile, raw: Path) -> Path:
 def _local_fault(path: Path, file: RawFile) -> str | None:
     if not path.is_file():
         return f"{path}: not there"
-    return None if is_intact(path, file) else f"{path}: wrong SHA-256"
+    return None if file.is_at(path) else f"{path}: wrong SHA-256"
 
 
 def _install(source: Path, target: Path) -> Path:

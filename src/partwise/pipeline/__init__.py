@@ -1,0 +1,1 @@
+"""What the Snakefile needs: checked settings, the list of jobs, and the steps that rules run."""

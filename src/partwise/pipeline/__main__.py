@@ -1,0 +1,92 @@
+"""``python -m partwise.pipeline STEP ARGUMENT...`` runs one step, as the workflow's rules do."""
+
+import json
+import os
+import sys
+from collections.abc import Callable
+from importlib import import_module
+from pathlib import Path
+
+from partwise.core.errors import UserError
+from partwise.data.catalogue import Entry, load_catalogue
+from partwise.pipeline.project import RAW, available_cpus
+
+# Steps import what they use when they run: thread counts must be set before NumPy and Numba load.
+
+_THREAD_VARIABLES = ("NUMBA", "OMP", "OPENBLAS", "MKL", "BLIS")
+
+
+def download(catalogue: str, dataset: str) -> None:
+    """Make sure that a data set's raw files are there and intact."""
+    from partwise.data.download import fetch
+
+    for file in load_catalogue(Path(catalogue))[dataset].files:
+        fetch(file, RAW)
+
+
+def preprocess(entry: str, output: str) -> None:
+    """Write a processed data set."""
+    from partwise.data.preprocess import preprocess as read
+
+    read(Entry.parse(Path(output).stem, json.loads(entry)), RAW).save(Path(output))
+
+
+def compile_kernels(method: str) -> None:
+    """Fill the kernel cache for a method folder, so that parallel jobs do not race to."""
+    import_module(f"partwise.{method}.warm_up").warm_up()
+
+
+def solve(request: str, cores: str, output: str) -> None:
+    """Run one job of a study."""
+    job = json.loads(request)
+    # --cores may be more than the machine has.
+    limit = int(os.environ.get("NUMBA_NUM_THREADS", available_cpus()))
+    threads = min(int(cores), limit, available_cpus()) if job["timed"] else 1
+    os.environ.update({f"{name}_NUM_THREADS": str(threads) for name in _THREAD_VARIABLES})
+    from partwise.pipeline.solve import run_job
+
+    run_job(job, threads, Path(output))
+
+
+def collect(record: str, output: str, *inputs: str) -> None:
+    """Write a study's tables, verdicts and provenance, from its runs and its claims file."""
+    from partwise.pipeline.collect import collect_study
+
+    runs = [Path(name) for name in inputs if name.endswith(".npz")]
+    claims = next((Path(name) for name in inputs if name.endswith(".yaml")), None)
+    collect_study(json.loads(record), claims, runs, Path(output))
+
+
+def join_claims(output: str, *tables: str) -> None:
+    """Write the verdicts of all studies as one table."""
+    from partwise.pipeline.collect import join_tables
+
+    join_tables([Path(table) for table in tables], Path(output))
+
+
+def render(notebook: str, runs: str, output: str, executed: str, *studies: str) -> None:
+    """Execute a notebook and write its page."""
+    from partwise.pipeline.render import render_page
+
+    render_page(Path(notebook), Path(runs), list(studies), Path(executed), Path(output))
+
+
+def main(step: str, *arguments: str) -> None:
+    """Run the step of that name. A mistake that the user can mend gets no traceback."""
+    steps: list[Callable[..., None]] = [
+        download,
+        preprocess,
+        compile_kernels,
+        solve,
+        collect,
+        join_claims,
+        render,
+    ]
+    try:
+        {function.__name__: function for function in steps}[step](*arguments)
+    except UserError as error:
+        sys.exit(f"\nError: {error}\n")
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])

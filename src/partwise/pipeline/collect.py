@@ -1,0 +1,51 @@
+"""Join the results of a study's jobs into tables, and judge its claims on them."""
+
+import hashlib
+import json
+from collections import defaultdict
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from partwise.core.files import write_text
+from partwise.core.sources import module_file
+from partwise.pipeline.config import read_yaml
+from partwise.report.claims import judge_claims
+from partwise.report.tables import table_path, write_table
+from partwise.studies.results import load_result
+
+FORMAT_VERSION = 1
+
+
+def collect_study(
+    record: dict[str, Any], claims_file: Path | None, runs: list[Path], output: Path
+) -> None:
+    """Write ``tables/<study>_*.csv``, and then ``output``, which is ``provenance/<study>.json``."""
+    study, report = output.stem, output.parents[1]
+    parts, jobs = defaultdict(list), {}
+    for run in runs:
+        result, provenance = load_result(run)
+        jobs[run.stem] = provenance | {"sha256": hashlib.sha256(run.read_bytes()).hexdigest()}
+        for name, value in result.items():
+            if isinstance(value, pd.DataFrame) and len(value):
+                parts[name].append(value)
+    tables = {name: pd.concat(frames, ignore_index=True) for name, frames in parts.items()}
+    if module_file(summary := f"partwise.studies.{study}.summary"):
+        tables |= import_module(summary).summarise(tables)
+    claims = read_yaml(claims_file) if claims_file else []
+    tables["claims"] = judge_claims(study, claims, tables, demo=record["preset"] == "demo")
+
+    for stale in (report / "tables").glob(f"{study}_*.csv"):
+        stale.unlink()
+    for name, table in tables.items():
+        write_table(table, table_path(report, study, name))
+    whole = {"format_version": FORMAT_VERSION, **record, "tables": list(tables), "jobs": jobs}
+    write_text(output, json.dumps(whole, indent=1) + "\n")
+
+
+def join_tables(tables: list[Path], output: Path) -> None:
+    """Write several tables with the same columns as one."""
+    frames = [pd.read_csv(table, dtype=str, keep_default_na=False) for table in tables]
+    write_text(output, pd.concat(frames).to_csv(index=False))

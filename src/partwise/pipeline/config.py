@@ -1,0 +1,101 @@
+"""Check the user's config, and work out each study's settings from it and the presets."""
+
+import difflib
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+import jsonschema
+import yaml
+
+from partwise.core.errors import UserError
+
+_KINDS: dict[type, str] = {
+    bool: "true or false",
+    int: "a whole number",
+    float: "a number",
+    str: "a name",
+    list: "a list",
+    dict: "a mapping",
+}
+
+
+def read_yaml(path: Path) -> Any:
+    """Return the content of a YAML file."""
+    return yaml.safe_load(path.read_text(encoding="utf-8"))
+
+
+def unknown(what: str, name: str, known: Iterable[str]) -> UserError:
+    """Return an error that names the wrong word, and the right one if it looks like a slip."""
+    choices = sorted(known)
+    close = difflib.get_close_matches(name, choices, n=1)
+    hint = f"Did you mean '{close[0]}'?" if close else f"Choose from: {', '.join(choices)}."
+    return UserError(f"Unknown {what} '{name}'. {hint}")
+
+
+def check_config(config: Mapping[str, Any], schema: dict[str, Any], studies: list[str]) -> None:
+    """Check the top level of the config, where each study may also have a section."""
+    known = [*schema["properties"], *studies]
+    for key in config:
+        if key not in known:
+            raise unknown("config key", key, known)
+    validator = jsonschema.Draft202012Validator(schema)
+    if error := jsonschema.exceptions.best_match(validator.iter_errors(dict(config))):
+        key = ".".join(map(str, error.absolute_path))
+        raise UserError(f"Config key '{key}' is wrong: {error.message}.")
+    for name in config["studies"] or ():
+        if name not in studies:
+            raise unknown("study", name, studies)
+
+
+def study_settings(
+    study: str, presets: Mapping[str, Any], preset: str, overrides: Any = None
+) -> dict[str, Any]:
+    """Return the standard settings, changed by the preset and then by the user's section."""
+    settings = dict(presets["standard"])
+    for layer in (presets[preset], overrides):
+        if not isinstance(layer, Mapping | None):
+            raise UserError(f"Config key '{study}' must be a mapping; got {layer!r}.")
+        for key, value in (layer or {}).items():
+            if key not in settings:
+                raise unknown("config key", f"{study}.{key}", (f"{study}.{k}" for k in settings))
+            settings[key] = _like(presets["standard"][key], value, f"{study}.{key}")
+    return settings
+
+
+def _like(example: Any, value: Any, key: str) -> Any:
+    """Return ``value`` if it is of the example's kind. Snakemake passes nested numbers as text."""
+    if isinstance(value, str) and not isinstance(example, str):
+        value = _parse(value)
+    if example is None or value is None:
+        return value
+    kind = type(example)
+    if type(value) is not kind and (kind, type(value)) != (float, int):
+        raise UserError(f"Config key '{key}' must be {_KINDS[kind]}; got {value!r}.")
+    if kind in (int, float) and (value < 0 <= example or (kind is int and value == 0 < example)):
+        raise UserError(f"Config key '{key}' must be positive; got {value!r}.")
+    if kind is list:
+        return [_like(_typical(example), item, key) for item in value]
+    if kind is dict:
+        return {
+            name: _like(example.get(name, _typical(list(example.values()))), item, f"{key}.{name}")
+            for name, item in value.items()
+        }
+    return value
+
+
+def _typical(examples: list[Any]) -> Any:
+    """Return an example that stands for all of them, or None if their kinds differ."""
+    kinds = {type(example) for example in examples}
+    if kinds and kinds <= {int, float}:
+        return float(min(examples)) if float in kinds else min(examples)
+    return examples[0] if len(kinds) == 1 else None
+
+
+def _parse(text: str) -> Any:
+    for parse in (int, float, yaml.safe_load):  # YAML alone would take 1e-3 for text.
+        try:
+            return parse(text)
+        except (ValueError, yaml.YAMLError):
+            continue
+    return text

@@ -1,0 +1,161 @@
+"""The jobs that a config asks for, with the files and parameters that each depends on."""
+
+import json
+import math
+import os
+from collections.abc import Mapping
+from dataclasses import asdict
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+from partwise.core.errors import UserError
+from partwise.core.sources import PACKAGE, import_closure, imported_files, module_file
+from partwise.data.catalogue import load_catalogue
+from partwise.pipeline.config import check_config, read_yaml, study_settings, unknown
+from partwise.studies.job import Job, Study
+
+RAW = Path("data/raw")
+
+
+def available_cpus() -> int:
+    """Return the number of CPUs that this process may run on."""
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def sources(*modules: str) -> list[str]:
+    """Return the files that some modules of the package depend on."""
+    files = [file for module in modules if (file := module_file(module))]
+    return [str(file) for file in import_closure(*files)]
+
+
+class Project:
+    """Everything that the rules ask about one config. ``home`` is the Snakefile's folder."""
+
+    def __init__(self, home: str, config: Mapping[str, Any]) -> None:
+        self.home = Path(home)
+        folder = self.home / "workflow"
+        self.catalogue_file = folder / "datasets.yaml"
+        self.catalogue = load_catalogue(self.catalogue_file)
+        self._presets = {f.stem: read_yaml(f) for f in sorted(folder.glob("presets/*.yaml"))}
+        check_config(config, read_yaml(folder / "schemas/config.schema.yaml"), list(self._presets))
+        self.preset: str = config["preset"]
+        self.seed: int = config["seed"]
+        self.runs = f"data/runs/{self.preset}"
+        self.reports = f"reports/{self.preset}"
+
+        plans = {name: import_module(f"partwise.studies.{name}.plan") for name in self._presets}
+        order = sorted(plans, key=lambda name: plans[name].STUDY.position)
+        self.studies: dict[str, Study] = {name: plans[name].STUDY for name in order}
+        self.reported = [name for name in order if name in (config["studies"] or order)]
+        self.settings = {
+            name: study_settings(name, self._presets[name], self.preset, config.get(name))
+            for name in order
+        }
+        supplied = [
+            name
+            for name, entry in self.catalogue.items()
+            if entry.supplied and any((RAW / path).exists() for path in entry.supplied)
+        ]
+        self.jobs = {
+            name: self._index(name, plans[name].plan({**self.settings[name], "supplied": supplied}))
+            for name in order
+        }
+
+    def _index(self, study: str, jobs: Any) -> dict[str, Job]:
+        by_name: dict[str, Job] = {}
+        for job in jobs:
+            if job.name in by_name:
+                raise UserError(f"The settings of '{study}' ask for the job {job.name} twice.")
+            for name in job.datasets:
+                if name not in self.catalogue:
+                    raise unknown(f"data set in '{study}':", name, self.catalogue)
+            by_name[job.name] = job
+        return by_name
+
+    def datasets(self) -> list[str]:
+        """Return the data sets that the report uses."""
+        jobs = [job for study in self.reported for job in self.jobs[study].values()]
+        return sorted({name for job in jobs for name in job.datasets})
+
+    def damaged_files(self, dataset: str) -> list[str]:
+        """Return the raw files that are there but have the wrong hash."""
+        files = self.catalogue[dataset].files
+        return [f.path for f in files if (RAW / f.path).is_file() and not f.is_at(RAW / f.path)]
+
+    def supplied_files(self, dataset: str) -> list[str]:
+        """Return the files and folders of a data set that the user has provided."""
+        return [str(RAW / p) for p in self.catalogue[dataset].supplied if (RAW / p).exists()]
+
+    def reader_sources(self, dataset: str) -> list[str]:
+        """Return the code that preprocesses a data set."""
+        return sources("partwise.data.preprocess", self.catalogue[dataset].reader.split(":")[0])
+
+    def entry_request(self, dataset: str) -> str:
+        """Return what preprocessing needs to know. A new URL or citation changes no data."""
+        entry = self.catalogue[dataset]
+        fields = ("title", "reader", "options", "supplied", "shape", "classes")
+        files = [{"path": f.path, "sha256": f.sha256, "urls": ()} for f in entry.files]
+        return json.dumps({**{name: getattr(entry, name) for name in fields}, "files": files})
+
+    def job_sources(self, study: str, job: str) -> list[str]:
+        """Return the code that a job runs."""
+        module = self.jobs[study][job].function.split(":")[0]
+        return sources(f"partwise.studies.{study}.{module}")
+
+    def job_methods(self, study: str, job: str) -> list[str]:
+        """Return the method folders whose kernels a job uses."""
+        folders = {Path(file).parent for file in self.job_sources(study, job)}
+        return sorted(f.name for f in folders if f.parent == PACKAGE and (f / "warm_up.py").exists())
+
+    def job_request(self, study: str, name: str) -> str:
+        """Return all that decides a job's result, apart from its code and data."""
+        job = self.jobs[study][name]
+        request = {
+            "function": f"partwise.studies.{study}.{job.function}",
+            "params": job.params,
+            "seed": self.seed,
+            "timed": job.timed,
+            "datasets": {name: self.catalogue[name].title for name in job.datasets},
+            "needs": job.needs,
+        }
+        return json.dumps(request)
+
+    @staticmethod
+    def one_cpu(cores: int) -> int:
+        """Return one real CPU's share of ``--cores``, which may be more than the machine has."""
+        return math.ceil(cores / available_cpus())
+
+    def study_record(self, study: str) -> str:
+        """Return what a study's page says about its set-up."""
+        names = sorted({name for job in self.jobs[study].values() for name in job.datasets})
+        fields = ("title", "synthetic", "citation", "terms")
+        record = {
+            **asdict(self.studies[study]),
+            "preset": self.preset,
+            "seed": self.seed,
+            "settings": self.settings[study],
+            "paper_settings": study_settings(study, self._presets[study], "paper"),
+            "datasets": {
+                name: {field: getattr(self.catalogue[name], field) for field in fields}
+                | {"raw": {file.path: file.sha256[0] for file in self.catalogue[name].files}}
+                for name in names
+            },
+        }
+        return json.dumps(record)
+
+    def claims_file(self, study: str) -> list[str]:
+        """Return the study's claims file, if it has one."""
+        return [str(file) for file in self.home.glob(f"workflow/claims/{study}.yaml")]
+
+    def notebook(self, page: str) -> str:
+        """Return the notebook that writes a page."""
+        return str(self.home / "notebooks" / f"{page}.ipynb")
+
+    def page_sources(self, page: str) -> list[str]:
+        """Return the code and the templates that a page is drawn with."""
+        cells = json.loads(Path(self.notebook(page)).read_text(encoding="utf-8"))["cells"]
+        lines = [line for c in cells if c["cell_type"] == "code" for line in c["source"]]
+        code = "\n".join(line for line in lines if not line.startswith(("%", "!")))
+        files = import_closure(PACKAGE / "pipeline/render.py", *imported_files(code))
+        return [str(file) for file in (*files, *sorted(PACKAGE.glob("report/templates/*")))]

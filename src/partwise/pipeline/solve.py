@@ -1,0 +1,61 @@
+"""Run one job, and store its result with a record of how it was made."""
+
+import os
+import platform
+import subprocess
+from datetime import UTC, datetime
+from importlib.metadata import version
+from pathlib import Path
+from pkgutil import resolve_name
+from time import perf_counter
+from typing import Any
+
+import partwise
+from partwise.core.sources import PACKAGE
+from partwise.data.dataset import Dataset
+from partwise.studies.context import Context
+from partwise.studies.memory import peak_resident
+from partwise.studies.results import save_result
+
+_LIBRARIES = ("numba", "numpy", "scipy", "scikit-learn")
+
+
+def run_job(job: dict[str, Any], threads: int, output: Path) -> None:
+    """Call a job's function on its data sets, and write what it returns to ``output``."""
+    began, commit = perf_counter(), _commit()
+    datasets = {name: Dataset.load(Path(f"data/processed/{name}.npz")) for name in job["datasets"]}
+    digests = {name: dataset.digest() for name, dataset in datasets.items()}
+    needs = {name: output.with_name(f"{name}.npz") for name in job["needs"]}
+    context = Context(job["seed"], datasets, job["datasets"], needs)
+    result = resolve_name(job["function"])(context, **job["params"])
+    versions = {"partwise": partwise.__version__, "Python": platform.python_version()}
+    provenance = {
+        "commit": commit,
+        "date": datetime.now(UTC).date().isoformat(),
+        "cpu": _cpu(),
+        "timed": job["timed"],
+        "threads": threads,
+        "versions": versions | {name: version(name) for name in _LIBRARIES},
+        "datasets": digests,
+        "seconds": perf_counter() - began,
+        "peak_mib": peak_resident(),
+    }
+    save_result(output, result, provenance)
+
+
+def _commit() -> str:
+    checkout = PACKAGE.parents[1]
+    if not (checkout / ".git").exists():
+        return "not a git checkout"
+    command = ["git", "describe", "--always", "--abbrev=12", "--exclude=*", "--dirty= with edits"]
+    try:
+        return subprocess.check_output(command, cwd=checkout, text=True).strip()
+    except (OSError, subprocess.CalledProcessError):
+        return "unknown"
+
+
+def _cpu() -> str:
+    info = Path("/proc/cpuinfo")
+    lines = info.read_text().splitlines() if info.exists() else []
+    names = [line.partition(":")[2].strip() for line in lines if line.startswith("model name")]
+    return f"{names[0] if names else platform.machine()}, {os.cpu_count()} CPUs"

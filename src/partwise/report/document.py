@@ -1,0 +1,71 @@
+"""Turn an executed notebook into one self-contained page, with its provenance at the foot."""
+
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from partwise.report import html
+from partwise.report.tables import read_record, read_table, table_path
+
+STATUSES = ["converged", "max_iter", "timeout", "failed"]
+
+
+def notebook_to_page(cells: Iterable[Any], page: Path, studies: list[str]) -> str:
+    """Return the page: the notebook's prose and HTML outputs, and none of its code."""
+    records = {study: read_record(page.parent, study) for study in studies}
+    jobs = [job for record in records.values() for job in record["jobs"].values()]
+    datasets = {k: v for record in records.values() for k, v in record["datasets"].items()}
+    own = records.get(page.stem)
+    return html.render(
+        "page.html",
+        study=own,
+        preset=records[studies[0]]["preset"],
+        synthetic=[dataset["title"] for dataset in datasets.values() if dataset["synthetic"]],
+        body=list(_blocks(cells)),
+        statuses=_statuses(page.parent, page.stem, own["tables"]) if own else "",
+        tables=[f"tables/{page.stem}_{name}.csv" for name in own["tables"]] if own else [],
+        facts=_facts(records[studies[0]], jobs),
+        datasets=datasets,
+        digests={name: digest for job in jobs for name, digest in job["datasets"].items()},
+    )
+
+
+def _blocks(cells: Iterable[Any]) -> Iterator[html.Html]:
+    for cell in cells:
+        if cell["cell_type"] == "markdown":
+            yield html.markdown(cell["source"])
+        for output in cell.get("outputs", ()):
+            if "text/html" in output.get("data", ()):
+                yield html.Html(output["data"]["text/html"])
+
+
+def _facts(record: dict[str, Any], jobs: list[dict[str, Any]]) -> dict[str, str]:
+    def distinct(values: Iterable[object]) -> str:
+        return ", ".join(dict.fromkeys(map(str, values)))
+
+    return {
+        "Preset": record["preset"],
+        "Seed": str(record["seed"]),
+        "Commit": distinct(job["commit"] for job in jobs),
+        "Date": distinct(job["date"] for job in jobs),
+        "CPU": distinct(job["cpu"] for job in jobs),
+        "Threads in timed jobs": distinct(job["threads"] for job in jobs if job["timed"]) or "none",
+        "Versions": distinct(f"{k} {v}" for job in jobs for k, v in job["versions"].items()),
+        "Jobs": f"{len(jobs)}, which took {sum(job['seconds'] for job in jobs) / 60:.1f} minutes "
+        f"in all; the largest held {max((job['peak_mib'] for job in jobs), default=0):,.0f} MiB",
+    }
+
+
+def _statuses(report: Path, study: str, names: list[str]) -> html.Html:
+    """Count how the runs in each table ended, and quote the errors of those that failed."""
+    rows, errors = [], []
+    for name in names:
+        table = read_table(table_path(report, study, name))
+        if "status" in table:
+            rows.append({"Table": name} | {s: int((table["status"] == s).sum()) for s in STATUSES})
+            if "error" in table:
+                errors += [f"{name}: {error}" for error in table["error"].dropna().unique()]
+    counts = html.table(pd.DataFrame(rows), "How the runs ended") if rows else html.Html()
+    return counts + html.Html().join(map(html.paragraph, errors))

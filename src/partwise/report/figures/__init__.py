@@ -1,0 +1,1 @@
+"""The figures of each page. Each function takes tables and returns a Finding."""

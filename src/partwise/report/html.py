@@ -1,0 +1,78 @@
+"""Pieces of HTML that a notebook can display. Everything from the data is escaped."""
+
+import base64
+import io
+from numbers import Real
+from typing import Any
+
+import jinja2
+import numpy as np
+import pandas as pd
+from markdown_it import MarkdownIt
+from markupsafe import Markup
+from matplotlib.figure import Figure
+from PIL import Image
+
+from partwise.report.numbers import number
+
+_DPI = 130
+
+_templates = jinja2.Environment(
+    loader=jinja2.PackageLoader("partwise.report"),
+    autoescape=True,
+    trim_blocks=True,
+    lstrip_blocks=True,
+    undefined=jinja2.StrictUndefined,
+)
+_markdown = MarkdownIt("commonmark", {"html": False}).enable("table")
+
+
+class Html(Markup):
+    """Safe HTML, which a notebook shows when it is a cell's last value or is displayed."""
+
+    def _repr_html_(self) -> str:
+        return str(self)
+
+    def __repr__(self) -> str:
+        return "Html(...)"
+
+
+def render(template: str, **values: Any) -> Html:
+    """Fill one of the templates."""
+    return Html(_templates.get_template(template).render(values))
+
+
+def markdown(text: str) -> Html:
+    """Return Markdown as HTML. Raw HTML in it stays text."""
+    return Html(_markdown.render(text))
+
+
+def paragraph(text: str) -> Html:
+    """Return plain text as a paragraph. Use this, not Markdown, for names from the data."""
+    return Html("<p>{}</p>").format(text)
+
+
+def table(frame: pd.DataFrame, caption: str = "", digits: int = 3, sortable: bool = False) -> Html:
+    """Return a table without its index. A click on a heading sorts a ``sortable`` one."""
+
+    def cell(value: Any) -> dict[str, Any]:
+        if isinstance(value, bool | np.bool_):
+            return {"text": "yes" if value else "no", "value": None}
+        if isinstance(value, Real):
+            return {"text": number(value, digits), "value": value}  # type: ignore[arg-type]
+        return {"text": "" if pd.isna(value) else value, "value": None}
+
+    rows = [[cell(value) for value in row] for row in frame.itertuples(index=False)]
+    numeric = [pd.api.types.is_any_real_numeric_dtype(dtype) for dtype in frame.dtypes]
+    columns = list(zip(frame.columns, numeric, strict=True))
+    return render("table.html", columns=columns, rows=rows, caption=caption, sortable=sortable)
+
+
+def figure(title: str, drawing: Figure, note: str = "") -> Html:
+    """Return a figure under its finding, with the picture embedded."""
+    png, small = io.BytesIO(), io.BytesIO()
+    drawing.savefig(png, format="png", dpi=_DPI, pil_kwargs={"compress_level": 1})
+    image = Image.open(png).convert("RGB")
+    image.save(small, "WEBP", lossless=True, method=2)
+    data = base64.b64encode(small.getvalue()).decode()
+    return render("figure.html", title=title, note=note, data=data, size=image.size)

@@ -1,0 +1,41 @@
+"""How the report summarises repeats and writes numbers."""
+
+from collections.abc import Iterable
+from numbers import Integral
+
+import numpy as np
+
+_FEW = 4
+
+
+def spread(values: Iterable[float]) -> tuple[float, float, float]:
+    """Return (low, median, high): the range of up to four values, or the middle half of more."""
+    known = [value for value in values if not np.isnan(value)]
+    if not known:
+        return np.nan, np.nan, np.nan
+    if len(known) <= _FEW:
+        return min(known), float(np.median(known)), max(known)
+    low, middle, high = np.percentile(known, [25, 50, 75])
+    return float(low), float(middle), float(high)
+
+
+def number(value: float, digits: int = 3) -> str:
+    """Write a number to a few significant digits, and a missing one as a dash."""
+    if np.isnan(value):
+        return "\N{EN DASH}"
+    if isinstance(value, Integral) or 10**digits <= abs(value) + 0.5 < 1e9:
+        return f"{value:,.0f}"
+    return f"{value + 0.0:.{digits}g}"
+
+
+def span(values: Iterable[float], digits: int = 3) -> str:
+    """Write the smallest and the largest of some numbers, or one if they read the same."""
+    known = [value for value in values if not np.isnan(value)] or [np.nan]
+    return " to ".join(dict.fromkeys(number(end(known), digits) for end in (min, max)))
+
+
+def with_spread(values: Iterable[float], digits: int = 3) -> str:
+    """Write the median of some repeats, with their spread in brackets if they have one."""
+    low, middle, high = spread(values)
+    median, around = number(middle, digits), span([low, high], digits)
+    return median if around == median else f"{median} ({around})"

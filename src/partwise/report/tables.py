@@ -1,0 +1,48 @@
+"""Where a report keeps its tables and their provenance, and how they are written and read."""
+
+import json
+import re
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from partwise.core.files import write_text
+
+# A spreadsheet runs a cell that starts like a formula. An apostrophe in front keeps it text.
+_FORMULA = re.compile(r"'*[=+\-@\t\r]")
+
+
+def as_text(value: Any) -> Any:
+    """Return a cell that a spreadsheet will show and not run."""
+    return f"'{value}" if isinstance(value, str) and _FORMULA.match(value) else value
+
+
+def _from_text(value: Any) -> Any:
+    guarded = isinstance(value, str) and value.startswith("'") and _FORMULA.match(value)
+    return value[1:] if guarded else value
+
+
+def _map_text(table: pd.DataFrame, function: Any) -> pd.DataFrame:
+    text = table.select_dtypes(exclude=["number", "bool"])
+    return table.assign(**{name: text[name].map(function) for name in text})
+
+
+def table_path(report: Path, study: str, name: str) -> Path:
+    """Return the path of one of a study's tables."""
+    return report / "tables" / f"{study}_{name}.csv"
+
+
+def write_table(table: pd.DataFrame, path: Path) -> None:
+    """Write a table as CSV, to ten significant digits."""
+    write_text(path, _map_text(table, as_text).to_csv(index=False, float_format="%.10g"))
+
+
+def read_table(path: Path, **options: Any) -> pd.DataFrame:
+    """Read a table. Only an empty cell is missing: "NA" and "null" may be words or labels."""
+    return _map_text(pd.read_csv(path, keep_default_na=False, na_values="", **options), _from_text)
+
+
+def read_record(report: Path, study: str) -> dict[str, Any]:
+    """Return a study's settings and the provenance of its jobs."""
+    return dict(json.loads((report / "provenance" / f"{study}.json").read_text(encoding="utf-8")))

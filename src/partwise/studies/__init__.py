@@ -1,0 +1,1 @@
+"""The experiments: a timing harness, metrics, and one folder per study."""

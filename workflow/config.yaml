@@ -1,0 +1,15 @@
+# Change any of these with --config KEY=VALUE, or in a file of your own with --configfile.
+
+# demo, standard or paper.
+preset: standard
+
+# Every random choice of a study derives from this.
+seed: 0
+
+# The studies in the report, as a list of targets. null means all of them.
+studies: null
+
+# A section named after a study changes its settings, which presets/<study>.yaml lists:
+#
+# graph_nmf:
+#   repeats: 10

@@ -1,0 +1,46 @@
+"""The checked config, and what each rule depends on."""
+
+import os
+import sys
+
+from partwise.core.errors import UserError
+from partwise.pipeline.project import Project, sources
+
+try:
+    project = Project(workflow.basedir, config)
+except UserError as error:
+    raise WorkflowError(str(error)) from None
+
+# Rules run this interpreter. Its path is no parameter of theirs, so moving it reruns nothing.
+os.environ["PARTWISE_PYTHON"] = sys.executable
+STEP = '"$PARTWISE_PYTHON" -m partwise.pipeline '
+TO_LOG = " 2>&1 | tee {log:q} >&2"
+ENVIRONMENT = os.path.join(workflow.basedir, "environment.yml")
+
+# Without these, glibc returns NumPy's temporaries to the system after each use, and the page faults
+# make a solver's speed depend on what ran before it.
+STEADY_ALLOCATOR = "MALLOC_MMAP_THRESHOLD_=4000000000 MALLOC_TRIM_THRESHOLD_=4000000000"
+
+
+wildcard_constraints:
+    dataset="|".join(project.catalogue),
+    study="|".join(project.studies),
+    page="|".join(["index", *project.studies]),
+    job="[^/]+",
+
+
+def job_of(wildcards):
+    return project.jobs[wildcards.study][wildcards.job]
+
+
+def runs_of(study, jobs):
+    return [f"{project.runs}/{study}/{job}.npz" for job in jobs]
+
+
+def studies_on(wildcards):
+    return project.reported if wildcards.page == "index" else [wildcards.page]
+
+
+def download_of(wildcards):
+    has_files = project.catalogue[wildcards.dataset].files
+    return [f"data/raw/.checked/{wildcards.dataset}"] if has_files else []

@@ -1,0 +1,44 @@
+"""Raw files to processed data sets."""
+
+
+# Raw files are not outputs, because Snakemake deletes outputs, and these may have been put there by
+# hand. Downloads go first and alone, so that a missing file stops the run at once.
+rule download:
+    output:
+        touch("data/raw/.checked/{dataset}"),
+    log:
+        "logs/download/{dataset}.log",
+    priority: 100
+    conda:
+        ENVIRONMENT
+    threads: workflow.cores
+    resources:
+        mem_mb=500,
+        runtime=30,
+    params:
+        catalogue=project.catalogue_file,
+        expected=lambda w: [file.sha256 for file in project.catalogue[w.dataset].files],
+        damaged=lambda w: project.damaged_files(w.dataset),
+    shell:
+        STEP + "download {params.catalogue:q} {wildcards.dataset:q}" + TO_LOG
+
+
+rule preprocess:
+    input:
+        download=download_of,
+        supplied=lambda w: project.supplied_files(w.dataset),
+        code=lambda w: project.reader_sources(w.dataset),
+    output:
+        "data/processed/{dataset}.npz",
+    log:
+        "logs/preprocess/{dataset}.log",
+    conda:
+        ENVIRONMENT
+    threads: project.one_cpu(workflow.cores)
+    resources:
+        mem_mb=1500,
+        runtime=30,
+    params:
+        entry=lambda w: project.entry_request(w.dataset),
+    shell:
+        STEP + "preprocess {params.entry:q} {output:q}" + TO_LOG

@@ -1,0 +1,68 @@
+"""Results to tables, verdicts and pages. Nothing here runs a solver."""
+
+
+rule collect:
+    input:
+        runs=lambda w: runs_of(w.study, project.jobs[w.study]),
+        claims=lambda w: project.claims_file(w.study),
+        code=lambda w: sources("partwise.pipeline.collect", f"partwise.studies.{w.study}.summary"),
+    output:
+        record=f"{project.reports}/provenance/{{study}}.json",
+        claims=f"{project.reports}/tables/{{study}}_claims.csv",
+    log:
+        f"logs/{project.preset}/collect/{{study}}.log",
+    conda:
+        ENVIRONMENT
+    threads: project.one_cpu(workflow.cores)
+    resources:
+        mem_mb=1000,
+        runtime=10,
+    params:
+        record=lambda w: project.study_record(w.study),
+    shell:
+        STEP + "collect {params.record:q} {output.record:q} {input.claims:q} {input.runs:q}" + TO_LOG
+
+
+rule claims:
+    input:
+        expand(f"{project.reports}/tables/{{study}}_claims.csv", study=project.reported),
+    output:
+        f"{project.reports}/claims.csv",
+    log:
+        f"logs/{project.preset}/claims.log",
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=500,
+        runtime=10,
+    shell:
+        STEP + "join_claims {output:q} {input:q}" + TO_LOG
+
+
+rule page:
+    input:
+        notebook=lambda w: project.notebook(w.page),
+        code=lambda w: project.page_sources(w.page),
+        records=lambda w: [f"{project.reports}/provenance/{s}.json" for s in studies_on(w)],
+        claims=lambda w: (
+            rules.claims.output
+            if w.page == "index"
+            else f"{project.reports}/tables/{w.page}_claims.csv"
+        ),
+        pages=lambda w: [f"{project.reports}/{s}.html" for s in studies_on(w) if s != w.page],
+    output:
+        page=report(f"{project.reports}/{{page}}.html", category="Pages"),
+        notebook=f"{project.reports}/notebooks/{{page}}.ipynb",
+    log:
+        f"logs/{project.preset}/pages/{{page}}.log",
+    conda:
+        ENVIRONMENT
+    threads: project.one_cpu(workflow.cores)
+    resources:
+        mem_mb=1500,
+        runtime=20,
+    params:
+        runs=project.runs,
+        studies=studies_on,
+    shell:
+        STEP + "render {input.notebook:q} {params.runs:q} {output:q} {params.studies:q}" + TO_LOG

@@ -1,0 +1,44 @@
+"""Processed data sets to results. Source files are inputs, so an edit reruns what it affects."""
+
+
+rule compile:
+    input:
+        lambda w: sources(f"partwise.{w.method}.warm_up"),
+    output:
+        touch("data/runs/compiled/{method}"),
+    log:
+        "logs/compile/{method}.log",
+    priority: 50
+    conda:
+        ENVIRONMENT
+    threads: project.one_cpu(workflow.cores)
+    resources:
+        mem_mb=1500,
+        runtime=30,
+    shell:
+        STEP + "compile_kernels {wildcards.method:q}" + TO_LOG
+
+
+rule solve:
+    input:
+        data=lambda w: expand("data/processed/{name}.npz", name=job_of(w).datasets),
+        needs=lambda w: runs_of(w.study, job_of(w).needs),
+        code=lambda w: project.job_sources(w.study, w.job),
+        kernels=lambda w: expand(
+            "data/runs/compiled/{method}", method=project.job_methods(w.study, w.job)
+        ),
+    output:
+        f"{project.runs}/{{study}}/{{job}}.npz",
+    log:
+        f"logs/{project.preset}/{{study}}/{{job}}.log",
+    conda:
+        ENVIRONMENT
+    threads: lambda w: workflow.cores if job_of(w).timed else project.one_cpu(workflow.cores)
+    resources:
+        mem_mb=lambda w: job_of(w).memory_mb,
+        runtime=lambda w: job_of(w).minutes,
+    params:
+        request=lambda w: project.job_request(w.study, w.job),
+        allocator=lambda w: STEADY_ALLOCATOR if job_of(w).timed else "",
+    shell:
+        "env {params.allocator} " + STEP + "solve {params.request:q} {threads} {output:q}" + TO_LOG
