@@ -19,6 +19,8 @@ rule download:
         catalogue=project.catalogue_file,
         expected=lambda w: [file.sha256 for file in project.catalogue[w.dataset].files],
         damaged=lambda w: project.damaged_files(w.dataset),
+    message:
+        "Getting the files of {wildcards.dataset}"
     shell:
         STEP + "download {params.catalogue:q} {wildcards.dataset:q}" + TO_LOG
 
@@ -40,5 +42,7 @@ rule preprocess:
         runtime=30,
     params:
         entry=lambda w: project.entry_request(w.dataset),
+    message:
+        "Preprocessing {wildcards.dataset}"
     shell:
         STEP + "preprocess {params.entry:q} {output:q}" + TO_LOG

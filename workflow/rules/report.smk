@@ -19,6 +19,8 @@ rule collect:
         runtime=10,
     params:
         record=lambda w: project.study_record(w.study),
+    message:
+        "Collecting the tables of {wildcards.study}"
     shell:
         STEP + "collect {params.record:q} {output.record:q} {input.claims:q} {input.runs:q}" + TO_LOG
 
@@ -35,6 +37,8 @@ rule claims:
     resources:
         mem_mb=500,
         runtime=10,
+    message:
+        "Joining the verdicts"
     shell:
         STEP + "join_claims {output:q} {input:q}" + TO_LOG
 
@@ -64,5 +68,7 @@ rule page:
     params:
         runs=project.runs,
         studies=studies_on,
+    message:
+        "Writing {output.page}"
     shell:
         STEP + "render {input.notebook:q} {params.runs:q} {output:q} {params.studies:q}" + TO_LOG

@@ -15,6 +15,8 @@ rule compile:
     resources:
         mem_mb=1500,
         runtime=30,
+    message:
+        "Compiling the kernels of {wildcards.method}"
     shell:
         STEP + "compile_kernels {wildcards.method:q}" + TO_LOG
 
@@ -40,5 +42,7 @@ rule solve:
     params:
         request=lambda w: project.job_request(w.study, w.job),
         allocator=lambda w: STEADY_ALLOCATOR if job_of(w).timed else "",
+    message:
+        "Running {wildcards.study}: {wildcards.job}"
     shell:
         "env {params.allocator} " + STEP + "solve {params.request:q} {threads} {output:q}" + TO_LOG

@@ -106,7 +106,9 @@ class Project:
     def job_methods(self, study: str, job: str) -> list[str]:
         """Return the method folders whose kernels a job uses."""
         folders = {Path(file).parent for file in self.job_sources(study, job)}
-        return sorted(f.name for f in folders if f.parent == PACKAGE and (f / "warm_up.py").exists())
+        return sorted(
+            f.name for f in folders if f.parent == PACKAGE and (f / "warm_up.py").exists()
+        )
 
     def job_request(self, study: str, name: str) -> str:
         """Return all that decides a job's result, apart from its code and data."""

@@ -23,7 +23,7 @@ def judge_claims(
     rows = []
     for claim in claims:
         outcome = _measure(claim["test"], tables) if "test" in claim else Outcome([], "")
-        verdict, reason = _verdict(outcome), ""
+        verdict, reason = _verdict(outcome, claim.get("test", {}).get("most", False)), ""
         if "not_tested" in claim:
             reason = claim["not_tested"]
         elif demo:
@@ -40,7 +40,7 @@ def judge_claims(
 
 
 def _measure(test: dict[str, Any], tables: Mapping[str, pd.DataFrame]) -> Outcome:
-    options = dict(test)
+    options = {name: value for name, value in test.items() if name != "most"}
     rule, table = RULES[options.pop("kind")], tables.get(options.pop("table"))
     where, cases = options.pop("where", None), options.pop("cases", [])
     if table is None:
@@ -50,10 +50,11 @@ def _measure(test: dict[str, Any], tables: Mapping[str, pd.DataFrame]) -> Outcom
     return rule([group for group in groups if len(group)], **options)
 
 
-def _verdict(outcome: Outcome) -> str:
+def _verdict(outcome: Outcome, most: bool) -> str:
+    """Judge a claim about all cases, or about ``most`` of them."""
     decided = [holds for holds in outcome.holds if holds is not None]
     if not decided:
         return NOT_TESTED
-    if all(outcome.holds):
+    if all(outcome.holds) or (most and 2 * sum(decided) > len(outcome.holds)):
         return REPRODUCED
     return PARTLY if 2 * sum(decided) >= len(decided) else NOT_REPRODUCED

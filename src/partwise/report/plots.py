@@ -84,7 +84,7 @@ def draw_lines(axes: Axes, table: pd.DataFrame, x: str, y: str, by: str, **style
 
 
 def draw_dots(axes: Axes, table: pd.DataFrame, x: str, category: str, by: str) -> None:
-    """Draw a row for each category, with a dot for each method's median and a bar for its spread."""
+    """Draw a row per category, with a dot at each method's median and a bar for its spread."""
     categories, methods = list(table[category].unique()), list(table[by].unique())
     for place, method in enumerate(methods):
         groups = table[table[by] == method].groupby(category, sort=False)[x]

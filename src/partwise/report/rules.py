@@ -82,8 +82,8 @@ def beats(
     """Hold where the subject is better than every rival, by ``factor`` or more.
 
     A lead is a tie when the spread of the paired differences includes zero, or when it is within
-    ``margin``, a share of the rival's value. With ``finished``, a run of any other status gives only
-    a lower bound on its value, which can show that it lost but never that it won.
+    ``margin``, a share of the rival's value. With ``finished``, a run of any other status gives
+    only a lower bound on its value, which can show that it lost but never that it won.
     """
     sign = {"lower": -1, "higher": 1}[better]
     holds, figures, ties = [], [], 0

@@ -1,0 +1,82 @@
+"""The paper's protocol: one start for all, MUR to its tolerance, the others to MUR's objective."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from partwise.core.checks import check_matrix
+from partwise.core.starts import random_start
+from partwise.core.types import Factors, Matrix
+from partwise.data.dataset import Dataset
+from partwise.kl_nmf.graph import neighbor_graph
+from partwise.kl_nmf.objective import objective
+from partwise.kl_nmf.problem import Problem, make_problem
+from partwise.kl_nmf.solvers import LABELS, SOLVERS
+from partwise.studies.harness import FAILED, Checkpoint, Run, run_solver
+
+
+def paper_matrix(dataset: Dataset) -> Matrix:
+    """Return TF-IDF for text, and grey levels in [0, 1] for images."""
+    return dataset.tfidf if dataset.tfidf is not None else dataset.matrix / dataset.matrix.max()
+
+
+def label(solver: str) -> str:
+    """Return a solver's name in the report."""
+    return LABELS.get(solver, solver)
+
+
+@dataclass(frozen=True)
+class Protocol:
+    """The settings that every race shares."""
+
+    neighbors: int
+    tolerance: float
+    max_iter: int
+    max_seconds: float
+    dense_hessian_limit: int
+
+    def solvers(self, shape: tuple[int, int]) -> list[str]:
+        """Return the named solvers that can run at this size, MUR first."""
+        left_out = {"auto"} if max(shape) <= self.dense_hessian_limit else {"auto", "mfgd-dense"}
+        return sorted((s for s in SOLVERS if s not in left_out), key=lambda name: name != "mur")
+
+    def has_settled(self, trace: Sequence[Checkpoint]) -> bool:
+        """Say whether the last step was small beside all the progress so far (equation 12)."""
+        first, previous, last = (trace[i].objective for i in (0, -2, -1))
+        return abs(previous - last) <= self.tolerance * abs(first - last)
+
+    def race(
+        self, problem: Problem, start: Factors, solvers: list[str]
+    ) -> Iterator[tuple[str, Run[Factors]]]:
+        """Yield each solver's label and run. The first sets the target for the rest."""
+        for factor in start:
+            factor.flags.writeable = False
+        target = None
+        for name in solvers:
+            run = run_solver(
+                partial(SOLVERS[name], problem, start),
+                partial(objective, problem),
+                max_iter=self.max_iter,
+                max_seconds=self.max_seconds,
+                start=start,
+                target=-math.inf if target is None else target,
+                converged=self.has_settled if target is None else None,
+                warm_up=partial(small_twin, name, problem),
+            )
+            if target is None and run.status != FAILED:
+                target = run.last.objective
+            yield label(name), run
+
+
+def small_twin(solver: str, problem: Problem) -> Iterator[Factors]:
+    """Run a solver on a tiny problem that uses the same kernels, to load them off the clock."""
+    rng = np.random.default_rng(0)
+    data = rng.random((12, 10))
+    if problem.by_sample.indices is not None:
+        data = check_matrix(csr_array(data))
+    twin = make_problem(data, neighbor_graph(data, 2), problem.graph_weight)
+    return SOLVERS[solver](twin, random_start(data, 2, rng))

@@ -1,0 +1,62 @@
+# The settings of the graph NMF study. "demo" and "paper" list only what they change.
+standard:
+  image_datasets: [orl_32, pie]
+  text_datasets: [reuters, tdt2]
+  text_columns: {tdt2: 15000}  # the paper races on this many columns only
+  neighbors: 5
+  graph_weight: 0.001
+  tolerance: 1.0e-4  # of MUR, whose objective the others must reach
+  max_iter: 2000
+  max_seconds: 60.0  # for one timed run
+  dense_hessian_limit: 4000  # the longest side on which MFGD also runs with dense Hessians
+
+  image_ranks: [50, 100]
+  image_repeats: 3
+  text_ranks: [100, 500]
+  text_repeats: 3  # at the first rank
+  high_rank_repeats: 1  # at the others
+
+  grid_weights: [0.001, 0.01, 0.1, 1, 10, 100]
+  grid_ranks: [50, 100]
+  grid_repeats: 1
+
+  class_counts: [2, 3, 4, 5, 6, 7, 8, 9, 10]
+  largest_classes: 30  # the classes of a corpus that subsets are drawn from
+  image_clustering_repeats: 10
+  text_clustering_repeats: 5
+
+  memory_sizes: [500, 1000, 2000, 4000]
+  benchmark_repeats: 3
+  benchmark_cases:
+    - {dataset: reuters, rank: 100, iterations: 15}
+    - {dataset: orl_32, rank: 50, iterations: 100}
+
+demo:
+  image_datasets: [patches]
+  text_datasets: [planted_topics]
+  max_seconds: 5.0
+  dense_hessian_limit: 600
+  image_ranks: [5, 10]
+  image_repeats: 2
+  text_ranks: [10, 20]
+  text_repeats: 2
+  grid_weights: [0.001, 0.1, 10]
+  grid_ranks: [5]
+  class_counts: [2]
+  image_clustering_repeats: 2
+  text_clustering_repeats: 2
+  memory_sizes: [150, 300, 600]
+  benchmark_cases:
+    - {dataset: planted_topics, rank: 10, iterations: 10}
+    - {dataset: digits, rank: 10, iterations: 20}
+
+paper:
+  max_seconds: 1800.0
+  dense_hessian_limit: 20000
+  image_repeats: 20
+  text_repeats: 20
+  high_rank_repeats: 20
+  grid_repeats: 20
+  image_clustering_repeats: 20
+  text_clustering_repeats: 20
+  memory_sizes: [500, 1000, 2000, 4000, 8000]
