@@ -1,0 +1,57 @@
+"""What one cell of a table holds: a number in some notation, a missing value, or words."""
+
+import math
+import re
+
+_MISSING = frozenset(
+    ["", "-", "--", ".", "?", "na", "n/a", "n.a.", "nan", "-nan", "<na>", "null", "none", "missing"]
+) | {"#n/a", "#div/0!", "#value!", "#ref!", "#num!", "#name?", "\u2013", "\u2014", "\\n"}
+_TRUTH = {"true": 1.0, "false": 0.0}
+_INFINITY = re.compile(r"[+-]?inf(inity)?", re.IGNORECASE)
+_GROUPING = " '\xa0\u2009\u202f\u2019"
+_DRESSING = "$€£¥₹%‰<>≤≥~()*=\"'- \xa0\u202f"
+
+
+def _notation(decimal: str, thousands: str) -> re.Pattern[str]:
+    whole = rf"(?:[1-9]\d{{0,2}}(?:[{thousands}{_GROUPING}]\d{{3}})+|\d+)"
+    mantissa = rf"(?:{whole}(?:[{decimal}]\d*)?|[{decimal}]\d+)"
+    return re.compile(rf"[+\-\u2212]?{mantissa}(?:[eE][+-]?\d+)?", re.ASCII)
+
+
+_NOTATIONS = {".": _notation(".", ","), ",": _notation(",", ".")}
+_TO_PYTHON = {
+    decimal: str.maketrans({decimal: ".", "\u2212": "-"} | dict.fromkeys(thousands + _GROUPING, ""))
+    for decimal, thousands in (".,", ",.")
+}
+
+
+def is_missing(cell: str) -> bool:
+    """Whether a cell is empty, or one of the usual marks for no value."""
+    return cell.lower() in _MISSING
+
+
+def is_truth(cell: str) -> bool:
+    """Whether a cell is TRUE or FALSE."""
+    return cell.lower() in _TRUTH
+
+
+def to_number(cell: str, decimal: str) -> float:
+    """Return the value of a cell with this decimal mark, or NaN if it has none."""
+    if _NOTATIONS[decimal].fullmatch(cell):
+        return float(cell.translate(_TO_PYTHON[decimal]))
+    return float(cell) if _INFINITY.fullmatch(cell) else _TRUTH.get(cell.lower(), math.nan)
+
+
+def decimal_marks(cell: str) -> str:
+    """Return the decimal marks with which a cell is a number: none, one or both."""
+    return "".join(mark for mark in ".," if not math.isnan(to_number(cell, mark)))
+
+
+def is_number(cell: str) -> bool:
+    """Whether a cell is a number with either decimal mark."""
+    return bool(decimal_marks(cell))
+
+
+def resembles_number(cell: str) -> bool:
+    """Whether a cell was meant as a quantity, as are "12", "12%", "$5" and "<0.1"."""
+    return is_number(cell.strip(_DRESSING))

@@ -1,0 +1,85 @@
+"""Decide whether the first row of a table names its columns or is a sample."""
+
+from collections.abc import Collection
+from itertools import pairwise
+
+from partwise.core.errors import UserError
+from partwise.data.user.cells import decimal_marks, is_missing, resembles_number, to_number
+from partwise.data.user.conventions import is_conventional
+from partwise.data.user.phrases import names
+
+
+def is_header(first: list[str], below: list[list[str]], line: int, asked: Collection[str]) -> bool:
+    """Compare the first row with some rows below it. ``asked`` holds the columns in the options."""
+    if not below:
+        return not any(map(resembles_number, first))
+    columns = list(zip(*below, strict=True))
+    numeric = [j for j, column in enumerate(columns) if _mostly_numbers(column)]
+    for cell, column in zip(first, columns, strict=True):
+        # A name stands out from its column: "id 1" above "id 2" is not one.
+        named = cell.casefold() in asked and not cell.isdigit()
+        conventional = is_conventional(cell) and not any(map(is_conventional, column))
+        if (named or conventional) and cell not in column:
+            return True
+    if numeric:
+        verdict = _above_numbers(first, below, numeric)
+    else:
+        verdict = _above_words(first, columns)
+    if verdict is None:
+        raise UserError(
+            f"Line {line:,} ({names(first, 4)}) could be column names or a sample. "
+            "Pass --header or --no-header."
+        )
+    return verdict
+
+
+def _mostly_numbers(column: tuple[str, ...]) -> bool:
+    present = [cell for cell in column if not is_missing(cell)][-5:]
+    return 2 * sum(map(resembles_number, present)) > len(present)
+
+
+def _above_numbers(first: list[str], below: list[list[str]], numeric: list[int]) -> bool | None:
+    present = [j for j in numeric if not is_missing(first[j])]
+    numbered = [j for j in present if resembles_number(first[j])]
+    top = _values(first, numbered)
+    counts_up = len(top) > 1 and top == list(range(len(top)))  # as pandas names columns
+    if len(numbered) < len(present):
+        # A lone word among numbers may be a slip in the first sample.
+        words = len(present) - len(numbered)
+        return True if words > len(numbered) or counts_up else None
+    if not first[0] and len({row[0] for row in below}) == len(below) and _rises(top):
+        return True  # an empty corner above row names
+    if len(top) < 2 or not _rises(top):
+        return False
+    stands_out = 2 * sum(_rises(_values(row, numbered)) for row in below) <= len(below)
+    if counts_up:
+        plain = all(first[j].isdigit() for j in numbered)
+        fractions = any(not row[j].isdigit() for row in below for j in numbered)
+        return plain and (True if fractions or (stands_out and len(top) >= 8) else None)
+    # Years, wavelengths and the like.
+    even = len(top) >= 5 and len({b - a for a, b in pairwise(top)}) == 1
+    years = _are_years(top) and not _are_years(_values(below[-1], numbered))
+    return None if years or (stands_out and (even or len(top) >= 8)) else False
+
+
+def _above_words(first: list[str], columns: list[tuple[str, ...]]) -> bool | None:
+    if any(len(cell.split()) > 4 for cell in first):
+        return False
+    if any(cell and cell in column for cell, column in zip(first, columns, strict=True)):
+        return False
+    for cell, column in zip(first, columns, strict=True):
+        if len(cell.split()) < min((len(other.split()) for other in column if other), default=0):
+            return True
+    return None
+
+
+def _values(row: list[str], columns: list[int]) -> list[float]:
+    return [to_number(row[j], (decimal_marks(row[j]) or ".")[0]) for j in columns[:100]]
+
+
+def _rises(values: list[float]) -> bool:
+    return all(a < b for a, b in pairwise(values))
+
+
+def _are_years(values: list[float]) -> bool:
+    return all(1800 <= value <= 2100 and value.is_integer() for value in values)

@@ -1,0 +1,68 @@
+"""Turn labels of any type into classes, and attach them to a data set."""
+
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from partwise.core.errors import UserError
+from partwise.data.dataset import Dataset
+from partwise.data.user import limits
+from partwise.data.user.phrases import count, names, quote, tidy
+
+# "007" is a code, and "1.10" a section. Neither is the number that it looks like.
+_WHOLE = re.compile(r"[+-]?(0|[1-9]\d{0,14})([.,]0+)?|[+-]?\d\.\d+[eE]\+0\d", re.ASCII)
+
+
+def whole_numbers(cells: Sequence[str]) -> list[int] | None:
+    """Return the cells as integers, if all are spelled like 3, 3.0 or 3.000e+00."""
+    if not all(map(_WHOLE.fullmatch, cells)):
+        return None
+    values = [float(cell.replace(",", ".")) for cell in cells]
+    return [int(value) for value in values] if all(v.is_integer() for v in values) else None
+
+
+def natural_order(name: str) -> tuple[list[str | int], str]:
+    """A sort key that puts "s2" before "s10"."""
+    parts = re.split(r"([0-9]{1,18})", name.casefold())
+    return [int(part) if index % 2 else part for index, part in enumerate(parts)], name
+
+
+def with_labels(
+    dataset: Dataset,
+    cells: Sequence[str],
+    source: str,
+    place: Callable[[int], str],
+    notes: list[str],
+) -> Dataset:
+    """Return the data set with a label for each sample. ``place`` says where a label stands."""
+    spelling = {cell: tidy(cell) for cell in dict.fromkeys(cells)}
+    numeric = whole_numbers([name for name in spelling.values() if name.lower() != "nan"])
+    for cell, name in spelling.items():
+        if not name or (numeric and name.lower() == "nan"):
+            raise UserError(
+                f"{place(cells.index(cell))} has a missing label. "
+                "Fill it in, or leave the labels out."
+            )
+        if len(name) > limits.MAX_NAME_LENGTH:
+            raise UserError(
+                f"{place(cells.index(cell))} has a label of {len(name):,} characters, "
+                f"where the limit is {limits.MAX_NAME_LENGTH:,}."
+            )
+    if numeric:
+        spelling = dict(zip(spelling, map(str, numeric), strict=True))
+    classes = sorted(set(spelling.values()), key=int if numeric else natural_order)  # type: ignore[arg-type]
+    code = {name: index for index, name in enumerate(classes)}
+    notes.append(
+        f"The labels come from {source}: {count(len(classes), 'distinct value')}, {names(classes, 5)}."
+    )
+    first: dict[str, str] = {}
+    for name in classes:
+        if (other := first.setdefault(name.casefold(), name)) != name:
+            notes.append(f"Labels such as {quote(other)} and {quote(name)} count as different.")
+            break
+    if marks := [name for name in classes if name.lower() in ("na", "n/a", "nan", "null", "?")]:
+        notes.append(f"The label {quote(marks[0])} counts as a class, not as a missing value.")
+    labels = np.array([code[spelling[cell]] for cell in cells], np.intp)
+    return replace(dataset, labels=labels, label_names=np.array(classes, str))
