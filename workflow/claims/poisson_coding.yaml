@@ -57,6 +57,7 @@
   test: &timing
     kind: beats
     table: timing
+    where: not patient
     by: method
     subject: SCPR
     rivals: [PR-l1, PR-TV]
@@ -67,14 +68,14 @@
 - id: poisson-faster-than-regression
   claim: SCPR codes many times faster than plain Poisson regression.
   paper_value: 0.49 s a document against 17.28, or 35 times as fast (Table I).
-  rule: At least 10 times as fast.
-  test: {<<: *timing, rivals: [PR], factor: 10}
+  rule: At least 10 times as fast, when both run until they converge.
+  test: &patient {<<: *timing, where: patient, rivals: [PR], factor: 10, finished: [converged]}
 
 - id: poisson-fewer-iterations
   claim: SCPR needs far fewer iterations than plain Poisson regression.
   paper_value: Much fewer (section III-D).
-  rule: At most half as many on average, under the same stopping rule and cap.
-  test: {<<: *timing, rivals: [PR], value: iterations, factor: 2}
+  rule: At most half as many on average, when both run until they converge.
+  test: {<<: *patient, value: iterations, factor: 2}
 
 - id: poisson-partitions-are-fast
   claim: The partition penalty makes Poisson coding much faster.

@@ -1,0 +1,114 @@
+"""Table I, and SCPR against scikit-learn with the same fixed dictionary."""
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.sparse import csr_array
+from sklearn.decomposition import non_negative_factorization
+
+from partwise import SparsePoissonCoder
+from partwise.core.parallel import limit_threads
+from partwise.core.types import Array
+from partwise.studies.context import Context
+from partwise.studies.harness import time_call
+from partwise.studies.poisson_coding.protocol import Corpus
+from partwise.studies.poisson_coding.tuning import chosen
+from partwise.studies.results import Result
+
+_PUBLISHED_SECONDS = {
+    "pr": 17.28,
+    "gr-l1": 0.41,
+    "pr-l1": 0.53,
+    "pr-rdp": 0.10,
+    "pr-rdp-ti": 0.15,
+    "pr-tv": 0.88,
+    "scpr": 0.49,
+}
+
+
+def _sample(context: Context, corpus: Corpus, count: int) -> csr_array:
+    return corpus.matrix[context.rng("timing").permutation(corpus.matrix.shape[0])[:count]]
+
+
+def coding_times(
+    context: Context,
+    case: dict[str, Any],
+    protocol: dict[str, Any],
+    tuned: str,
+    documents: int,
+    repeats: int,
+    patient_max_iter: int,
+) -> Result:
+    """Time each method at its chosen value on one core, in turns, on the same documents.
+
+    The paper runs PR and SCPR to convergence, so these two also run under a far higher cap.
+    """
+    corpus = Corpus(context, case, protocol)
+    patient = Corpus(context, case, protocol | {"max_iter": patient_max_iter})
+    entries = [(corpus, *entry) for entry in chosen(context.result(tuned)["tuning"])]
+    entries += [(patient, *entry[1:]) for entry in entries if entry[1] in ("PR", "SCPR")]
+    dictionary, sample = corpus.dictionary(0), _sample(context, corpus, documents)
+    rows = []
+    for repeat in range(repeats):
+        for rules, method, solver, strength in entries:
+            with limit_threads(1):
+                call = rules.code(sample, dictionary, solver, strength)
+            rows.append(
+                corpus.about
+                | {"method": method, "repeat": repeat, "documents": sample.shape[0]}
+                | {"patient": rules is patient, "max_iter": rules.protocol.max_iter}
+                | {"ms_per_document": 1000 * call.seconds / sample.shape[0]}
+                | {"paper_ms_per_document": 1000 * _PUBLISHED_SECONDS.get(solver, np.nan)}
+                | {"iterations": call.value.iterations.mean() if call.value else np.nan}
+                | call.row()
+            )
+    return {"timing": pd.DataFrame(rows)}
+
+
+def _ours(solver: str, atoms: csr_array, documents: csr_array, iterations: int) -> Array:
+    options: dict[str, Any] = {"solver": solver, "max_iter": iterations, "tol": 0}
+    return SparsePoissonCoder(dictionary=atoms, random_state=0, **options).fit_transform(documents)
+
+
+def _theirs(atoms: Array, documents: csr_array, iterations: int) -> Array:
+    options = {"solver": "mu", "beta_loss": "kullback-leibler", "max_iter": iterations, "tol": 0}
+    return non_negative_factorization(documents, H=atoms, update_H=False, **options)[0]
+
+
+def against_scikit_learn(
+    context: Context,
+    case: dict[str, Any],
+    protocol: dict[str, Any],
+    documents: int,
+    iterations: int,
+    repeats: int,
+) -> Result:
+    """Time a fixed number of iterations through each public interface, on all cores.
+
+    scikit-learn takes the same steps as PR, so their codes must agree. It gets its best layout for
+    free: only the words that the dictionary has, with each word's weights side by side.
+    """
+    corpus = Corpus(context, case, protocol)
+    dictionary, sample = corpus.dictionary(0), _sample(context, corpus, documents)
+    atoms, known = dictionary.atoms, np.flatnonzero(dictionary.has_word)
+    fits = [
+        ("PR", partial(_ours, "pr", atoms), sample),
+        ("SCPR", partial(_ours, "scpr", atoms), sample),
+        ("scikit-learn", partial(_theirs, atoms[:, known].toarray(order="F")), sample[:, known]),
+    ]
+    if sample.shape != corpus.matrix.shape:
+        fits.append(("SCPR", partial(_ours, "scpr", atoms), corpus.matrix))
+    reference = _ours("pr", atoms, sample, iterations)
+    rows = []
+    for repeat in range(repeats):
+        for method, fit, data in fits:
+            call = time_call(partial(fit, data, iterations), warm_up=partial(fit, data[:5], 1))
+            row = corpus.about | {"method": method, "documents": data.shape[0], "repeat": repeat}
+            row |= {"iterations": iterations, "difference_from_pr": np.nan} | call.row()
+            if method == "scikit-learn" and call.value is not None:
+                gap = np.linalg.norm(call.value - reference) / np.linalg.norm(reference)
+                row["difference_from_pr"] = gap
+            rows.append(row)
+    return {"benchmark": pd.DataFrame(rows)}
