@@ -21,10 +21,7 @@ def is_header(first: list[str], below: list[list[str]], line: int, asked: Collec
         conventional = is_conventional(cell) and not any(map(is_conventional, column))
         if (named or conventional) and cell not in column:
             return True
-    if numeric:
-        verdict = _above_numbers(first, below, numeric)
-    else:
-        verdict = _above_words(first, columns)
+    verdict = _above_numbers(first, below, numeric) if numeric else _above_words(first, columns)
     if verdict is None:
         raise UserError(
             f"Line {line:,} ({names(first, 4)}) could be column names or a sample. "

@@ -9,6 +9,7 @@ import numpy as np
 from partwise.core.errors import UserError
 from partwise.data.dataset import Dataset
 from partwise.data.user import limits
+from partwise.data.user.cells import is_missing, is_truth, resembles_number
 from partwise.data.user.phrases import count, names, quote, tidy
 
 # "007" is a code, and "1.10" a section. Neither is the number that it looks like.
@@ -21,6 +22,17 @@ def whole_numbers(cells: Sequence[str]) -> list[int] | None:
         return None
     values = [float(cell.replace(",", ".")) for cell in cells]
     return [int(value) for value in values] if all(v.is_integer() for v in values) else None
+
+
+def are_amounts(cells: Sequence[str]) -> bool:
+    """Whether values are a target for regression, as opposed to classes."""
+    distinct = [cell for cell in set(cells) if not is_missing(cell)]
+    if not all(map(resembles_number, distinct)):
+        return False
+    varied, many = len(distinct) > len(cells) / 4, len(distinct) > 20
+    if whole_numbers(distinct) is None:
+        return not all(map(is_truth, distinct)) and (many or len(distinct) > len(cells) / 2)
+    return varied and many
 
 
 def natural_order(name: str) -> tuple[list[str | int], str]:
@@ -38,9 +50,9 @@ def with_labels(
 ) -> Dataset:
     """Return the data set with a label for each sample. ``place`` says where a label stands."""
     spelling = {cell: tidy(cell) for cell in dict.fromkeys(cells)}
-    numeric = whole_numbers([name for name in spelling.values() if name.lower() != "nan"])
+    numeric = whole_numbers([name for name in spelling.values() if not is_missing(name)])
     for cell, name in spelling.items():
-        if not name or (numeric and name.lower() == "nan"):
+        if not name or (numeric and is_missing(name)):
             raise UserError(
                 f"{place(cells.index(cell))} has a missing label. "
                 "Fill it in, or leave the labels out."
@@ -52,10 +64,13 @@ def with_labels(
             )
     if numeric:
         spelling = dict(zip(spelling, map(str, numeric), strict=True))
-    classes = sorted(set(spelling.values()), key=int if numeric else natural_order)  # type: ignore[arg-type]
+        classes = [str(value) for value in sorted(set(numeric))]
+    else:
+        classes = sorted(set(spelling.values()), key=natural_order)
     code = {name: index for index, name in enumerate(classes)}
     notes.append(
-        f"The labels come from {source}: {count(len(classes), 'distinct value')}, {names(classes, 5)}."
+        f"The labels come from {source}. "
+        f"They take {count(len(classes), 'value')}: {names(classes, 5)}."
     )
     first: dict[str, str] = {}
     for name in classes:

@@ -34,7 +34,7 @@ class Request:
         if self.labels == NO_LABELS:
             unused -= {"labels"}
         if self.labels_file is not None:
-            unused -= {"encoding", "delimiter"}
+            unused -= {"encoding"}
         given = {name for name in unused if getattr(self, name) is not None}
         if extra := sorted((given | ({"ignore"} if self.ignore else set())) - set(options)):
             flag = "no-header" if extra[0] == "header" and not self.header else extra[0]

@@ -7,7 +7,7 @@ from partwise.core.errors import UserError
 from partwise.data.user import conventions, limits
 from partwise.data.user.cells import is_missing, resembles_number
 from partwise.data.user.grid import Grid
-from partwise.data.user.labels import whole_numbers
+from partwise.data.user.labels import are_amounts, whole_numbers
 from partwise.data.user.phrases import listing, quote, tidy
 from partwise.data.user.request import NO_LABELS, Request
 
@@ -103,14 +103,14 @@ def _take_named_labels(grid: Grid, free: list[int], roles: Roles) -> list[int]:
     lower = [name.lower() for name in grid.header or [""]]
     if not named and lower[-1] == "y" and "x" not in lower and grid.width - 1 in free:
         (cells,) = grid.columns([grid.width - 1]).values()
-        named = [grid.width - 1] if _are_groups(cells) and not _are_amounts(cells) else []
+        named = [grid.width - 1] if _are_groups(cells) and not are_amounts(cells) else []
     if len(named) > 1:
         raise UserError(
             f"Columns {listing([grid.title(j) for j in named])} could each hold the labels. "
             "Choose with --labels, or pass --labels none to read them as data."
         )
     for column, cells in grid.columns(named).items():
-        if _are_amounts(cells):
+        if are_amounts(cells):
             roles.left_out["named like labels, but amounts and not classes"].append(column)
         else:
             roles.labels = column
@@ -183,12 +183,3 @@ def _mean_words(cells: list[str]) -> float:
 
 def _are_groups(cells: list[str]) -> bool:
     return all(cells) and 2 <= len(set(cells)) <= (len(cells) + 1) * 0.6
-
-
-def _are_amounts(cells: list[str]) -> bool:
-    """Whether a column is a target for regression, as opposed to classes."""
-    distinct = list(set(cells) - {""})
-    if not all(map(resembles_number, distinct)):
-        return False
-    many = len(distinct) > len(cells) / 2
-    return len(distinct) > 20 and many if whole_numbers(distinct) else many or len(distinct) > 20

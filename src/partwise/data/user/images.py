@@ -1,0 +1,116 @@
+"""Turn image files into grey levels of one size."""
+
+import warnings
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import contextmanager
+from math import prod
+from pathlib import Path
+
+import numpy as np
+from PIL import ExifTags, Image, ImageOps
+
+from partwise.core.errors import UserError
+from partwise.data.build import image_dataset
+from partwise.data.dataset import Dataset
+from partwise.data.user import limits
+from partwise.data.user.phrases import count, names, quote, reason
+from partwise.data.user.values import check_values
+
+MAX_PIXELS = 256 * 256  # larger images are scaled down to this many
+# Pillow reads more, but starts another program for some of them.
+_FORMATS = ("BMP", "GIF", "JPEG", "PNG", "PPM", "TIFF", "WEBP")
+_SIDEWAYS = (5, 6, 7, 8)  # EXIF orientations that swap width and height
+
+
+def images_dataset(paths: list[Path], sample_names: list[str], notes: list[str]) -> Dataset:
+    """Return the images in grey, upright, and at their most common size."""
+    sizes = []
+    for path, name in zip(paths, sample_names, strict=True):
+        with _opened(path, name) as image:
+            sizes.append(_upright_size(image))
+    common = Counter(sizes).most_common(1)[0][0]
+    scale = min(1.0, (MAX_PIXELS / prod(common)) ** 0.5)
+    width, height = (max(int(side * scale + 1e-9), 1) for side in common)
+    limits.check_shape((len(paths), height * width))
+
+    stack = np.empty((len(paths), height, width))
+    changes: dict[str, list[str]] = {}
+    for row, (path, name) in enumerate(zip(paths, sample_names, strict=True)):
+        with _opened(path, name) as image:
+            grey, made = _grey(image)
+            if grey.size != (width, height):
+                grey = grey.resize((width, height), Image.Resampling.BILINEAR)
+                made.append("Resized {}")
+            stack[row] = np.asarray(grey)
+        for change in made:
+            changes.setdefault(change, []).append(name)
+    why = "their most common size" if len(set(sizes)) > 1 else "their own size"
+    if scale < 1:
+        why = f"scaled down from {common[0]} by {common[1]}"
+    notes.append(f"The images are {width} pixels wide and {height} high, {why}.")
+    for change, changed in changes.items():
+        notes.append(f"{change.format(count(len(changed), 'image'))}: {names(changed, 3)}.")
+    return image_dataset(stack, sample_names=sample_names)
+
+
+@contextmanager
+def _opened(path: Path, name: str) -> Iterator[Image.Image]:
+    try:
+        # Pillow warns of odd metadata, and of sizes that the limit here refuses anyway.
+        with warnings.catch_warnings(action="ignore"), Image.open(path, formats=_FORMATS) as image:
+            limits.check_limit(prod(image.size), limits.MAX_IMAGE_PIXELS, "pixels")
+            yield image
+    except UserError as error:
+        raise UserError(f"{quote(name, 100)}: {error}") from error
+    except Image.DecompressionBombError as error:
+        raise UserError(
+            f"{quote(name, 100)} is too large: the limit is {limits.MAX_IMAGE_PIXELS:,} pixels."
+        ) from error
+    except (OSError, ValueError, SyntaxError, EOFError, TypeError) as error:
+        why = (
+            "its format is unknown"
+            if isinstance(error, Image.UnidentifiedImageError)
+            else reason(error)
+        )
+        raise UserError(
+            f"{quote(name, 100)} is not a readable image: {why}. Leave it out with --ignore."
+        ) from error
+
+
+def _orientation(image: Image.Image) -> int:
+    # A PNG would be decoded whole in search of EXIF data that is not in its header.
+    if image.format == "PNG" and "exif" not in image.info:
+        return 1
+    # Pillow turns a TIFF upright itself.
+    return 1 if image.format == "TIFF" else image.getexif().get(ExifTags.Base.Orientation, 1)
+
+
+def _upright_size(image: Image.Image) -> tuple[int, int]:
+    return (image.height, image.width) if _orientation(image) in _SIDEWAYS else image.size
+
+
+def _grey(image: Image.Image) -> tuple[Image.Image, list[str]]:
+    """Return an image in floating-point grey levels, and templates for notes on what changed."""
+    made = []
+    if getattr(image, "is_animated", False):
+        made.append("Took the first of several frames from {}")
+    if _orientation(image) != 1:
+        image = ImageOps.exif_transpose(image)
+        made.append("Turned {} upright, as the camera recorded")
+    if image.mode == "F" or image.mode.startswith("I"):
+        levels = np.asarray(image, np.float32)
+        check_values(levels)
+        if image.mode != "F":
+            levels = levels / np.float32(257)
+            made.append("Divided the 16-bit levels of {} by 257, to run from 0 to 255")
+        return Image.fromarray(levels), made
+    if image.has_transparency_data:
+        image = image.convert("RGBA")
+        if image.getchannel("A").getextrema() != (255, 255):
+            image = Image.alpha_composite(Image.new("RGBA", image.size, "white"), image)
+            made.append("Put {} with transparent parts on white")
+    if image.mode not in ("1", "L"):
+        image = image.convert("RGB")
+        made.append("Turned {} from colour to grey")
+    return image.convert("L").convert("F"), made

@@ -1,0 +1,166 @@
+"""Find the data, labels and names among the arrays of a NumPy or MATLAB file."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from math import prod
+from typing import Any
+
+import numpy as np
+import scipy.sparse as sp
+
+from partwise.core.errors import UserError
+from partwise.data.build import image_dataset, table_dataset
+from partwise.data.dataset import Dataset
+from partwise.data.user import limits
+from partwise.data.user.conventions import means_labels
+from partwise.data.user.labels import are_amounts, with_labels
+from partwise.data.user.phrases import listing, names, quote, reason, tidy
+from partwise.data.user.request import NO_LABELS, Request
+from partwise.data.user.values import check_values
+
+_DATA_NAMES = ("x", "data", "fea", "features", "matrix")
+_LABEL_NAMES = ("y", "gnd")
+
+
+@dataclass(frozen=True)
+class Variable:
+    """An array as its file declares it. Nothing is allocated until ``load`` is called."""
+
+    name: str
+    shape: tuple[int, ...]
+    kind: str  # "numbers", "sparse", "text", or else what it is, such as "a struct"
+    load: Callable[[], Any] = lambda: None
+
+    @property
+    def is_matrix(self) -> bool:
+        """Whether it could be the data: a matrix, or a stack of images."""
+        sides = sum(side > 1 for side in self.shape)
+        return self.kind in ("numbers", "sparse") and len(self.shape) <= 3 and sides > 1
+
+    @property
+    def length(self) -> int | None:
+        """The number of values, if it is a row or a column of numbers or text."""
+        is_vector = self.kind in ("numbers", "text") and sum(side > 1 for side in self.shape) == 1
+        return prod(self.shape) if is_vector else None
+
+    def describe(self) -> str:
+        """Give its name, shape and kind for a sentence."""
+        shape = " x ".join(f"{side:,}" for side in self.shape)
+        return f"{quote(self.name)} ({', '.join(filter(None, [shape, self.kind]))})"
+
+    def cells(self) -> list[str]:
+        """Return the values of a vector as text."""
+        limits.check_shape((prod(self.shape),))
+        values = np.ravel(self.load()).tolist()
+        return [
+            v.decode(errors="backslashreplace") if isinstance(v, bytes) else str(v) for v in values
+        ]
+
+
+@contextmanager
+def damage_reported(kind: str) -> Iterator[None]:
+    """Report a failure of a format's library as a damaged file."""
+    try:
+        yield
+    except (UserError, MemoryError):
+        raise
+    except Exception as error:  # These parsers fail in many ways, and document none of them.
+        raise UserError(f"It is damaged, or is not {kind}: {reason(error)}.") from error
+
+
+def variables_dataset(variables: list[Variable], request: Request, *, image_axis: int) -> Dataset:
+    """Return the data set. ``image_axis`` is the axis along which the format stacks images."""
+    data = _choose_data(variables, request.variable)
+    axes = (0, 1) if len(data.shape) == 2 else (image_axis, 2 - image_axis)
+    others = [variable for variable in variables if variable is not data]
+    labels = _choose_labels(others, [data.shape[axis] for axis in axes], request)
+    axis = axes[0] if labels is None or labels.length == data.shape[axes[0]] else axes[1]
+
+    if data.kind != "sparse":
+        limits.check_shape(data.shape)
+    limits.check_shape(data.shape[:2], stored=0)
+    values = data.load()
+    check_values(values, f" of {quote(data.name)}" if others else "")
+    along = ("rows", "columns")[axis] if len(data.shape) == 2 else f"images along axis {axis + 1}"
+    because = "" if axis == axes[0] else ", since the labels number as many"
+    request.notes.append(f"Used {data.describe()}, with its {along} as samples{because}.")
+
+    used, fields = [data, labels], {}
+    samples = data.shape[axis]
+    for field, size in (("sample_names", samples), ("feature_names", prod(data.shape) // samples)):
+        for variable in others:
+            if variable.name == field and variable.length == size and variable is not labels:
+                fields[field] = [tidy(cell) for cell in variable.cells()]
+                longest = max(map(len, fields[field]))
+                limits.check_limit(longest, limits.MAX_NAME_LENGTH, "characters in a name")
+                used.append(variable)
+                request.notes.append(f"The {field.replace('_', ' ')} come from {quote(field)}.")
+    if unused := [v.describe() for v in variables if not any(v is other for other in used)]:
+        request.notes.append(f"Left out the other variables: {listing(unused, 20)}.")
+
+    if len(data.shape) == 3:
+        dataset = image_dataset(np.moveaxis(values, axis, 0), **fields)
+    else:
+        matrix = values.T if axis else values
+        dataset = table_dataset(sp.csr_array(matrix) if sp.issparse(matrix) else matrix, **fields)
+    if labels is None:
+        return dataset
+    source = f"the variable {quote(labels.name)}"
+    return with_labels(
+        dataset, labels.cells(), source, lambda row: f"Row {row + 1:,} of {source}", request.notes
+    )
+
+
+def _named(variables: list[Variable], name: str, flag: str) -> Variable:
+    for variable in variables:
+        if variable.name == name:
+            return variable
+    raise UserError(f"{flag} {quote(name)} is none of its variables: {_contents(variables)}.")
+
+
+def _contents(variables: list[Variable]) -> str:
+    return listing([variable.describe() for variable in variables], 5) or "nothing"
+
+
+def _choose_data(variables: list[Variable], name: str | None) -> Variable:
+    if name is not None:
+        variables = [_named(variables, name, "--variable")]
+    found = [variable for variable in variables if variable.is_matrix]
+    if not found:
+        raise UserError(
+            f"Found {_contents(variables)}, but need a matrix of real numbers, at least 2 x 2, "
+            "or a stack of grey images."
+        )
+    usual = [variable for variable in found if variable.name.lower() in _DATA_NAMES]
+    if len(found) > 1 and len(usual) != 1:
+        raise UserError(f"It has several matrices: {_contents(found)}. Choose with --variable.")
+    return (usual or found)[0]
+
+
+def _could_be_labels(variable: Variable, sizes: list[int]) -> bool:
+    if variable.length not in sizes:
+        return False
+    cells = variable.cells()
+    # A distinct "label" for each column names the features, and is no reason to transpose.
+    return not are_amounts(cells) and (len(cells) == sizes[0] or len(set(cells)) < len(cells))
+
+
+def _choose_labels(others: list[Variable], sizes: list[int], request: Request) -> Variable | None:
+    if request.seeks_labels:
+        named = [v for v in others if v.name.lower() in _LABEL_NAMES or means_labels(v.name)]
+        named = [v for v in named if _could_be_labels(v, sizes)]
+        if len(named) > 1:
+            raise UserError(
+                f"{names([v.name for v in named])} could each be the labels. Choose with --labels."
+            )
+        return named[0] if named else None
+    if request.labels is None or request.labels == NO_LABELS:
+        return None
+    labels = _named(others, request.labels, "--labels")
+    if labels.length not in sizes:
+        raise UserError(
+            f"--labels names {labels.describe()}, but needs a list of {sizes[0]:,} numbers or "
+            "strings, one for each sample."
+        )
+    return labels
