@@ -2,9 +2,26 @@
 
 import math
 
-from partwise.core.jit import kernel
+from partwise.core.jit import inline_kernel, kernel
 from partwise.core.projection import COLD, norm_ratio, project_into
 from partwise.core.types import Array
+
+
+@inline_kernel
+def _move(
+    out: Array, cut: float, mean: float, gain: float, middle: float
+) -> tuple[float, float, float]:
+    """Move onto the sphere and drop the negatives. Return the sums that the next round needs."""
+    count = total = squares = 0.0
+    for i in range(len(out)):
+        value = out[i]
+        kept = out.dtype.type(max(middle + gain * (value - mean), 0.0) if value > cut else 0.0)
+        out[i] = kept
+        deviation = kept - middle if kept > 0 else 0.0
+        count += 1.0 if kept > 0 else 0.0
+        total += deviation
+        squares += deviation * deviation
+    return count, total, squares
 
 
 @kernel
@@ -16,13 +33,14 @@ def _alternate(values: Array, sparsity: float, out: Array) -> bool:
     total = squares = 0.0
     for i in range(length):
         total += values[i]
+        out[i] = values[i]
     count, mean = float(length), total / length
     total = 0.0
     for i in range(length):
         total += values[i] - mean
         squares += (values[i] - mean) ** 2
 
-    source, cut = values, -math.inf
+    cut = -math.inf
     while True:
         spread = squares - total * total / count
         if not spread > 1e-6 * squares:
@@ -31,18 +49,10 @@ def _alternate(values: Array, sparsity: float, out: Array) -> bool:
         middle = ratio / count
         gain = math.sqrt(max(count - least, 0.0) / (count * spread))
         before = count
-        count = total = squares = 0.0
-        # One pass moves onto the sphere, drops the negatives, and sums for the next round.
-        for i in range(length):
-            moved = middle + gain * (source[i] - mean) if source[i] > cut else 0.0
-            out[i] = max(moved, 0.0)
-            deviation = out[i] - middle if out[i] > 0 else 0.0
-            count += 1.0 if out[i] > 0 else 0.0
-            total += deviation
-            squares += deviation * deviation
+        count, total, squares = _move(out, cut, mean, gain, middle)
         if count == before:
             return True
-        source, cut, mean = out, 0.0, middle
+        cut, mean = 0.0, middle
 
 
 def hoyer_projection(values: Array, sparsity: float, out: Array) -> None:
