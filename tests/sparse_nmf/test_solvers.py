@@ -5,6 +5,7 @@ import pytest
 import scipy.sparse as sp
 from numpy.testing import assert_allclose
 from scipy.optimize import nnls
+from sklearn.datasets import load_digits
 
 from partwise import hoyer_sparsity, project_sparsity
 from partwise.core.parallel import limit_threads
@@ -123,8 +124,9 @@ def test_sparse_data_gives_the_same_iterates(name):
 
 
 @pytest.mark.parametrize("name", SOLVERS)
-def test_the_thread_count_changes_only_rounding(name):
-    problem = Problem(make_data(20, 15_000), None if name == "auto" else 0.6)
+@pytest.mark.parametrize("shape", [(20, 15_000), (15_000, 20)])
+def test_the_thread_count_changes_only_rounding(name, shape):
+    problem = Problem(make_data(*shape), 0.6)
     with limit_threads(1):
         alone = last(name, problem, 3, inner_iter=10)
     assert_allclose(last(name, problem, 3, inner_iter=10).basis, alone.basis, atol=1e-8)
@@ -137,6 +139,15 @@ def test_auto_ends_where_no_single_row_can_improve():
     for code, row in zip(codes.T, basis, strict=True):
         assert_allclose(unit_projection(code @ residual + code @ code * row, 0.6), row, atol=1e-5)
     assert_allclose(codes, [nnls(basis.T, sample)[0] for sample in problem.data], atol=1e-5)
+
+
+def test_auto_ends_below_ssnmf_with_both_factors_constrained():
+    problem, ratios = Problem(load_digits().data[:200], 0.6, 0.6), []
+    for seed in range(5):
+        start = random_start(problem.data, 12, np.random.default_rng(seed))
+        ours, theirs = (last(name, problem, 40, start).objective for name in ("auto", "ssnmf"))
+        ratios.append(ours / theirs)
+    assert np.median(ratios) < 1
 
 
 def test_auto_leaves_single_precision_without_a_rise(monkeypatch):

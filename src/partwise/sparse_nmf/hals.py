@@ -51,8 +51,9 @@ def sweep_sparse(
     order: Array,
     sparsity: float,
     thresholds: Array,
+    hold_norms: bool,
 ) -> None:
-    """Replace the rows in ``order`` by the best of their sparsity and of any norm.
+    """Replace the rows in ``order`` by the best of their sparsity, and of any norm unless held.
 
     The best direction is the projection of the row's target, whatever the norm. ``thresholds``
     carries each projection's warm start from one sweep to the next.
@@ -60,9 +61,10 @@ def sweep_sparse(
     target = np.empty(rows.shape[1], rows.dtype)
     for j in order:
         row = rows[j]
-        fill_target(j, np.int64(0), gram, linear, rows, target)
+        held = math.sqrt(dot(row, row)) if hold_norms else 0.0
+        fill_target(j, np.int64(0), gram, linear, rows, target)  # type: ignore[arg-type]
         thresholds[j] = project_into(target, sparsity, 1.0, thresholds[j], row)
-        floor = negligible / math.sqrt(gram[j, j])
-        norm = rows.dtype.type(max(dot(target, row) / gram[j, j], floor))
+        wanted = held if hold_norms else dot(target, row) / gram[j, j]
+        norm = rows.dtype.type(max(wanted, negligible / math.sqrt(gram[j, j])))
         for i in range(len(row)):
             row[i] *= norm

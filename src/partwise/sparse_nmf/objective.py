@@ -10,10 +10,12 @@ from typing import NamedTuple
 import numpy as np
 import scipy.sparse as sp
 
+from partwise.core.parallel import run_blocks
 from partwise.core.types import Array, Factors, Matrix
 from partwise.sparse_nmf.products import correlate, gram_of, inner
 
-_BLOCK_ENTRIES = 2**18
+_BLOCK_ENTRIES = 2**17
+_FEWEST_ROWS = 50
 
 
 class Iterate(NamedTuple):
@@ -60,9 +62,11 @@ def reconstruction_error(data: Matrix, factors: Factors | Iterate) -> float:
         linear = correlate(basis, problem.data)
         value = problem.objective(gram_of(basis), linear, codes.T, gram_of(codes.T))
         return float(np.sqrt(2 * value))
-    total, step = 0.0, max(_BLOCK_ENTRIES // data.shape[1], 64)
-    for start in range(0, len(data), step):
-        residual = codes[start : start + step] @ basis
-        residual -= data[start : start + step]
-        total += inner(residual, residual)
-    return float(np.sqrt(total))
+    step = max(_BLOCK_ENTRIES // data.shape[1], _FEWEST_ROWS)
+
+    def squares(start: int, stop: int) -> float:
+        residual = codes[start:stop] @ basis
+        residual -= data[start:stop]
+        return inner(residual, residual)
+
+    return float(np.sqrt(sum(run_blocks(squares, [*range(0, len(data), step), len(data)]))))

@@ -6,9 +6,12 @@ A factor is held with one row for each component, so the codes are transposed.
 import numpy as np
 
 from partwise.core.jit import kernel
-from partwise.core.parallel import matmul, run_blocks, split_by_nonzeros, split_evenly
+from partwise.core.parallel import matmul, run_blocks, split_by_nonzeros
 from partwise.core.types import Array, Matrix
 from partwise.core.vectors import add_scaled
+
+_THREADED_GRAM = 5_000_000
+_GRAM_BLOCKS = 4
 
 
 @kernel
@@ -42,8 +45,10 @@ def gram_of(rows: Array) -> Array:
     def part(start: int, stop: int) -> Array:
         return np.asarray(rows[:, start:stop] @ rows[:, start:stop].T)
 
-    bounds = split_evenly(rows.shape[1], len(rows) ** 2 / 8, per_thread=1)
-    return np.asarray(sum(run_blocks(part, bounds)))
+    # The blocks do not depend on the threads, so neither does the rounding of their sum.
+    rank, length = rows.shape
+    blocks = 1 if rank * rank * length < _THREADED_GRAM else _GRAM_BLOCKS
+    return np.asarray(sum(run_blocks(part, [length * b // blocks for b in range(blocks + 1)])))
 
 
 @kernel
