@@ -1,11 +1,13 @@
 - id: sparse-errors-orl
   claim: On ORL at rank 25, 25 iterations of SSNMF give the published errors at all ten sparsities.
   paper_value: 5.29 to 6.04 (Table 1)
-  rule: At each sparsity, the median error over the random starts is within 2% of the published one.
+  rule: >-
+    At each sparsity, the median error over random starts, drawn as the paper says, is within 2% of
+    the published one.
   test:
     kind: within
     table: errors
-    where: data == 'orl_112'
+    where: data == 'orl_112' and start == 'paper'
     cases: [sparsity]
     value: difference_percent
     low: -2
@@ -15,11 +17,13 @@
 - id: sparse-errors-cbcl
   claim: On CBCL at rank 49, 25 iterations of SSNMF give the published errors at all ten sparsities.
   paper_value: 41.52 to 57.91 (Table 2)
-  rule: At each sparsity, the median error over the random starts is within 2% of the published one.
+  rule: >-
+    At each sparsity, the median error over random starts, drawn as the paper says, is within 2% of
+    the published one.
   test:
     kind: within
     table: errors
-    where: data == 'cbcl'
+    where: data == 'cbcl' and start == 'paper'
     cases: [sparsity]
     value: difference_percent
     low: -2

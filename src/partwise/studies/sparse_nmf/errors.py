@@ -1,0 +1,39 @@
+"""The errors of Tables 1 and 2, over several random starts, and the bases that go with them."""
+
+from itertools import product
+
+import pandas as pd
+
+from partwise.sparse_nmf.objective import Problem
+from partwise.sparse_nmf.ssnmf import ssnmf
+from partwise.studies.context import Context
+from partwise.studies.results import Result
+from partwise.studies.sparse_nmf.protocol import Case, hoyer_scaling, pictures
+from partwise.studies.sparse_nmf.published import published
+
+
+def measure_errors(
+    context: Context,
+    dataset: str,
+    rank: int,
+    iterations: int,
+    inner_iter: int,
+    sparsities: list[float],
+    error_repeats: int,
+    start: str,
+) -> Result:
+    """Run SSNMF at each sparsity. Keep the first start's basis at the ends and in the middle."""
+    data = hoyer_scaling(dataset, context.datasets[dataset].matrix)
+    shown = {min(sparsities), sorted(sparsities)[(len(sparsities) - 1) // 2], max(sparsities)}
+    rows = []
+    result: Result = {}
+    for sparsity, repeat in product(sparsities, range(error_repeats)):
+        case = Case(context, dataset, Problem(data, sparsity), rank, inner_iter, repeat, start)
+        run = case.run(ssnmf, max_iter=iterations, warm_up=False)
+        paper = published("error", dataset, rank, sparsity, iterations, inner_iter)
+        difference = 100 * (run.last.objective / paper - 1)
+        beside = {"sparsity": sparsity, "paper_error": paper, "difference_percent": difference}
+        rows.append({"start": start} | case.row(run) | beside)
+        if (start, repeat) == ("paper", 0) and sparsity in shown and run.state is not None:
+            result |= pictures(context, dataset, f"{sparsity:g}", run.state.basis)
+    return {"errors": pd.DataFrame(rows).drop(columns="seconds"), **result}
