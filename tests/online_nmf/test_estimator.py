@@ -83,6 +83,12 @@ def test_sparse_input_gives_the_same_model(data, options):
     np.testing.assert_allclose(sparse.components_, dense.components_, atol=1e-7)
 
 
+def test_the_default_batch_does_not_depend_on_how_the_data_is_stored():
+    matrix = sp.random_array((1500, 800), density=0.01, rng=0)
+    dense = make(rank=40).partial_fit(matrix.toarray()).components_
+    np.testing.assert_allclose(make(rank=40).partial_fit(matrix).components_, dense, atol=1e-9)
+
+
 @over(FROBENIUS[:-1] + ITAKURA_SAITO)
 @pytest.mark.parametrize("scale", [1e-9, 1e9])
 def test_scaling_the_data_scales_only_the_codes(data, options, scale):

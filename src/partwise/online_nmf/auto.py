@@ -24,16 +24,21 @@ from partwise.online_nmf.samples import Samples, as_dense
 from partwise.online_nmf.stream import Schedule, Solver, State, Update
 from partwise.online_nmf.tiles import descend, prepare
 
+# Steps for each batch. More give a slightly better fit per sample, and no better per second.
 _ADMM_STEPS = 10
 _CODE_SWEEPS = 3
 _BASIS_SWEEPS = 3
+
+# A component is unused below this share of the median component's energy.
 _UNUSED = 1e-3
+
 _MIN_UPDATES = 20
-_STEP_OVERHEAD = 1e7
+_STEP_OVERHEAD = 1e7  # what Python adds to an update, in multiply-adds
 _EARLY_POWER, _LATE_POWER, _WINDOW = 3, 12, 6
 
-# These kernels do about this many multiply-adds in the time that core.parallel reckons for one.
-_SPEED = 4
+# Threads must fetch the basis from each other's caches, so a block has to be this many times the
+# size that core.parallel asks for.
+_BLOCK_FACTOR = 32
 
 # Blocks of this many entries stay in the second-level cache between their two or three passes.
 _BLOCK_ENTRIES = 2**16
@@ -75,16 +80,18 @@ def _add_product(left: Matrix, start: int, right: Array, keep: float, out: Array
 def _encode(problem: Problem, state: State, batch: Matrix) -> tuple[Array, Array]:
     """Return the approximate codes of a batch, and its products with the components."""
     columns, rank = state["basis"].T, len(state["basis"])
-    gram = state["basis_gram"] + problem.code_l2 * np.eye(rank)
+    gram = state["basis_gram"].copy()
+    gram.flat[:: rank + 1] += problem.code_l2
     system = prepare(gram, columns.dtype, _CODE_SWEEPS, _ADMM_STEPS)
     codes, linear = np.zeros((2, batch.shape[0], rank), columns.dtype)
 
     def solve(start: int, stop: int) -> None:
         _add_product(batch, start, columns, 0.0, linear[start:stop])
-        descend(system, linear[start:stop] - problem.code_l1, codes[start:stop])
+        target = linear[start:stop]
+        descend(system, target - problem.code_l1 if problem.code_l1 else target, codes[start:stop])
 
     work = rank * (batch.size / len(codes) + rank * (system.admm_steps + system.sweeps))
-    run_blocks(solve, split_evenly(len(codes), work / _SPEED, per_thread=1))
+    run_blocks(solve, split_evenly(len(codes), work / _BLOCK_FACTOR, per_thread=1))
     return codes, linear
 
 
@@ -113,7 +120,9 @@ def _update_basis(problem: Problem, state: State, batch: Matrix, codes: Array) -
         return block.T @ block
 
     work = rank * (batch.size / len(columns) + rank * (system.sweeps + 1))
-    bounds = split_evenly(len(columns), work / _SPEED, 1 + columns.size // (2 * _BLOCK_ENTRIES))
+    bounds = split_evenly(
+        len(columns), work / _BLOCK_FACTOR, 1 + columns.size // (2 * _BLOCK_ENTRIES)
+    )
     state["basis_gram"] = np.sum(run_blocks(solve, bounds), axis=0, dtype=np.float64)
 
 
@@ -121,7 +130,7 @@ def _restart_unused(state: State, batch: Matrix, codes: Array, linear: Array) ->
     """Give each unused component what the model misses in one of the worst-fitted samples."""
     basis, gram = state["basis"], state["gram"]
     use = gram.diagonal() * state["basis_gram"].diagonal()
-    unused = np.flatnonzero(use <= _UNUSED * np.median(use))
+    unused = np.flatnonzero(use <= _UNUSED * np.sort(use)[len(use) // 2])
     if len(unused) == 0:
         return
     errors = (batch * batch).sum(axis=1) - (codes * linear).sum(axis=1)
@@ -167,7 +176,7 @@ def _batch_size(rank: int, samples: Samples, total: float) -> int:
     Small data gets smaller batches, so that there are enough updates in all.
     """
     per_update = 5 * samples.shape[1] * rank + _STEP_OVERHEAD / rank
-    per_sample = 2 * samples.entries_per_row + (_ADMM_STEPS + _CODE_SWEEPS) * rank
+    per_sample = 2 * samples.nonzeros_per_row + (_ADMM_STEPS + _CODE_SWEEPS) * rank
     size = min(per_update / per_sample, max(20 * rank, 256), total / _MIN_UPDATES)
     return int(max(size, rank, 8))
 

@@ -39,20 +39,23 @@ class Samples:
         self._matrix = np.asarray(X) if _is_plain_array(X) else check_matrix(X)
         self.shape: tuple[int, int] = self._matrix.shape
         is_single = self._matrix.dtype == np.float32
-        self.dtype = np.dtype(dtype or (np.float32 if is_single else np.float64))
+        self.dtype: np.dtype[Any] = np.dtype(dtype or (np.float32 if is_single else np.float64))
         self._densify = positive and sp.issparse(self._matrix)
         if isinstance(self._matrix, np.ndarray):
             self.entries_per_row = float(self.shape[1])
-            self.nonzero_rows, self.largest = self._scan_dense(positive)
+            counts, self.largest = self._scan_dense(positive)
         else:
             self.entries_per_row = self._matrix.nnz / self.shape[0]
-            self.nonzero_rows, self.largest = self._scan_sparse(positive)
+            counts, self.largest = self._scan_sparse(positive)
+        self.nonzero_rows = np.flatnonzero(counts)
+        self.nonzeros_per_row = float(counts.sum() / max(len(self.nonzero_rows), 1))
         if self.largest > self._range():
             self._refuse_scale("large")
 
     def _scan_dense(self, positive: bool) -> tuple[Array, float]:
+        """Check the values. Return the nonzeros of each row, and the largest value."""
         step = max(1, _SCAN_ENTRIES // self.shape[1])
-        is_nonzero, largest = np.ones(self.shape[0], bool), 0.0
+        counts, largest = np.full(self.shape[0], self.shape[1], np.int32), 0.0
         for start in range(0, self.shape[0], step):
             block = self._matrix[start : start + step]
             low, high = float(block.min()), float(block.max())
@@ -64,9 +67,9 @@ class Samples:
                 row, column = np.argwhere(block == 0)[0]
                 _refuse_zeros(f"0 at row {start + row}, column {column}")
             if low == 0:
-                is_nonzero[start : start + step] = (block != 0).any(axis=1)
+                counts[start : start + step] = (block != 0).sum(axis=1, dtype=np.int32)
             largest = max(largest, high)
-        return np.flatnonzero(is_nonzero), largest
+        return counts, largest
 
     def _scan_sparse(self, positive: bool) -> tuple[Array, float]:
         matrix: Any = self._matrix
@@ -74,7 +77,7 @@ class Samples:
         if positive and counts.min() < self.shape[1]:
             row = int(np.argmax(counts < self.shape[1]))
             _refuse_zeros(f"0 at row {row}, column {matrix[[row]].toarray().argmin()}")
-        return np.flatnonzero(counts), float(matrix.data.max(initial=0))
+        return counts, float(matrix.data.max(initial=0))
 
     def _range(self) -> float:
         """Return the largest value whose square can be summed safely."""

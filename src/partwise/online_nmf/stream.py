@@ -16,7 +16,8 @@ State: TypeAlias = dict[str, Any]
 # Every iterative update of the basis stops at this relative change, the paper's tau.
 TOLERANCE = 1e-3
 
-# Kernels cannot be interrupted, so each call gets about this many samples times basis entries.
+# Kernels cannot be interrupted, so each call gets about this many samples times basis entries,
+# and fewer at high ranks, where the cost of an update is quadratic in the rank.
 _PIECE_WORK = 4_000_000
 _PIECE_ROWS = 1024
 
@@ -83,7 +84,8 @@ def learn(
     order: Array,
 ) -> Iterator[Iterate]:
     """Feed the solver the rows in ``order``, a piece of whole batches at a time."""
-    rows = min(_PIECE_WORK // state["basis"].size, _PIECE_ROWS)
+    rank, features = state["basis"].shape
+    rows = min(_PIECE_WORK // (rank * features * (1 + rank // 64)), _PIECE_ROWS)
     step = max(rows // schedule.batch_size, 1) * schedule.batch_size
     for start in range(0, len(order), step):
         chosen = order[start : start + step]

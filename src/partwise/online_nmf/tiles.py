@@ -6,6 +6,7 @@ nothing branches. This serves both factors: the codes have a row per sample, and
 basis has a row per feature.
 """
 
+import math
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,10 +14,10 @@ from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
-from scipy.linalg import lapack
 
 from partwise.core.jit import kernel
 from partwise.core.types import Array
+from partwise.core.vectors import add_scaled
 
 LANES = 32
 
@@ -40,29 +41,58 @@ class System(NamedTuple):
     sweeps: int
 
 
+@kernel
+def _invert_shifted(coupling: Array, shift: float, inverse: Array) -> float:
+    """Invert ``D^-1 G + shift I``, and return the geometric mean of its eigenvalues.
+
+    It is a positive definite matrix with scaled rows, so Gauss-Jordan needs no pivoting.
+    """
+    rank, log_determinant = len(coupling), 0.0
+    for j in range(rank):
+        for k in range(rank):
+            inverse[j, k] = -coupling[j, k]
+        inverse[j, j] += 1 + shift
+    row = np.empty(rank)
+    for j in range(rank):
+        pivot = inverse[j, j]
+        log_determinant += math.log(pivot)
+        inverse[j, j] = 1.0
+        for k in range(rank):
+            row[k] = inverse[j, k] / pivot
+        for i in range(rank):
+            factor = inverse[i, j]
+            inverse[i, j] = 0.0
+            add_scaled(inverse[i], -factor, row)
+        for k in range(rank):
+            inverse[j, k] = row[k]
+    return math.exp(log_determinant / rank)
+
+
+@kernel
+def _prepare(gram: Array, tiny: float, rates: Array, coupling: Array) -> None:
+    for j in range(len(gram)):
+        rate = 1 / gram[j, j] if gram[j, j] > tiny else 0.0
+        for k in range(len(gram)):
+            coupling[j, k] = -rate * gram[j, k]
+        rates[j], coupling[j, j] = rate, 0.0 if rate else 1.0
+
+
 def prepare(gram: Array, dtype: Any, sweeps: int, admm_steps: int = 0) -> System:
-    """Prepare a Gram matrix. A variable with a zero diagonal keeps its value.
+    """Prepare a float64 Gram matrix. A variable with a zero diagonal keeps its value.
 
     Coordinate descent crawls from a cold start if the variables are correlated, as the components
     of images are. ADMM does not, so in that case ``admm_steps`` of it come first.
     """
-    rank, diagonal = len(gram), gram.diagonal()
-    rates = 1 / np.where(diagonal > np.finfo(dtype).tiny, diagonal, np.inf)
-    identity = np.eye(rank)
-    coupling = identity - rates[:, None] * gram
-    coupling.flat[:: rank + 1] = rates == 0
-    resolvent, rho = identity, 1.0
-    if admm_steps:
-        roots = np.sqrt(rates)
-        correlation = roots[:, None] * gram * roots
-        # The geometric mean of the eigenvalues balances the slow and the fast directions.
-        pivots = lapack.dpotrf(correlation + _RIDGE * identity)[0].diagonal()
-        rho = float(np.exp(2 * np.log(pivots).mean()))
-        if rho < _WELL_CONDITIONED:
-            resolvent = rho * np.linalg.inv((1 + rho) * identity - coupling)
-        else:
-            admm_steps = 0
-    rates, coupling, resolvent = (np.asarray(a, dtype, "C") for a in (rates, coupling, resolvent))
+    rates, coupling, resolvent = np.empty(len(gram)), np.empty(gram.shape), np.zeros(gram.shape)
+    _prepare(gram, float(np.finfo(dtype).tiny), rates, coupling)
+    # The geometric mean of the eigenvalues balances the slow and the fast directions.
+    rho = _invert_shifted(coupling, _RIDGE, resolvent) if admm_steps else 1.0
+    if rho < _WELL_CONDITIONED:
+        _invert_shifted(coupling, rho, resolvent)
+        resolvent *= rho
+    else:
+        admm_steps = 0
+    rates, coupling, resolvent = (np.asarray(a, dtype) for a in (rates, coupling, resolvent))
     return System(rates, coupling, resolvent, 1 / rho, admm_steps, sweeps)
 
 
