@@ -1,0 +1,80 @@
+"""Nearest-neighbour face recognition in each learned basis (the paper's Figures 10 and 11)."""
+
+import math
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from partwise.core.errors import UserError
+from partwise.core.types import Array
+from partwise.studies.context import Context
+from partwise.studies.metrics import nearest_neighbor_accuracy
+from partwise.studies.online_nmf.protocol import fit, methods, project, shared_start, unit_rows
+from partwise.studies.results import Result
+
+
+def split(
+    labels: Array, per_person: int, samples: int, rng: np.random.Generator
+) -> tuple[Array, Array]:
+    """Draw training rows for each person, and test rows from the rest up to ``samples`` in all."""
+    people = [rng.permutation(np.flatnonzero(labels == label)) for label in np.unique(labels)]
+    train = np.concatenate([rows[:per_person] for rows in people])
+    rest = np.concatenate([rows[per_person:] for rows in people])
+    test = rng.permutation(rest)[: max(samples - len(train), 0)]
+    if len(test) == 0:
+        raise UserError(f"Training on {per_person} images a person leaves none to test on.")
+    return train, test
+
+
+def recognise(
+    context: Context,
+    per_person: int,
+    ranks: list[int],
+    high_rank: int,
+    repeats: int,
+    samples: int,
+    epochs: int,
+) -> Result:
+    """Score every method at every rank, and the raw pixels, on the same random splits.
+
+    The rivals' time grows with the square of the rank, so they run only at ``ranks``.
+    """
+    [(name, dataset)] = context.datasets.items()
+    if dataset.labels is None:
+        raise UserError(f"Recognition needs labels, and {context.titles[name]} has none.")
+    data, labels = unit_rows(dataset), dataset.labels
+
+    def trial(repeat: int) -> Iterator[dict[str, Any]]:
+        train, test = split(labels, per_person, samples, context.rng(name, per_person, repeat))
+        seed = context.random_state("recognition", name, per_person, repeat)
+
+        def score(features: Array) -> float:
+            return nearest_neighbor_accuracy(
+                features[train], labels[train], features[test], labels[test]
+            )
+
+        raw = score(data)
+        for rank in sorted({*ranks, high_rank}):
+            start = shared_start(context, rank, data.shape[1], name, per_person, repeat)
+            case = {"rank": rank, "repeat": repeat}
+            for label, options in methods(len(train), rank).items():
+                if rank not in ranks and options["solver"] not in ("rsa", "auto"):
+                    continue
+                call = fit(data[train], start, epochs, seed, **options)
+                model = call.value
+                yield case | {
+                    "method": label,
+                    "accuracy": score(project(data, model)) if model else math.nan,
+                    "accuracy_of_codes": score(model.transform(data)) if model else math.nan,
+                    "error": call.error,
+                }
+            yield case | {"method": "Raw pixels", "accuracy": raw, "accuracy_of_codes": raw}
+
+    source = {"data": name, "dataset": context.titles[name], "per_person": per_person}
+    table = pd.DataFrame([source | row for repeat in range(repeats) for row in trial(repeat)])
+    by_rank = table.groupby(["method", "rank"])["accuracy"].transform("median")
+    table["below_best_rank"] = by_rank.groupby(table["method"]).transform("max") - by_rank
+    table["is_highest_rank"] = table["rank"] == table["rank"].max()
+    return {"recognition": table.fillna({"error": ""})}

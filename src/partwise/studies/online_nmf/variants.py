@@ -1,0 +1,79 @@
+"""What the buffer length, and each of the paper's extensions, does to OR-NMF."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from partwise.core.sparsity import hoyer_sparsity
+from partwise.online_nmf.objective import FROBENIUS, ITAKURA_SAITO, Problem, cost
+from partwise.studies.context import Context
+from partwise.studies.online_nmf.protocol import fit, shared_start, training_set
+from partwise.studies.results import Result
+
+_BRIGHTNESS_GROUPS = 5
+
+
+def _settings(rank: int, features: int) -> Iterator[tuple[str, float, dict[str, Any]]]:
+    """Yield each extension's weights. They are sized for samples of unit length."""
+    for strength in (0, 0.1, 0.3, 0.6, 0.9):
+        weights = {
+            "code_l1": strength / features**0.5,
+            "code_l2": 10 * strength / features,
+            "basis_l2": strength * features / rank**2 / 10,
+        }
+        for option, weight in weights.items():
+            yield option, weight, {option: weight}
+        yield "bounds", strength, {"bounds": (strength, 1)}
+
+
+def vary(
+    context: Context,
+    samples: int,
+    epochs: int,
+    repeats: int,
+    buffer_sizes: list[int],
+    buffer_ranks: dict[str, int],
+    extension_dataset: str,
+    extension_rank: int,
+) -> Result:
+    """Fit OR-NMF with each buffer length, each penalty, a box, and each loss."""
+
+    def trials(
+        name: str, rank: int, data_for: str = FROBENIUS, **options: Any
+    ) -> Iterator[tuple[dict[str, Any], Any, Any, Any]]:
+        """Yield a row, the data, the codes and the basis of each repeat that does not fail."""
+        data = training_set(context, name, samples, data_for)
+        for repeat in range(repeats):
+            start = shared_start(context, rank, data.shape[1], name, repeat)
+            seed = context.random_state(name, repeat)
+            if model := fit(data, start, epochs, seed, solver="rsa", **options).value:
+                codes, basis = model.transform(data), model.components_
+                row = {"dataset": context.titles[name], "rank": rank, "repeat": repeat}
+                yield row | {"solved_cost": cost(Problem(), data, codes, basis)}, data, codes, basis
+
+    buffers = [
+        row | {"buffer_size": size}
+        for name, rank in buffer_ranks.items()
+        for size in [*buffer_sizes, None]
+        for row, *_ in trials(name, rank, buffer_size=size)
+    ]
+
+    name, rank, extensions, losses = extension_dataset, extension_rank, [], []
+    for option, weight, options in _settings(rank, context.datasets[name].matrix.shape[1]):
+        for row, _, codes, basis in trials(name, rank, **options):
+            row |= {"option": option, "weight": weight, "zero_codes": np.mean(codes == 0)}
+            row |= {"code_norm": np.linalg.norm(codes, axis=1).mean()}
+            row |= {"basis_sparsity": np.mean(hoyer_sparsity(basis))}
+            extensions.append(row | {"smallest_entry": basis.min(), "largest_entry": basis.max()})
+
+    for label, loss in {"OR-NMF": FROBENIUS, "OR-NMF-IS": ITAKURA_SAITO}.items():
+        for row, data, codes, basis in trials(name, rank, ITAKURA_SAITO, loss=loss):
+            errors = (np.abs(codes @ basis - data) / data).ravel()[np.argsort(data, axis=None)]
+            for group, part in enumerate(np.array_split(errors, _BRIGHTNESS_GROUPS), start=1):
+                losses.append(
+                    row | {"method": label, "fifth": group, "relative_error": part.mean()}
+                )
+    tables = {"buffers": buffers, "extensions": extensions, "losses": losses}
+    return {table: pd.DataFrame(rows) for table, rows in tables.items()}

@@ -1,0 +1,103 @@
+from pathlib import Path
+
+import numpy as np
+import pytest
+import yaml
+
+from partwise import OnlineNMF
+from partwise.data.dataset import Dataset
+from partwise.online_nmf import omf
+from partwise.online_nmf.objective import Problem, cost
+from partwise.online_nmf.solvers import SOLVERS
+from partwise.studies.context import Context
+from partwise.studies.online_nmf import annotation, efficiency, jec, recognition
+from partwise.studies.online_nmf.plan import plan
+
+PRESETS = Path(__file__).parents[3] / "workflow/presets/online_nmf.yaml"
+
+
+@pytest.fixture
+def context():
+    rng = np.random.default_rng(0)
+    labels = np.arange(60) % 3
+    matrix = np.eye(3).repeat(4, axis=1)[labels] + 0.1 * rng.random((60, 12))
+    extras = {
+        "keywords": labels[:, None] == np.arange(4),
+        "keyword_names": np.array(["sky", "sea", "sand", "unused"]),
+        "is_test": np.arange(60) >= 45,
+    }
+    names = np.array([f"{kind} {i}" for kind in ("DenseHue", "HarrisHue") for i in range(6)])
+    dataset = Dataset(matrix, labels=labels, feature_names=names, extras=extras)
+    return Context(0, {"toy": dataset}, {"toy": "Toy"})
+
+
+def test_keywords_come_from_the_nearest_image_first_and_then_by_frequency():
+    keywords = np.array([[0, 0, 1, 1], [1, 1, 0, 0], [0, 1, 0, 1], [0, 1, 0, 0]], bool)
+    assert jec.transfer(np.array([[0, 1], [3, 0]]), keywords, 3).tolist() == [[3, 2, 1], [1, 3, 2]]
+
+
+def test_annotation_scores_are_the_papers_formulas():
+    truth = np.array([[1, 1, 1, 0, 0], [0, 0, 0, 0, 0]], bool)
+    scores = jec.annotation_scores(np.array([[0, 4], [0, 1]]), truth)
+    assert scores == pytest.approx({"accuracy": 1 / 2, "recall": 1 / 3, "normalised_score": -1 / 6})
+
+
+def test_each_feature_counts_equally_whatever_its_scale():
+    a, b, new_a, new_b = np.random.default_rng(0).random((4, 30, 3))
+    both = jec.nearest_images([a, b], [new_a, new_b])
+    assert (jec.nearest_images([a, 1e3 * b], [new_a, 1e3 * new_b]) == both).all()
+    alone = jec.nearest_images([a], [new_a])
+    assert (jec.nearest_images([a, a], [new_a, new_a]) == alone).all()
+    assert (alone != both).any()
+
+
+def test_annotation_uses_both_kinds_of_feature(context):
+    assert [b.shape[1] for b in annotation.feature_blocks(context.datasets["toy"])] == [6, 6]
+    table = annotation.annotate(context, [3], 2, 1, 0)["annotation"].set_index("method")
+    assert table.loc["Common keywords", "accuracy"] == pytest.approx(1 / 3)
+    assert (table.loc[["Raw features", "OR-NMF", "OMF"], "accuracy"] == 1).all()
+
+
+def test_a_split_has_the_same_number_for_each_person_and_no_overlap():
+    labels = np.arange(50) % 5
+    train, test = recognition.split(labels, 3, 40, np.random.default_rng(0))
+    assert np.bincount(labels[train]).tolist() == [3] * 5
+    assert len({*train, *test}) == len(train) + len(test) == 40
+
+
+@pytest.mark.parametrize("solver", SOLVERS)
+def test_the_race_times_what_the_estimator_runs(context, solver):
+    data = context.datasets["toy"].matrix
+    start = np.random.default_rng(0).dirichlet(np.ones(12), 3)
+    model = OnlineNMF(3, solver=solver, n_epochs=1, shuffle=False, init="custom")
+    model.set_params(random_state=np.random.default_rng(0))
+    codes = model.fit_transform(data, H=start)
+    _, points = efficiency.follow(
+        model.set_params(random_state=0), data, start, np.arange(60), 4, 99
+    )
+    assert points[-1]["samples"] == 60
+    assert points[-1]["solved_cost"] == pytest.approx(
+        cost(Problem(), data, codes, model.components_)
+    )
+    assert points[-1]["paper_cost"] > points[-1]["solved_cost"]
+
+
+def test_a_new_solver_joins_the_race_and_its_failure_costs_no_other_result(context, monkeypatch):
+    def broken(*arguments):
+        raise ArithmeticError("no good")
+
+    monkeypatch.setitem(SOLVERS, "new", omf.OMF._replace(label="New", update=broken))
+    result = efficiency.race(context, [("frobenius", 2)], "dense", 20, 1, 1, 2, 99)
+    statuses = result["efficiency"].set_index("method")["status"]
+    assert statuses.pop("New") == "failed"
+    assert statuses.tolist() == ["max_iter"] * 8
+
+
+def test_supplied_data_sets_join_the_plan():
+    settings = yaml.safe_load(PRESETS.read_text())["standard"]
+
+    def datasets(supplied):
+        return {name for job in plan(settings | {"supplied": supplied}) for name in job.datasets}
+
+    both = ["mit_cbcl", "iapr_original"]
+    assert datasets(both) - datasets([]) == set(both)
