@@ -35,7 +35,9 @@ def sweep_free(rows: Array, gram: Array, linear: Array, negligible: float, order
     A row that vanishes is kept at a negligible level, from which the other factor can revive it.
     """
     rank, length = rows.shape
-    bounds = split_evenly(length, len(order) * rank / 2, per_thread=1 + length // 20_000)
+    # Blocks end where tiles do, so that the rounding does not depend on the threads.
+    tiles, work = math.ceil(length / _TILE), _TILE * len(order) * rank / 2
+    bounds = [min(t * _TILE, length) for t in split_evenly(tiles, work, 1 + length // 20_000)]
     run_blocks(_free_block, bounds, gram, linear, rows, order)
     floors = negligible / np.sqrt(length * gram.diagonal())
     is_dead = rows.max(axis=1) < floors
