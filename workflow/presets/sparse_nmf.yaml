@@ -5,18 +5,19 @@ standard:
   # The outer and inner iterations of SSNMF. The other solvers race to the error that it then has.
   iterations: 25
   inner_iter: 10
-  # Random starts of each kind for the errors, and for the races.
-  error_repeats: 3
+  # Random starts: for the errors, the paper's kind and the estimator's; and for the races.
+  paper_start_repeats: 3
+  scaled_start_repeats: 1
   race_repeats: 1
   # The limit on one solver in one race.
-  max_seconds: 30.0
+  max_seconds: 15.0
   # Threads in the races. null means all cores; the paper used one.
   threads: null
   # The runs with sparsity on the codes, and on both factors.
   constraints_dataset: cbcl
   basis_sparsity: 0.5
   code_sparsity: 0.5
-  constraints_seconds: 6.0
+  constraints_seconds: 4.0
   # The projection is timed at the dimensions 100 * 2^i, for i below this.
   projection_sizes: 13
   projection_problems: 40
@@ -26,7 +27,7 @@ standard:
 demo:
   ranks: {digits: 16}
   sparsities: [0.3, 0.5, 0.7]
-  error_repeats: 2
+  paper_start_repeats: 2
   max_seconds: 0.5
   constraints_dataset: digits
   constraints_seconds: 0.5
@@ -35,7 +36,8 @@ demo:
   errata_problems: 50
 
 paper:
-  error_repeats: 10
+  paper_start_repeats: 10
+  scaled_start_repeats: 10
   race_repeats: 3
   max_seconds: 1000.0
   threads: 1

@@ -15,6 +15,7 @@ from partwise.report.plots import Finding, add_legend, draw_images, draw_lines, 
 from partwise.report.style import look
 
 _SORTING, _HOYER = "SSNMF (sorting)", "Hoyer's projection"
+_ABOVE = ">\N{NO-BREAK SPACE}"
 _PAPER: dict[str, Any] = look("Paper") | {"linestyle": ":"}
 
 
@@ -92,11 +93,16 @@ def _seconds(rows: pd.DataFrame) -> str:
     statuses = set(rows["status"])
     if not statuses or "failed" in statuses:
         return "failed"
-    return ("" if statuses == {"converged"} else "> ") + with_spread(rows["seconds"])
+    return ("" if statuses == {"converged"} else _ABOVE) + with_spread(rows["seconds"])
 
 
 def _outcome(rows: pd.DataFrame) -> str:
-    return f"{_seconds(rows)} [{number(rows['iterations'].median(), 5)}]"
+    return f"{_seconds(rows)}\N{NO-BREAK SPACE}[{number(rows['iterations'].median(), 5)}]"
+
+
+def _ratio(rows: pd.DataFrame, column: str) -> str:
+    is_bound = (rows["nmfsc_status"] == "timeout").any() and rows[column].notna().any()
+    return (_ABOVE if is_bound else "") + number(rows[column].median())
 
 
 def _without_empty_columns(rows: list[dict[str, object]]) -> pd.DataFrame:
@@ -113,7 +119,6 @@ def main_tables(page: Page) -> html.Html:
             here = "dataset == @dataset and sparsity == @sparsity"
             scope = {"dataset": dataset, "sparsity": sparsity}
             fits, ratios = (t.query(here, local_dict=scope) for t in (all_errors, speedups))
-            bound = "" if (ratios["nmfsc_status"] == "converged").all() else "> "
             rows.append(
                 {
                     "Sparsity": sparsity,
@@ -122,8 +127,8 @@ def main_tables(page: Page) -> html.Html:
                     **{
                         s: _outcome(race[race["solver"] == s]) for s in ("SSNMF", _SORTING, "NMFSC")
                     },
-                    "Ratio": bound + number(ratios["over_ssnmf"].median()),
-                    "Ratio (sorting)": bound + number(ratios["over_sorting"].median()),
+                    "Ratio": _ratio(ratios, "over_ssnmf"),
+                    "Ratio (sorting)": _ratio(ratios, "over_sorting"),
                     "Paper's ratio": round(ratios["paper"].iloc[0], 1),
                 }
             )
@@ -179,7 +184,8 @@ def progress(page: Page) -> Finding:
     add_legend(figure)
     finished = races[(races["sparsity"] == sparsity) & (races["status"] == "converged")]
     times = finished.groupby(["dataset", "solver"], sort=False)["seconds"].median()
-    winners = [f"{solver} on {name}" for name, solver in times.groupby("dataset").idxmin()]
+    firsts = times.loc[times.groupby("dataset", sort=False).idxmin()]
+    winners = [f"{solver} on {name} ({number(t, 2)} s)" for (name, solver), t in firsts.items()]
     title = f"At sparsity {sparsity:g}, the first to reach the target is {' and '.join(winners)}"
     return Finding(title, figure, "The dotted line is the target. A marker ends each run.")
 

@@ -19,7 +19,7 @@ def measure_errors(
     iterations: int,
     inner_iter: int,
     sparsities: list[float],
-    error_repeats: int,
+    repeats: int,
     start: str,
 ) -> Result:
     """Run SSNMF at each sparsity. Keep the first start's basis at the ends and in the middle."""
@@ -27,7 +27,7 @@ def measure_errors(
     shown = {min(sparsities), sorted(sparsities)[(len(sparsities) - 1) // 2], max(sparsities)}
     rows = []
     result: Result = {}
-    for sparsity, repeat in product(sparsities, range(error_repeats)):
+    for sparsity, repeat in product(sparsities, range(repeats)):
         case = Case(context, dataset, Problem(data, sparsity), rank, inner_iter, repeat, start)
         run = case.run(ssnmf, max_iter=iterations, warm_up=False)
         paper = published("error", dataset, rank, sparsity, iterations, inner_iter)

@@ -33,10 +33,10 @@ def plan(settings: Settings) -> Iterator[Job]:
 
     for dataset, rank in settings["ranks"].items():
         fit = {"dataset": dataset, "rank": rank, **pick(settings, "iterations", "inner_iter")}
-        errors = fit | pick(settings, "sparsities", "error_repeats")
         for start in ("paper", "scaled"):
-            name, params = f"errors-{start}-{dataset}", errors | {"start": start}
-            yield Job(name, "errors:measure_errors", (dataset,), params)
+            starts = {"start": start, "repeats": settings[f"{start}_start_repeats"]}
+            errors = fit | pick(settings, "sparsities") | starts
+            yield Job(f"errors-{start}-{dataset}", "errors:measure_errors", (dataset,), errors)
 
         race = fit | pick(settings, "max_seconds", "threads")
         races = race | pick(settings, "sparsities", "race_repeats")
