@@ -232,12 +232,13 @@ def test_column_names_are_checked(data):
         make().partial_fit(frame).partial_fit(frame.iloc[:, ::-1])
 
 
-def test_auto_learns_from_one_sample_at_a_time():
+@pytest.mark.parametrize("chunks", [1, 600])
+def test_auto_learns_from_a_short_stream_however_it_is_cut(chunks):
     rng = np.random.default_rng(0)
     data = rng.random((600, 5)) ** 3 @ rng.random((5, 30)) ** 3
     model = make(rank=5)
-    for row in data:
-        model.partial_fit(row[None])
+    for chunk in np.split(data, chunks):
+        model.partial_fit(chunk)
     error = data - model.inverse_transform(model.transform(data))
     assert np.linalg.norm(error) < 0.05 * np.linalg.norm(data)
 

@@ -170,7 +170,8 @@ class OnlineNMF(Factorizer):
             samples, state = self._read_more(X, self.components_.dtype), self._writable_state()
             if state["seen"] == 0:
                 samples.require_learnable_scale()
-        schedule = check_schedule(self, solver, samples, np.inf)
+        so_far = state["seen"] + len(samples.nonzero_rows)
+        schedule = check_schedule(self, solver, samples, so_far)._replace(total_samples=np.inf)
         if is_first:
             validate_data(self, X, reset=True, skip_check_array=True)
         try:

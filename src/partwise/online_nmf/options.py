@@ -60,7 +60,7 @@ def check_problem(model: Any, shape: tuple[int, ...]) -> Problem:
 
 
 def check_schedule(model: Any, solver: Solver, samples: Samples, total: float) -> Schedule:
-    """Return the schedule for a stream of ``total`` samples, which is infinite if unknown."""
+    """Return the schedule for a stream that ends after ``total`` samples."""
     if model.batch_size is None:
         batch = solver.batch_size(int(model.n_components), samples, total)
     else:
