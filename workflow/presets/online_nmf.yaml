@@ -9,21 +9,21 @@ standard:
   sparse_ranks: [50, 80]
   checkpoints: 20
   max_seconds: 300.0  # for one timed run
-  batch_iterations: 500
+  batch_iterations: 400
 
   recognition_datasets: [orl_32, yale]  # mit_cbcl joins them if you supply it
   training_images: [3, 5, 7]
-  recognition_ranks: [10, 30, 50]
+  recognition_ranks: [10, 20, 40]
   recognition_high_rank: 150  # for OR-NMF and its variants only, unless it is listed above
   recognition_repeats: 3
 
   annotation_dataset: iapr  # iapr_original takes its place if you supply it
-  annotation_ranks: [10, 30, 50, 80]
+  annotation_ranks: [10, 50, 80]
   annotation_epochs: 1
   annotation_repeats: 3
   keywords: 5
 
-  buffer_sizes: [1, 2, 5, 10, 20, 50, 100, 200]
+  buffer_sizes: [1, 5, 20, 50, 100, 200]
   extension_rank: 10
   stream_lengths: [10000, 100000]
   stream_rank: 10

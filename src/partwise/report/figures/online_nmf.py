@@ -197,15 +197,15 @@ def extensions(table: pd.DataFrame, losses: pd.DataFrame) -> Finding:
         changes.append(f"the {meaning} from {number(first, 2)} to {number(last, 2)}")
     for method, rows in losses.groupby("method", sort=False):
         style = {"color": RED} if method == "OR-NMF" else {"color": BLACK, "marker": "s"}
-        draw_lines(axes[4], rows, "fifth", "relative_error", "method", **style)
+        draw_lines(axes[4], rows, "fifth", "divergence", "method", **style)
     log_scale(axes[4], "y")
     axes[4].set(title="Itakura-Saito", xlabel="Fifths of the pixels, dark to light")
-    axes[4].set(ylabel="Mean relative error", xticks=losses["fifth"].unique())
+    axes[4].set(ylabel="Mean divergence", xticks=losses["fifth"].unique())
     add_legend(figure)
-    darkest = _medians(losses, "relative_error", ["fifth"]).loc[1]
+    darkest = _medians(losses, "divergence", ["fifth"]).loc[1]
     title = (
-        f"The penalties move {changes[0]}, {changes[1]}, and {changes[2]}. Itakura-Saito moves the "
-        f"relative error of dark pixels from {number(darkest['OR-NMF'], 2)} to "
+        f"The penalties move {changes[0]}, {changes[1]}, and {changes[2]}. OR-NMF-IS moves the "
+        f"divergence of dark pixels from {number(darkest['OR-NMF'], 2)} to "
         f"{number(darkest['OR-NMF-IS'], 2)}."
     )
     return Finding(title, figure, f"{_with_case(table)['case'].iloc[0]}. {_BANDS}")

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from partwise.core.sparsity import hoyer_sparsity
-from partwise.online_nmf.objective import FROBENIUS, ITAKURA_SAITO, Problem, cost
+from partwise.online_nmf.objective import FROBENIUS, ITAKURA_SAITO, MODEL_FLOOR, Problem, cost
 from partwise.studies.context import Context
 from partwise.studies.online_nmf.protocol import fit, shared_start, training_set
 from partwise.studies.results import Result
@@ -70,10 +70,9 @@ def vary(
 
     for label, loss in {"OR-NMF": FROBENIUS, "OR-NMF-IS": ITAKURA_SAITO}.items():
         for row, data, codes, basis in trials(name, rank, ITAKURA_SAITO, loss=loss):
-            errors = (np.abs(codes @ basis - data) / data).ravel()[np.argsort(data, axis=None)]
+            ratio = data / np.maximum(codes @ basis, MODEL_FLOOR * data)
+            errors = (ratio - np.log(ratio) - 1).ravel()[np.argsort(data, axis=None)]
             for group, part in enumerate(np.array_split(errors, _BRIGHTNESS_GROUPS), start=1):
-                losses.append(
-                    row | {"method": label, "fifth": group, "relative_error": part.mean()}
-                )
+                losses.append(row | {"method": label, "fifth": group, "divergence": part.mean()})
     tables = {"buffers": buffers, "extensions": extensions, "losses": losses}
     return {table: pd.DataFrame(rows) for table, rows in tables.items()}
