@@ -120,6 +120,14 @@ def test_zeros_in_the_start_do_not_freeze_the_solver(solver):
     assert_allclose(codes @ model.components_, data, rtol=1e-2)
 
 
+@pytest.mark.parametrize("dtype", [np.float64, np.float32])
+@pytest.mark.filterwarnings("error")
+def test_an_overwhelming_graph_makes_all_codes_alike(counts, dtype):
+    model = GraphNMF(3, graph_weight=1e9, max_iter=200, tol=0, random_state=0)
+    codes = model.fit_transform(counts.astype(dtype), graph=np.ones((40, 40)))
+    assert np.ptp(codes, axis=0).max() < 1e-3 * codes.max()
+
+
 def test_stopping_unconverged_warns(counts):
     with pytest.warns(ConvergenceWarning, match="max_iter=3"):
         KLNMF(3, max_iter=3).fit(counts)

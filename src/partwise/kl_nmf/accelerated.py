@@ -15,13 +15,18 @@ from partwise.core.parallel import run_blocks
 from partwise.core.types import Array, Factors
 from partwise.kl_nmf.half_step import HalfStep, make_halves, prepare_basis, prepare_codes
 from partwise.kl_nmf.layout import column_sums, padded_zeros
-from partwise.kl_nmf.leap import FIRST_STRIDE, LONGEST_STRIDE, leap_rows
+from partwise.kl_nmf.leap import (
+    AFTER_FAILURE,
+    AFTER_SUCCESS,
+    FIRST_STRIDE,
+    LEAST_BOLDNESS,
+    leap_rows,
+)
 from partwise.kl_nmf.mur import multiplicative_step
 from partwise.kl_nmf.objective import graph_term, log_ratios
 from partwise.kl_nmf.problem import Problem
 from partwise.kl_nmf.products import tiles, write_numerators
 
-_CUT_AFTER_FAILURE, _RECOVERY = 0.6, 1.03
 # In float32 the objective is known to about this share of the data's sum.
 _SINGLE_NOISE = 2e-7
 # Typical entries of the data and factors must lie within this factor of 1 for float32 to hold them.
@@ -29,12 +34,12 @@ _SINGLE_RANGE = 1e10
 
 
 def _leap(
-    half: HalfStep, before: Array, strides: Array, longest: float, out: Array, *, score: bool
+    half: HalfStep, before: Array, strides: Array, boldness: float, out: Array, *, score: bool
 ) -> float:
     """Write the factor's next value to ``out``, and score ``sum(x log(x / z))`` at this one."""
     rows, factor, other, rank = half.rows, half.factor, half.other, half.rank
     model = half.models[0] if score else rows.values[:0]
-    settings = half.constants, *half.coupling, rank, strides, longest, out
+    settings = half.constants, *half.coupling, rank, strides, np.full(len(factor), boldness), out
 
     def block(start: int, stop: int) -> float:
         runs, logs = list(tiles(rows, start, stop, rank)), 0.0
@@ -58,7 +63,7 @@ def _descend(problem: Problem, start: Factors, least_gain: float | None) -> Iter
         padded_zeros(len(factor), rank, problem.dtype) for factor in (codes, codes, basis)
     )
     code_strides, basis_strides = (np.full(len(f), FIRST_STRIDE) for f in (codes, basis))
-    longest = LONGEST_STRIDE
+    boldness = 1.0
 
     def move_to(new_codes: Array, new_basis: Array) -> None:
         by_codes.factor = by_basis.other = new_codes
@@ -67,7 +72,7 @@ def _descend(problem: Problem, start: Factors, least_gain: float | None) -> Iter
     def score_and_propose(codes: Array, basis: Array, last_codes: Array, out: Array) -> float:
         move_to(codes, basis)
         prepare_codes(problem, by_codes)
-        logs = _leap(by_codes, last_codes, code_strides, longest, out, score=True)
+        logs = _leap(by_codes, last_codes, code_strides, boldness, out, score=True)
         excess = column_sums(codes) @ by_codes.other_sums - problem.by_sample.mass
         return logs + excess + graph_term(problem, codes, basis)
 
@@ -77,15 +82,15 @@ def _descend(problem: Problem, start: Factors, least_gain: float | None) -> Iter
         move_to(next_codes, basis)
         prepare_basis(problem, by_basis)
         next_basis, before = last_basis, last_basis if has_momentum else basis
-        _leap(by_basis, before, basis_strides, longest, next_basis, score=False)
+        _leap(by_basis, before, basis_strides, boldness, next_basis, score=False)
         new_value = score_and_propose(next_codes, next_basis, codes, spare_codes)
         has_momentum = new_value <= value - (least_gain or 0)
         if has_momentum:
             codes, next_codes, spare_codes = next_codes, spare_codes, codes
             basis, last_basis = next_basis, basis
-            longest = min(longest * _RECOVERY, LONGEST_STRIDE)
+            boldness = min(boldness * AFTER_SUCCESS, 1.0)
         else:
-            longest = max(longest * _CUT_AFTER_FAILURE, 1.0)
+            boldness = max(boldness * AFTER_FAILURE, LEAST_BOLDNESS)
             # The spare arrays take the step, so that the last iterate outlives a failed one.
             spare_codes[:], last_basis[:] = codes, basis
             codes, spare_codes, basis, last_basis = spare_codes, codes, last_basis, basis

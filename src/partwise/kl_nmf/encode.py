@@ -10,7 +10,13 @@ from partwise.core.parallel import run_blocks, thread_count
 from partwise.core.types import Array, Matrix
 from partwise.kl_nmf.half_step import FLOORS, SUMS
 from partwise.kl_nmf.layout import padded_copy, padded_zeros
-from partwise.kl_nmf.leap import FIRST_STRIDE, LONGEST_STRIDE, leap_rows
+from partwise.kl_nmf.leap import (
+    AFTER_FAILURE,
+    AFTER_SUCCESS,
+    FIRST_STRIDE,
+    LEAST_BOLDNESS,
+    leap_rows,
+)
 from partwise.kl_nmf.objective import log_ratios
 from partwise.kl_nmf.problem import identity, make_rows
 from partwise.kl_nmf.products import write_numerators
@@ -41,34 +47,38 @@ def _mix(data: Matrix, topics: Array, rank: int) -> tuple[Array, float]:
     samples = data.shape[0]
     constants = padded_zeros(3, rank, np.float64)
     constants[SUMS], constants[FLOORS, :rank] = 1, _FLOOR
-    result = padded_copy(np.full((samples, rank), 1 / rank), np.float64)
+    codes = padded_copy(np.full((samples, rank), 1 / rank), np.float64)
+    before, fallback, result, scratch = codes.copy(), codes.copy(), codes.copy(), 0 * codes
     active, rows, no_edges = np.arange(samples), make_rows(data), identity(samples)
-    codes, before, fallback = result.copy(), result.copy(), result.copy()
     best, gaps = np.full(samples, np.inf), np.full(samples, np.inf)
-    strides = np.full(samples, FIRST_STRIDE)
+    strides, boldness = np.full(samples, FIRST_STRIDE), np.ones(samples)
     for _ in range(_MAX_STEPS):
-        numerators, model = np.zeros_like(codes), np.empty_like(rows.values)
+        numerators, model = scratch[: len(codes)], np.empty_like(rows.values)
         write_numerators(0, len(codes), rows, codes, topics, rank, model, numerators)
         scores = _row_scores(rows.indptr, rows.values, model)
-        better = scores <= best
-        kept = better & (gaps[active] > _GAP)
-        result[active[kept]], gaps[active[kept]] = codes[kept], numerators.max(axis=1)[kept] - 1
-        fallback[better] = np.maximum(codes * numerators, constants[FLOORS])[better]
-        settings = constants, *no_edges, rank, strides, LONGEST_STRIDE
-        leap_rows(0, len(codes), codes, before, numerators, *settings, before)
-        codes, before = before, codes
-        codes[~better] = before[~better] = fallback[~better]
-        strides[~better] /= 2
-        best = np.where(better, scores, np.inf)  # A step of MUR needs no check.
-
-        going = gaps[active] > _GAP
+        worse = ~(scores <= best)
+        gap = np.where(worse, np.inf, numerators.max(axis=1) - 1)
+        done = (gap <= _GAP) & (gaps > _GAP)
+        result[active[done]] = codes[done]
+        gaps = np.minimum(gaps, gap)  # Accepted scores only fall, so an old bound still holds.
+        going = gaps > _GAP
         if not going.any():
             break
+
+        retreat = np.maximum(fallback[worse], constants[FLOORS])
+        np.multiply(codes, numerators, out=fallback)
+        settings = constants, *no_edges, rank, strides, boldness
+        leap_rows(0, len(codes), codes, before, numerators, *settings, before)
+        codes, before = before, codes
+        codes[worse] = before[worse] = fallback[worse] = retreat
+        boldness *= np.where(worse, AFTER_FAILURE, AFTER_SUCCESS)
+        boldness = boldness.clip(LEAST_BOLDNESS, 1)
+        best = np.where(worse, np.inf, scores)  # A step of MUR needs no check.
         if going.mean() < 0.75:
-            active, codes, before, fallback, best, strides = (
-                array[going] for array in (active, codes, before, fallback, best, strides)
-            )
+            active, codes, before, fallback = (a[going] for a in (active, codes, before, fallback))
+            best, gaps, strides, boldness = (a[going] for a in (best, gaps, strides, boldness))
             rows = make_rows(data[active])
+    result[active[gaps > _GAP]] = fallback[gaps > _GAP]
     return result[:, :rank], float(gaps.max())
 
 

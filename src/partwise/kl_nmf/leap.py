@@ -15,17 +15,19 @@ from partwise.core.types import Array
 from partwise.kl_nmf.half_step import FLOORS, SUMS, WEIGHTS
 from partwise.kl_nmf.simd import lanes, load, maximum, minimum, splat, store, total
 
-FIRST_STRIDE, LONGEST_STRIDE = 3.0, 16.0
+FIRST_STRIDE = 6.0
+# What a driver does to the boldness after a leap that failed, and after one that did not.
+AFTER_FAILURE, AFTER_SUCCESS, LEAST_BOLDNESS = 0.6, 1.03, 1e-4
 
 # A row is on course if the cosine between its descent direction and its last move is this large.
 _ON_COURSE = 0.1
-_STRIDE_GROWTH, _STRIDE_CUT = 1.2, 0.7
-_MOMENTUM, _MOMENTUM_OFF_COURSE = 0.8, 0.4
+_STRIDE_GROWTH, _STRIDE_CUT, _LONGEST_STRIDE = 1.3, 0.7, 12.0
+_MOMENTUM, _MOMENTUM_OFF_COURSE = 0.85, 0.25
 # Bounds on the logarithm of one leap's factor.
-_MOST_GROWTH, _MOST_DECAY = 3.0, 6.0
+_MOST_GROWTH, _MOST_DECAY = 1.5, 3.0
 # An entry that ought to grow first gains up to this many times its row's mean. Otherwise one that
 # has decayed to nearly zero needs hundreds of steps to come back, which is where MUR stalls.
-_LIFT = 1.5
+_LIFT = 2.5
 
 
 @kernel
@@ -42,20 +44,21 @@ def leap_rows(
     degrees: Array,
     rank: int,
     strides: Array,
-    longest: float,
+    boldness: Array,
     out: Array,
 ) -> None:
     """Write the new rows to ``out``, which may be ``before``, and adapt their strides.
 
-    ``numerators`` holds these rows alone, and is left zero. Only the fixed point has to be exact,
-    so ``2 (q - 1) / (q + 1)`` stands for ``log(q)`` and ``(1 + v / 16) ** 16`` for ``exp(v)``.
+    ``numerators`` holds these rows alone, and is left zero. A row's ``boldness``, at most 1, scales
+    its longest stride and its lift. Only the fixed point has to be exact, so
+    ``2 (q - 1) / (q + 1)`` stands for ``log(q)``, and ``(1 + v / 16) ** 16`` for ``exp(v)``.
     """
     width, step = factor.shape[1], lanes(factor)
     zero, one = splat(factor, 0), splat(factor, 1)
     most, least = splat(factor, _MOST_GROWTH / 16), splat(factor, -_MOST_DECAY / 16)
     for i in range(start, stop):
         row, degree = i - start, splat(factor, degrees[i])
-        wanted = size = agreement = slopes = moves = mass = zero
+        wanted = size = agreement = slopes = moves = mass = squares = zero
         for k in range(0, width, step):
             neighbors = zero
             for p in range(indptr[i], indptr[i + 1]):
@@ -73,13 +76,14 @@ def leap_rows(
             slopes += f * push * slope * slope
             moves += f * push * move * move
 
+        longest = _LONGEST_STRIDE * boldness[i]
         if total(agreement) >= _ON_COURSE * math.sqrt(total(slopes)) * math.sqrt(total(moves)):
             stride, momentum = min(strides[i] * _STRIDE_GROWTH, longest), _MOMENTUM
         else:
             stride, momentum = min(strides[i] * _STRIDE_CUT, longest), _MOMENTUM_OFF_COURSE
         strides[i] = max(stride, 1.0)
         by_slope, by_move = splat(factor, strides[i] / 8), splat(factor, momentum / 8)
-        lift = splat(factor, _LIFT / rank * total(size))
+        lift = splat(factor, _LIFT * boldness[i] / rank * total(size))
         for k in range(0, width, step):
             f, slope = load(factor, i, k), load(numerators, row, k)
             v = by_slope * slope + by_move * load(out, i, k)
@@ -89,8 +93,12 @@ def leap_rows(
             moved = (f + lift * maximum(slope, zero)) * growth
             store(out, i, k, moved)
             store(numerators, row, k, zero)
-            mass += moved * (load(constants, SUMS, k) + load(constants, WEIGHTS, k) * degree * f)
+            mass += moved * load(constants, SUMS, k)
+            squares += load(constants, WEIGHTS, k) * degree * moved * moved
 
-        scale = splat(factor, total(wanted) / total(mass))
+        # The positive root a of: a * mass + a^2 * squares = wanted.
+        half = 0.5 * total(mass)
+        root = half + math.sqrt(half * half + 1.0 * total(squares) * total(wanted))
+        scale = splat(factor, total(wanted) / root)
         for k in range(0, width, step):
             store(out, i, k, maximum(scale * load(out, i, k), load(constants, FLOORS, k)))

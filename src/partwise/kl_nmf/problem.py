@@ -11,6 +11,7 @@ from partwise.core.types import Array, Matrix
 
 # Below this share of nonzeros, visiting them one by one is faster than BLAS on all entries.
 _SPARSE_BELOW = 0.1
+_BAND_ROWS = 16
 
 
 @dataclass(frozen=True)
@@ -73,6 +74,16 @@ def make_rows(data: Matrix) -> Rows:
     return Rows(data.shape, indptr, indices, values, float(values.sum(dtype=np.float64)))
 
 
+def _transposed(data: Matrix) -> Matrix:
+    if not isinstance(data, np.ndarray):
+        return data.T
+    # A band at a time stays in the cache, which the whole does not.
+    result = np.empty(data.shape[::-1], data.dtype)
+    for start in range(0, len(data), _BAND_ROWS):
+        result[:, start : start + _BAND_ROWS] = data[start : start + _BAND_ROWS].T
+    return result
+
+
 def identity(size: int) -> Coupling:
     """Return the coupling of a ridge penalty, which joins no rows."""
     return Coupling(np.zeros(size + 1, np.int64), np.empty(0, np.int64), np.empty(0), np.ones(size))
@@ -97,7 +108,8 @@ def make_problem(
         raise ValueError(f"graph_weight is {graph_weight:g}, but there is no graph.")
     if graph is not None and graph.shape != (data.shape[0], data.shape[0]):
         raise ValueError(f"The graph has shape {graph.shape}, but X has {data.shape[0]} rows.")
-    if isinstance(data, np.ndarray) and np.count_nonzero(data) < _SPARSE_BELOW * data.size:
+    if isinstance(data, np.ndarray) and np.count_nonzero(data > 0) < _SPARSE_BELOW * data.size:
         data = sp.csr_array(data)
     laplacian = _laplacian(graph) if graph_weight > 0 else None
-    return Problem(make_rows(data), make_rows(data.T), laplacian, float(graph_weight), pinned)
+    by_sample, by_feature = make_rows(data), make_rows(_transposed(data))
+    return Problem(by_sample, by_feature, laplacian, float(graph_weight), pinned)
