@@ -9,6 +9,12 @@ seed: 0
 # The studies in the report, as a list of targets. null means all of them.
 studies: null
 
+# Data sets of your own, which join the comparison. See docs/your-data.md.
+#
+# user_data:
+#   survey: {path: answers.csv, labels: region, rank: 8}
+user_data: null
+
 # A section named after a study changes its settings, which presets/<study>.yaml lists:
 #
 # graph_nmf:

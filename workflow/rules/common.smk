@@ -41,6 +41,11 @@ def studies_on(wildcards):
     return project.reported if wildcards.page == "index" else [wildcards.page]
 
 
+def factors_for(wildcards):
+    names = project.user_data if wildcards.page == "comparison" else []
+    return [f"{project.reports}/factors/{name}" for name in names]
+
+
 def download_of(wildcards):
     has_files = project.catalogue[wildcards.dataset].files
     return [f"data/raw/.checked/{wildcards.dataset}"] if has_files else []

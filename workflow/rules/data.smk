@@ -28,7 +28,6 @@ rule download:
 rule preprocess:
     input:
         download=download_of,
-        supplied=lambda w: project.supplied_files(w.dataset),
         code=lambda w: project.reader_sources(w.dataset),
     output:
         "data/processed/{dataset}.npz",
@@ -42,6 +41,7 @@ rule preprocess:
         runtime=30,
     params:
         entry=lambda w: project.entry_request(w.dataset),
+        supplied=lambda w: project.supplied_state(w.dataset),
     message:
         "Preprocessing {wildcards.dataset}"
     shell:

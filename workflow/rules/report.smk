@@ -25,6 +25,26 @@ rule collect:
         STEP + "collect {params.record:q} {output.record:q} {input.claims:q} {input.runs:q}" + TO_LOG
 
 
+rule export:
+    input:
+        data="data/processed/{dataset}.npz",
+        run=f"{project.runs}/comparison/fit-{{dataset}}.npz",
+        code=sources("partwise.pipeline.export"),
+    output:
+        directory(f"{project.reports}/factors/{{dataset}}"),
+    log:
+        f"logs/{project.preset}/export/{{dataset}}.log",
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=2000,
+        runtime=20,
+    message:
+        "Writing the codes and components of {wildcards.dataset}"
+    shell:
+        STEP + "export {input.data:q} {input.run:q} {output:q}" + TO_LOG
+
+
 rule claims:
     input:
         expand(f"{project.reports}/tables/{{study}}_claims.csv", study=project.reported),
@@ -53,6 +73,7 @@ rule page:
             if w.page == "index"
             else f"{project.reports}/tables/{w.page}_claims.csv"
         ),
+        factors=factors_for,
         pages=lambda w: [f"{project.reports}/{s}.html" for s in studies_on(w) if s != w.page],
     output:
         page=report(f"{project.reports}/{{page}}.html", category="Pages"),

@@ -17,3 +17,22 @@ properties:
     type: [array, "null"]
     minItems: 1
     items: {type: string}
+  user_data:
+    type: [object, "null"]
+    propertyNames: {type: string, pattern: "^[A-Za-z][A-Za-z0-9_-]*$"}
+    additionalProperties:
+      type: object
+      required: [path]
+      properties:
+        path: {type: string}
+        title: {type: string}
+        rank: {type: integer, minimum: 1}
+        labels: {type: string}
+        labels_file: {type: string}
+        text: {type: string}
+        variable: {type: string}
+        encoding: {type: string}
+        delimiter: {type: string}
+        decimal: {type: string}
+        header: {type: boolean}
+        ignore: {type: array, items: {type: string}}

@@ -57,6 +57,13 @@ def collect(record: str, output: str, *inputs: str) -> None:
     collect_study(json.loads(record), claims, runs, Path(output))
 
 
+def export(processed: str, run: str, folder: str) -> None:
+    """Write each method's factors for a user's data set."""
+    from partwise.pipeline.export import export_factors
+
+    export_factors(Path(processed), Path(run), Path(folder))
+
+
 def join_claims(output: str, *tables: str) -> None:
     """Write the verdicts of all studies as one table."""
     from partwise.pipeline.collect import join_tables
@@ -79,6 +86,7 @@ def main(step: str, *arguments: str) -> None:
         compile_kernels,
         solve,
         collect,
+        export,
         join_claims,
         render,
     ]

@@ -39,6 +39,17 @@ def check_config(config: Mapping[str, Any], schema: dict[str, Any], studies: lis
     for key in config:
         if key not in known:
             raise unknown("config key", key, known)
+    fields = schema["properties"]["user_data"]["additionalProperties"]["properties"]
+    for name, entry in (
+        config["user_data"] if isinstance(config["user_data"], dict) else {}
+    ).items():
+        for key in entry if isinstance(entry, dict) else ():
+            prefix = f"user_data.{name}."
+            if key not in fields:
+                raise unknown("config key", f"{prefix}{key}", (prefix + field for field in fields))
+            # Snakemake passes nested numbers on its command line as text.
+            if fields[key]["type"] in ("integer", "boolean") and isinstance(entry[key], str):
+                entry[key] = _parse(entry[key])
     validator = jsonschema.Draft202012Validator(schema)
     if error := jsonschema.exceptions.best_match(validator.iter_errors(dict(config))):
         key = ".".join(map(str, error.absolute_path))

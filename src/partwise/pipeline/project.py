@@ -13,6 +13,7 @@ from partwise.core.errors import UserError
 from partwise.core.sources import PACKAGE, import_closure, imported_files, module_file
 from partwise.data.catalogue import load_catalogue
 from partwise.pipeline.config import check_config, read_yaml, study_settings, unknown
+from partwise.pipeline.user_data import fingerprint, user_entry
 from partwise.studies.job import Job, Study
 
 RAW = Path("data/raw")
@@ -39,6 +40,13 @@ class Project:
         self.catalogue = load_catalogue(self.catalogue_file)
         self._presets = {f.stem: read_yaml(f) for f in sorted(folder.glob("presets/*.yaml"))}
         check_config(config, read_yaml(folder / "schemas/config.schema.yaml"), list(self._presets))
+        self.user_data: dict[str, Any] = config["user_data"] or {}
+        for name, fields in self.user_data.items():
+            if name in self.catalogue:
+                raise UserError(
+                    f"Config key 'user_data.{name}' is the name of a built-in data set."
+                )
+            self.catalogue[name] = user_entry(name, fields)
         self.preset: str = config["preset"]
         self.seed: int = config["seed"]
         self.runs = f"data/runs/{self.preset}"
@@ -57,9 +65,10 @@ class Project:
             for name, entry in self.catalogue.items()
             if entry.supplied and any((RAW / path).exists() for path in entry.supplied)
         ]
+        user_ranks = {name: fields.get("rank") for name, fields in self.user_data.items()}
+        found = {"supplied": supplied, "user_ranks": user_ranks}
         self.jobs = {
-            name: self._index(name, plans[name].plan({**self.settings[name], "supplied": supplied}))
-            for name in order
+            name: self._index(name, plans[name].plan(self.settings[name] | found)) for name in order
         }
 
     def _index(self, study: str, jobs: Any) -> dict[str, Job]:
@@ -83,9 +92,9 @@ class Project:
         files = self.catalogue[dataset].files
         return [f.path for f in files if (RAW / f.path).is_file() and not f.is_at(RAW / f.path)]
 
-    def supplied_files(self, dataset: str) -> list[str]:
-        """Return the files and folders of a data set that the user has provided."""
-        return [str(RAW / p) for p in self.catalogue[dataset].supplied if (RAW / p).exists()]
+    def supplied_state(self, dataset: str) -> str:
+        """Return a value that changes with any file of a data set that the user provides."""
+        return fingerprint([RAW / path for path in self.catalogue[dataset].supplied])
 
     def reader_sources(self, dataset: str) -> list[str]:
         """Return the code that preprocesses a data set."""

@@ -2,6 +2,7 @@
 
 import base64
 import io
+from collections.abc import Iterable
 from numbers import Real
 from typing import Any
 
@@ -50,6 +51,12 @@ def markdown(text: str) -> Html:
 def paragraph(text: str) -> Html:
     """Return plain text as a paragraph. Use this, not Markdown, for names from the data."""
     return Html("<p>{}</p>").format(text)
+
+
+def bullets(lines: Iterable[str]) -> Html:
+    """Return plain lines of text as a list."""
+    items = Html().join(Html("<li>{}</li>").format(line) for line in lines)
+    return Html("<ul>{}</ul>").format(items) if items else items
 
 
 def table(frame: pd.DataFrame, caption: str = "", digits: int = 3, sortable: bool = False) -> Html:

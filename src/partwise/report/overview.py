@@ -6,14 +6,16 @@ import pandas as pd
 
 from partwise.report import html
 from partwise.report.claims import NOT_REPRODUCED
-from partwise.report.page import claims_table, count_verdicts
+from partwise.report.figures import comparison
+from partwise.report.page import Page, claims_table, count_verdicts
 from partwise.report.tables import read_record, read_table
 
 
 class Overview:
     """The claims of several studies."""
 
-    def __init__(self, report: str, studies: list[str]) -> None:
+    def __init__(self, report: str, runs: str, studies: list[str]) -> None:
+        self._report, self._runs = report, runs
         self._claims = read_table(Path(report) / "claims.csv", dtype=str)
         self._records = {study: read_record(Path(report), study) for study in studies}
 
@@ -33,6 +35,20 @@ class Overview:
             verdicts=count_verdicts(self._claims),
             studies=studies,
             failed=failed.to_dict("records"),
+        )
+
+    def comparison(self) -> html.Html:
+        """Show which method to use when, if the report has the comparison."""
+        if "comparison" not in self._records:
+            return html.Html()
+        scores = comparison.read_scores(Page("comparison", self._report, self._runs))
+        return (
+            html.markdown(
+                "## Which method when\n\nAll methods at one rank on the same data, with no tuning. "
+                "[The comparison](comparison.html) has every measurement."
+            )
+            + comparison.which_method_when(scores)
+            + html.figure(*comparison.accuracy_against_time(scores))
         )
 
     def claims(self) -> html.Html:

@@ -40,7 +40,7 @@ def time_to_target(runs: pd.DataFrame) -> Finding:
         draw_dots(panel, shares[shares["solver"] != "MUR"], "share", "case", "solver")
         panel.axvline(1, color=look("MUR")["color"], linewidth=1.2, label="MUR")
         log_scale(panel, "x")
-        panel.set_xlabel(f"{value.capitalize()} to MUR's objective, as a multiple of MUR's")
+        panel.set_xlabel(f"{value.capitalize()}, as a multiple of MUR's")
     add_legend(figure)
     seconds = _medians(runs, "seconds", ["case"])
     title = (

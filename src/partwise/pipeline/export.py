@@ -1,0 +1,37 @@
+"""Write each method's factors for a user's data set as CSV, with the user's own names."""
+
+import re
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from partwise.core.files import write_text
+from partwise.core.types import Array
+from partwise.data.dataset import Dataset
+from partwise.report.tables import as_text
+from partwise.studies.results import load_result
+
+
+def _names(given: Array | None, count: int) -> list[str | int]:
+    return list(range(1, count + 1)) if given is None else [as_text(str(name)) for name in given]
+
+
+def export_factors(processed: Path, run: Path, folder: Path) -> None:
+    """Write ``<method>_codes.csv``, ``<method>_components.csv`` and any offset into ``folder``."""
+    dataset, (result, _) = Dataset.load(processed), load_result(run)
+    samples = _names(dataset.sample_names, dataset.matrix.shape[0])
+    features = _names(dataset.feature_names, dataset.matrix.shape[1])
+    folder.mkdir(parents=True, exist_ok=True)
+    for key, values in result.items():
+        if not key.startswith("factors/"):
+            continue
+        _, method, part = key.split("/")
+        numbered = [f"component_{k + 1}" for k in range(values.shape[-1 if part == "codes" else 0])]
+        if part == "codes":
+            table = pd.DataFrame(values, pd.Index(samples, name="sample"), numbered)
+        else:
+            rows = pd.Index(numbered if part == "components" else [part], name="component")
+            table = pd.DataFrame(np.atleast_2d(values), rows, features)
+        stem = re.sub(r"\W+", "_", method)
+        write_text(folder / f"{stem}_{part}.csv", table.to_csv(float_format="%.8g"))

@@ -1,0 +1,1 @@
+"""Every method family side by side, on the papers' data and on the user's own."""
