@@ -18,7 +18,7 @@ rule all:
     """Every study, and the front page."""
     default_target: True
     input:
-        f"{project.reports}/index.html",
+        [f"{project.reports}/{page}.html" for page in ["index", *project.reported]],
 
 
 rule data:

@@ -1,4 +1,41 @@
+import os
+from pathlib import Path
+
+import pytest
 from hypothesis import settings
+
+from partwise.data.catalogue import load_catalogue
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=50, database=None)
 settings.load_profile("seeded")
+
+ROOT = Path(__file__).parents[1]
+
+
+@pytest.fixture(scope="session")
+def root():
+    return ROOT
+
+
+@pytest.fixture(scope="session")
+def catalogue():
+    return load_catalogue(ROOT / "workflow/datasets.yaml")
+
+
+@pytest.fixture(scope="session")
+def real_data(catalogue):
+    """Return a function that reads a real data set, or skips the test. It never downloads."""
+    from partwise.data.preprocess import preprocess
+
+    mirror = os.environ.get("PARTWISE_DATA_MIRROR")
+    folders = [ROOT / "data/raw", *([Path(mirror).absolute()] if mirror else [])]
+
+    def read(name):
+        entry = catalogue[name]
+        for folder in folders:
+            paths = entry.paths(folder)
+            if all(p.is_file() and f.is_at(p) for f, p in zip(entry.files, paths, strict=True)):
+                return preprocess(entry, folder)
+        pytest.skip(f"{entry.title} is in neither data/raw nor PARTWISE_DATA_MIRROR")
+
+    return read

@@ -2,8 +2,10 @@
 
 import os
 import sys
+from pathlib import Path
 
 from partwise.core.errors import UserError
+from partwise.pipeline.lock import hold_lock
 from partwise.pipeline.project import Project, sources
 
 try:
@@ -22,6 +24,17 @@ ENVIRONMENT = os.path.join(workflow.basedir, "environment.yml")
 STEADY_ALLOCATOR = "MALLOC_MMAP_THRESHOLD_=4000000000 MALLOC_TRIM_THRESHOLD_=4000000000"
 
 
+# A job that needs one CPU. On one machine, that is its share of a --cores that may be too large.
+ONE_CPU = project.one_cpu(workflow.cores) if workflow.local_exec else 1
+
+
+onstart:
+    try:
+        hold_lock(Path(".snakemake/run.lock"))
+    except UserError as error:
+        raise WorkflowError(str(error)) from None
+
+
 wildcard_constraints:
     dataset="|".join(project.catalogue),
     study="|".join(project.studies),
@@ -35,10 +48,6 @@ def job_of(wildcards):
 
 def runs_of(study, jobs):
     return [f"{project.runs}/{study}/{job}.npz" for job in jobs]
-
-
-def studies_on(wildcards):
-    return project.reported if wildcards.page == "index" else [wildcards.page]
 
 
 def factors_for(wildcards):

@@ -9,6 +9,7 @@ rule download:
     log:
         "logs/download/{dataset}.log",
     priority: 100
+    localrule: True
     conda:
         ENVIRONMENT
     threads: workflow.cores
@@ -35,7 +36,7 @@ rule preprocess:
         "logs/preprocess/{dataset}.log",
     conda:
         ENVIRONMENT
-    threads: project.one_cpu(workflow.cores)
+    threads: ONE_CPU
     resources:
         mem_mb=1500,
         runtime=30,

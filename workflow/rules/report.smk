@@ -13,7 +13,7 @@ rule collect:
         f"logs/{project.preset}/collect/{{study}}.log",
     conda:
         ENVIRONMENT
-    threads: project.one_cpu(workflow.cores)
+    threads: ONE_CPU
     resources:
         mem_mb=1000,
         runtime=10,
@@ -67,14 +67,14 @@ rule page:
     input:
         notebook=lambda w: project.notebook(w.page),
         code=lambda w: project.page_sources(w.page),
-        records=lambda w: [f"{project.reports}/provenance/{s}.json" for s in studies_on(w)],
+        records=lambda w: expand(rules.collect.output.record, study=project.studies_on(w.page)),
         claims=lambda w: (
             rules.claims.output
             if w.page == "index"
             else f"{project.reports}/tables/{w.page}_claims.csv"
         ),
         factors=factors_for,
-        pages=lambda w: [f"{project.reports}/{s}.html" for s in studies_on(w) if s != w.page],
+        reference=lambda w: project.reference_claims(w.page),
     output:
         page=report(f"{project.reports}/{{page}}.html", category="Pages"),
         notebook=f"{project.reports}/notebooks/{{page}}.ipynb",
@@ -82,14 +82,13 @@ rule page:
         f"logs/{project.preset}/pages/{{page}}.log",
     conda:
         ENVIRONMENT
-    threads: project.one_cpu(workflow.cores)
+    threads: ONE_CPU
     resources:
         mem_mb=1500,
         runtime=20,
     params:
-        runs=project.runs,
-        studies=studies_on,
+        notebook=lambda w: project.page_parameters(w.page),
     message:
         "Writing {output.page}"
     shell:
-        STEP + "render {input.notebook:q} {params.runs:q} {output:q} {params.studies:q}" + TO_LOG
+        STEP + "render {input.notebook:q} {params.notebook:q} {output:q}" + TO_LOG

@@ -11,7 +11,7 @@ rule compile:
     priority: 50
     conda:
         ENVIRONMENT
-    threads: project.one_cpu(workflow.cores)
+    threads: ONE_CPU
     resources:
         mem_mb=1500,
         runtime=30,
@@ -35,10 +35,11 @@ rule solve:
         f"logs/{project.preset}/{{study}}/{{job}}.log",
     conda:
         ENVIRONMENT
-    threads: lambda w: workflow.cores if job_of(w).timed else project.one_cpu(workflow.cores)
+    threads: lambda w: workflow.cores if job_of(w).timed else ONE_CPU
     resources:
         mem_mb=lambda w: job_of(w).memory_mb,
         runtime=lambda w: job_of(w).minutes,
+        slurm_extra=lambda w: "--exclusive" if job_of(w).timed else "",
     params:
         request=lambda w: project.job_request(w.study, w.job),
         allocator=lambda w: STEADY_ALLOCATOR if job_of(w).timed else "",

@@ -129,7 +129,7 @@ def _entry(source: Path, options: argparse.Namespace) -> dict[str, Any]:
 
 def _make(target: str, work: Path) -> None:
     """Run Snakemake, showing a line for each step, and raise the error of a step that fails."""
-    flags = ["--cores", "all", "--configfile", "config.json", "--rerun-incomplete", "--nolock"]
+    flags = ["--cores", "all", "--configfile", "config.json"]
     lines = []
     with subprocess.Popen(
         snakemake_command([target, *flags]),

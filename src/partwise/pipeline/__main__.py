@@ -71,11 +71,11 @@ def join_claims(output: str, *tables: str) -> None:
     join_tables([Path(table) for table in tables], Path(output))
 
 
-def render(notebook: str, runs: str, output: str, executed: str, *studies: str) -> None:
+def render(notebook: str, parameters: str, output: str, executed: str) -> None:
     """Execute a notebook and write its page."""
     from partwise.pipeline.render import render_page
 
-    render_page(Path(notebook), Path(runs), list(studies), Path(executed), Path(output))
+    render_page(Path(notebook), json.loads(parameters), Path(executed), Path(output))
 
 
 def main(step: str, *arguments: str) -> None:

@@ -68,9 +68,14 @@ def study_settings(
         if not isinstance(layer, Mapping | None):
             raise UserError(f"Config key '{study}' must be a mapping; got {layer!r}.")
         for key, value in (layer or {}).items():
+            name = f"{study}.{key}"
             if key not in settings:
-                raise unknown("config key", f"{study}.{key}", (f"{study}.{k}" for k in settings))
-            settings[key] = _like(presets["standard"][key], value, f"{study}.{key}")
+                raise unknown("config key", name, (f"{study}.{k}" for k in settings))
+            # A setting may be null only if some preset has it so.
+            examples = [preset[key] for preset in presets.values() if preset and key in preset]
+            if value is not None or None not in examples:
+                value = _like(next((e for e in examples if e is not None), None), value, name)
+            settings[key] = value
     return settings
 
 
@@ -78,7 +83,7 @@ def _like(example: Any, value: Any, key: str) -> Any:
     """Return ``value`` if it is of the example's kind. Snakemake passes nested numbers as text."""
     if isinstance(value, str) and not isinstance(example, str):
         value = _parse(value)
-    if example is None or value is None:
+    if example is None:
         return value
     kind = type(example)
     if type(value) is not kind and (kind, type(value)) != (float, int):

@@ -163,6 +163,21 @@ class Project:
         """Return the notebook that writes a page."""
         return str(self.home / "notebooks" / f"{page}.ipynb")
 
+    def studies_on(self, page: str) -> list[str]:
+        """Return the studies that a page reports on."""
+        return self.reported if page == "index" else [page]
+
+    def reference_claims(self, page: str) -> list[str]:
+        """Return the reference report's claims, if they are there and the page shows them."""
+        file = self.home / "reports/reference/claims.csv"
+        return [str(file)] if page == "index" and file.exists() else []
+
+    def page_parameters(self, page: str) -> str:
+        """Return the parameters of a page's notebook."""
+        reference = "".join(self.reference_claims(page))
+        studies = self.studies_on(page)
+        return json.dumps({"runs": self.runs, "studies": studies, "reference": reference})
+
     def page_sources(self, page: str) -> list[str]:
         """Return the code and the templates that a page is drawn with."""
         cells = json.loads(Path(self.notebook(page)).read_text(encoding="utf-8"))["cells"]

@@ -4,6 +4,7 @@ import logging
 import sys
 import tempfile
 from pathlib import Path
+from typing import Any
 
 import nbformat
 import papermill
@@ -27,18 +28,17 @@ class _OwnKernel(AsyncKernelManager):
         return KernelSpec(argv=[*command, "--HistoryManager.enabled=False"], language="python")
 
 
-def render_page(notebook: Path, runs: Path, studies: list[str], executed: Path, page: Path) -> None:
-    """Write the executed notebook and its page. ``studies`` are those that the page reports on."""
+def render_page(notebook: Path, parameters: dict[str, Any], executed: Path, page: Path) -> None:
+    """Write the executed notebook and its page, which reports on ``parameters["studies"]``."""
     logging.getLogger("papermill").setLevel(logging.ERROR)
-    parameters = {"report": str(page.parent), "runs": str(runs), "studies": studies}
     result = papermill.execute_notebook(
         str(notebook),
         None,
-        parameters,
+        {"report": str(page.parent), **parameters},
         kernel_name="python3",
         kernel_manager_class=_OwnKernel,
         progress_bar=False,
         start_timeout=600,
     )
     write_text(executed, nbformat.writes(result))
-    write_text(page, notebook_to_page(result.cells, page, studies))
+    write_text(page, notebook_to_page(result.cells, page, parameters["studies"]))

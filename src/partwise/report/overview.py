@@ -8,6 +8,7 @@ from partwise.report import html
 from partwise.report.claims import NOT_REPRODUCED
 from partwise.report.figures import comparison
 from partwise.report.page import Page, claims_table, count_verdicts
+from partwise.report.reference import differences
 from partwise.report.tables import read_record, read_table
 
 
@@ -50,6 +51,12 @@ class Overview:
             + comparison.which_method_when(scores)
             + html.figure(*comparison.accuracy_against_time(scores))
         )
+
+    def against(self, reference: str) -> html.Html:
+        """Show the differences from a reference's claims, if there is one and this is no demo."""
+        if not reference or any(record["preset"] == "demo" for record in self._records.values()):
+            return html.Html()
+        return differences(self._claims, read_table(Path(reference), dtype=str))
 
     def claims(self) -> html.Html:
         """Show every claim, study by study."""

@@ -15,6 +15,7 @@ class Outcome(NamedTuple):
 
     holds: list[bool | None]
     measured: str
+    ties: int = 0
 
     def summary(self) -> str:
         """Return the figures and the count of cases in words."""
@@ -22,6 +23,8 @@ class Outcome(NamedTuple):
         parts = [self.measured] if decided else []
         if len(self.holds) > 1 and decided:
             parts.append(f"holds in {sum(decided)} of {len(decided)} cases")
+        if self.ties:
+            parts.append(f"{self.ties} tied")
         if len(decided) < len(self.holds):
             parts.append(f"{len(self.holds) - len(decided)} undecided")
         return "; ".join(parts)
@@ -46,16 +49,15 @@ def _duels(
     paired_by: Sequence[str],
     finished: Sequence[str] | None,
 ) -> Iterator[_Duel | None]:
-    """Yield a duel for each rival that ran in this case, or None where a side has no value."""
+    """Yield a duel for each rival, or None where a side has no value."""
     keys = [key for key in paired_by if key in case] or np.zeros(len(case))
     values = case.pivot_table(value, keys, by, aggfunc="median")
-    ran = list(case[by].unique())
 
     def has_finished(name: str) -> bool:
         return finished is None or case.loc[case[by] == name, "status"].isin(finished).mean() > 0.5
 
-    for rival in rivals or ran:
-        if rival != subject and rival in ran and subject in ran:
+    for rival in rivals or case[by].unique():
+        if rival != subject:
             pair = values.reindex(columns=[subject, rival]).dropna()
             duel = _Duel(pair[subject], pair[rival], has_finished(subject), has_finished(rival))
             yield duel if len(pair) else None
@@ -115,7 +117,7 @@ def beats(
     else:
         top, bottom = (subject, rival)[::sign]
         measured = f"{what}, {top} over {bottom}: {span(figures)} times"
-    return Outcome(holds, measured + (f"; {ties} tied" if ties else ""))
+    return Outcome(holds, measured, ties)
 
 
 def matches(

@@ -166,13 +166,14 @@ def rank_curves(page: Page) -> html.Html:
         panel.plot(curve["rank"], curve["error_share"], color=GREY, marker="o")
         panel.plot(chosen["rank"], chosen["error_share"], "ko", markersize=13, fillstyle="none")
         log_scale(panel, "x")
+        log_scale(panel, "y")
         panel.set(xticks=curve["rank"], xlabel="Rank", ylabel="Relative error on hidden entries")
         panel.set_title(literal(dataset))
         panel.margins(y=0.1)
-        at_end = chosen["rank"] == curve["rank"].max()
-        choices.append(f"rank {chosen['rank']} for {dataset}{' (the largest tried)' * at_end}")
+        remark = " (the largest tried)" if chosen["rank"] == curve["rank"].max() else ""
+        choices.append(f"rank {chosen['rank']} for {dataset}{remark}")
     note = (
-        "Plain NMF predicts hidden entries of samples that it was not fitted to. The ring marks the "
+        "Plain NMF predicts hidden entries of samples that it has not seen. The ring marks the "
         "smallest rank within 2% of the least error."
     )
     return html.figure(f"Held-out error picks {' and '.join(choices)}.", figure, note)

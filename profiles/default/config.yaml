@@ -1,0 +1,4 @@
+# Snakemake reads this by itself. With these, the same command goes on after a run was killed.
+rerun-incomplete: true
+# Snakemake's lock outlives a killed run, so the Snakefile takes one that the system releases.
+nolock: true

@@ -1,0 +1,43 @@
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from numpy.testing import assert_allclose
+from threadpoolctl import threadpool_info
+
+from partwise.core import parallel
+
+
+@given(st.lists(st.integers(0, 50), min_size=1, max_size=40), st.floats(1, 1e7))
+def test_blocks_cover_every_row_once(lengths, work):
+    indptr = np.cumsum([0, *lengths])
+    for bounds in parallel.split_by_nonzeros(indptr, work), parallel.split_evenly(len(lengths), work):
+        blocks = parallel.run_blocks(range, bounds)
+        assert [row for block in blocks for row in block] == list(range(len(lengths)))
+        assert all(blocks)
+
+
+@pytest.mark.parametrize("shape", [(900, 60, 70), (70, 60, 900), (1, 1, 1)])
+def test_matmul_equals_numpy(shape):
+    rng = np.random.default_rng(0)
+    left, right = rng.random(shape[:2]), rng.random(shape[1:])
+    assert_allclose(parallel.matmul(left, right), left @ right)
+
+
+def test_an_error_in_any_block_reaches_the_caller():
+    with pytest.raises(ZeroDivisionError):
+        parallel.run_blocks(lambda start, stop: 1 / (start - 5), range(10))
+
+
+def test_nested_and_concurrent_calls_finish_and_restore_blas():
+    def outer(start, stop):
+        return sum(parallel.run_blocks(lambda low, high: high - low, range(9)))
+
+    parallel.run_blocks(outer, [0, 1])
+    before = [pool["num_threads"] for pool in threadpool_info()]
+    with ThreadPoolExecutor(4) as callers:
+        totals = list(callers.map(lambda _: sum(parallel.run_blocks(outer, range(5))), range(8)))
+    assert totals == [32] * 8
+    assert [pool["num_threads"] for pool in threadpool_info()] == before

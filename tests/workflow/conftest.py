@@ -1,0 +1,65 @@
+import os
+import shutil
+import subprocess
+import sys
+from contextlib import contextmanager
+
+import pytest
+
+
+class Checkout:
+    """A copy of the project that tests may edit and run."""
+
+    def __init__(self, root, folder):
+        self.folder = folder
+        for name in ("src", "workflow", "notebooks", "profiles"):
+            shutil.copytree(root / name, folder / name)
+        for name in ("Snakefile", "environment.yml"):
+            shutil.copy(root / name, folder)
+        self.environment = os.environ | {"PYTHONPATH": str(folder / "src")}
+        self.environment.pop("PARTWISE_DATA_MIRROR", None)
+
+    def start(self, *arguments, **options):
+        return subprocess.Popen(
+            [sys.executable, *map(str, arguments)],
+            cwd=self.folder,
+            env=self.environment,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.STDOUT,
+            text=True,
+            **options,
+        )
+
+    def python(self, *arguments, succeeds=True):
+        with self.start(*arguments) as process:
+            output = process.communicate()[0]
+        assert (process.returncode == 0) == succeeds, output
+        return output
+
+    def snakemake(self, *arguments, config=("preset=demo",), succeeds=True):
+        command = ["-m", "snakemake", *arguments, "--cores", "8", "--config", *config]
+        return self.python(*command, succeeds=succeeds)
+
+    @contextmanager
+    def edited(self, name, change):
+        path = self.folder / name
+        text, times = path.read_text(), path.stat()
+        path.write_text(change(text))
+        try:
+            yield
+        finally:
+            path.write_text(text)
+            os.utime(path, ns=(times.st_atime_ns, times.st_mtime_ns))
+
+
+@pytest.fixture
+def checkout(root, tmp_path):
+    return Checkout(root, tmp_path)
+
+
+@pytest.fixture(scope="session")
+def demo(root, tmp_path_factory):
+    """Return a checkout, under an awkward path, in which the demo has run from nothing."""
+    checkout = Checkout(root, tmp_path_factory.mktemp("demo") / "my copié")
+    checkout.snakemake()
+    return checkout

@@ -1,0 +1,67 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+from partwise.cli import main
+
+pytestmark = pytest.mark.workflow
+
+COLUMNS = ["<script>alert(1)</script>", "$x_$", "=1+1", "größe", "a", "b"]
+
+
+def test_a_file_with_awkward_names_gets_its_page_and_factors(tmp_path, capsys):
+    rng = np.random.default_rng(0)
+    data = rng.poisson(np.repeat([[30, 20, 9, 1, 1, 1], [1, 1, 1, 9, 20, 30]], 30, axis=0))
+    table = pd.DataFrame(data, pd.Index([f"=row{i}" for i in range(60)], name="id"), COLUMNS)
+    table["kind"] = np.repeat(["<script>", "$x_$"], 30)
+    path = tmp_path / "my {data} $x_$; touch `oops` <b>'é'.csv"
+    table.to_csv(path, sep=";", encoding="utf-16")
+    out = tmp_path / "the résults"
+
+    assert main(["compare", str(path), "--labels", "kind", "--out", str(out)]) == 0
+    printed = capsys.readouterr()
+    assert printed.out == f"{out / 'index.html'}\n"
+    assert "Method 1 of" in printed.err
+    page = (out / "index.html").read_text()
+    assert "Held-out error picks rank 2" in page
+    assert "&lt;script&gt;alert" in page
+    assert page.count("<script") == 1
+    assert "<b>" not in page
+
+    codes, components = (
+        pd.read_csv(out / f"factors/KLNMF_{part}.csv", index_col=0)
+        for part in ("codes", "components")
+    )
+    assert codes.index[0] == "'=row0"
+    assert list(components) == [name.replace("=", "'=") for name in COLUMNS]
+    assert np.linalg.norm(codes @ components - data) < 0.2 * np.linalg.norm(data)
+    assert set(pd.read_csv(out / "tables/comparison_scores.csv")["accuracy"]) >= {1}
+
+
+def test_a_bad_value_gets_its_place_and_leaves_nothing(tmp_path, capsys):
+    (tmp_path / "a.csv").write_text("x,y\n1,2\n3,-4\n")
+    assert main(["compare", str(tmp_path / "a.csv"), "--out", str(tmp_path / "out")]) == 1
+    *_, message = capsys.readouterr().err.splitlines()
+    assert message.startswith("partwise: ")
+    assert "-4" in message
+    assert "'y'" in message
+    assert not (tmp_path / "out").exists()
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["nowhere.csv"], "nowhere.csv does not exist"),
+        (["index.html", "--rank", "0"], "--rank must be at least 1"),
+        (["index.html", "--out", "."], "index.html exists, and would be replaced"),
+        (["index.html", "--out", "index.html"], "is a file"),
+        ([".", "--out", "inner"], "inside the input"),
+    ],
+)
+def test_a_mistake_gets_one_line(tmp_path, monkeypatch, capsys, arguments, message):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "index.html").write_text("mine")
+    assert main(["compare", *arguments]) == 1
+    [line] = capsys.readouterr().err.splitlines()
+    assert message in line
+    assert [path.read_text() for path in tmp_path.iterdir()] == ["mine"]

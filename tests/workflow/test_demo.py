@@ -1,0 +1,77 @@
+import os
+import re
+import signal
+
+import pandas as pd
+import pytest
+
+from partwise.studies.results import load_result
+
+pytestmark = pytest.mark.workflow
+
+
+def planned(demo):
+    """Return the messages of the jobs that a run would start."""
+    return re.findall(r"^Job \d+: (.*)", demo.snakemake("--dry-run"), re.MULTILINE)
+
+
+def test_every_study_has_a_page_and_no_claim_is_judged(demo):
+    report = demo.folder / "reports/demo"
+    studies = {path.stem for path in demo.folder.glob("workflow/presets/*.yaml")}
+    assert {path.stem for path in report.glob("*.html")} == studies | {"index"}
+    claims = pd.read_csv(report / "claims.csv")
+    assert list(claims)[:6] == ["id", "study", "claim", "paper_value", "measured", "verdict"]
+    assert set(claims["study"]) == {p.stem for p in demo.folder.glob("workflow/claims/*.yaml")}
+    assert set(claims["verdict"]) == {"not tested"}
+
+
+def test_no_run_failed(demo):
+    tables = {path.name: pd.read_csv(path) for path in demo.folder.glob("reports/demo/tables/*.csv")}
+    statuses = {name: set(table["status"]) for name, table in tables.items() if "status" in table}
+    assert statuses
+    assert [name for name, found in statuses.items() if "failed" in found] == []
+
+
+def test_a_second_run_does_nothing(demo):
+    assert "Nothing to be done" in demo.snakemake()
+
+
+def test_editing_a_solver_reruns_only_the_studies_that_use_it(demo):
+    with demo.edited("src/partwise/kl_nmf/lfgd.py", lambda text: text + "# edited\n"):
+        jobs = planned(demo)
+    studies = {job.split()[1].rstrip(":") for job in jobs if job.startswith("Running")}
+    assert studies == {"graph_nmf", "comparison", "speed"}
+    assert [job for job in jobs if job.startswith("Comp")] == ["Compiling the kernels of kl_nmf"]
+
+
+@pytest.mark.parametrize(
+    "name", ["notebooks/graph_nmf.ipynb", "src/partwise/report/figures/graph_nmf.py"]
+)
+def test_editing_a_page_reruns_nothing_else(demo, name):
+    with demo.edited(name, lambda text: text + "\n"):
+        assert planned(demo) == ["Writing reports/demo/graph_nmf.html"]
+
+
+def test_a_killed_run_goes_on_to_the_same_results(demo, tmp_path):
+    jobs = [f"data/runs/demo/graph_nmf/{name}.npz" for name in ("clustering-patches", "grid-patches")]
+    options = ["--directory", tmp_path, *jobs]
+    command = ["-m", "snakemake", *options, "--cores", "1", "--config", "preset=demo"]
+    with demo.start(*command, start_new_session=True) as process:
+        started = (line for line in process.stdout if "Running graph_nmf" in line)
+        next(started)
+        next(started)
+        os.killpg(process.pid, signal.SIGKILL)
+    assert sum((tmp_path / job).exists() for job in jobs) == 1
+    demo.snakemake(*options)
+
+    for job, name in zip(jobs, ("clustering", "grid"), strict=True):
+        first, again = (
+            load_result(folder / job)[0][name].filter(regex="^(?!seconds)")
+            for folder in (demo.folder, tmp_path)
+        )
+        pd.testing.assert_frame_equal(first, again, rtol=1e-9)
+
+
+def test_snakemake_writes_its_own_report(demo, tmp_path):
+    demo.snakemake("--report", tmp_path / "report.html")
+    assert "graph_nmf.html" in (tmp_path / "report.html").read_text()
