@@ -13,7 +13,10 @@ from partwise.core import parallel
 @given(st.lists(st.integers(0, 50), min_size=1, max_size=40), st.floats(1, 1e7))
 def test_blocks_cover_every_row_once(lengths, work):
     indptr = np.cumsum([0, *lengths])
-    for bounds in parallel.split_by_nonzeros(indptr, work), parallel.split_evenly(len(lengths), work):
+    for bounds in (
+        parallel.split_by_nonzeros(indptr, work),
+        parallel.split_evenly(len(lengths), work),
+    ):
         blocks = parallel.run_blocks(range, bounds)
         assert [row for block in blocks for row in block] == list(range(len(lengths)))
         assert all(blocks)

@@ -42,7 +42,9 @@ def server(monkeypatch):
     with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as server:
         server.hits, server.done = Counter(), threading.Event()
         server.file = lambda *paths: RawFile(
-            "set/a.bin", (DIGEST,), tuple(f"http://127.0.0.1:{server.server_port}{p}" for p in paths)
+            "set/a.bin",
+            (DIGEST,),
+            tuple(f"http://127.0.0.1:{server.server_port}{p}" for p in paths),
         )
         threading.Thread(target=server.serve_forever, args=(0.01,)).start()
         yield server
@@ -106,7 +108,9 @@ def test_a_refused_connection_is_named(server, tmp_path):
             download.fetch(RawFile("a.bin", (DIGEST,), (url,)), tmp_path)
 
 
-@pytest.mark.parametrize(("mirrored", "requests"), [(CONTENT, 0), (b"damaged", 1)], ids=["ok", "bad"])
+@pytest.mark.parametrize(
+    ("mirrored", "requests"), [(CONTENT, 0), (b"damaged", 1)], ids=["ok", "bad"]
+)
 def test_an_intact_mirror_comes_before_the_urls(server, tmp_path, monkeypatch, mirrored, requests):
     (tmp_path / "mirror/set").mkdir(parents=True)
     (tmp_path / "mirror/set/a.bin").write_bytes(mirrored)

@@ -18,7 +18,9 @@ def test_every_job_has_its_code_and_what_it_needs(project, preset):
         assert jobs
         for job in jobs.values():
             module, function = job.function.split(":")
-            assert f"def {function}(" in module_file(f"partwise.studies.{study}.{module}").read_text()
+            assert (
+                f"def {function}(" in module_file(f"partwise.studies.{study}.{module}").read_text()
+            )
             assert set(job.needs) <= set(jobs)
 
 
@@ -35,7 +37,10 @@ def test_the_demo_needs_no_file(project):
         ({"seed": -1}, "Config key 'seed' is wrong"),
         ({"studies": ["graph"]}, "Unknown study 'graph'"),
         ({"graph_nmf": 3}, "'graph_nmf' must be a mapping"),
-        ({"graph_nmf": {"neighbours": 3}}, "'graph_nmf.neighbours'. Did you mean 'graph_nmf.neighbors'"),
+        (
+            {"graph_nmf": {"neighbours": 3}},
+            "'graph_nmf.neighbours'. Did you mean 'graph_nmf.neighbors'",
+        ),
         ({"graph_nmf": {"neighbors": "many"}}, "'graph_nmf.neighbors' must be a whole number"),
         ({"graph_nmf": {"neighbors": None}}, "'graph_nmf.neighbors' must be a whole number"),
         ({"graph_nmf": {"image_ranks": [5, 0]}}, "'graph_nmf.image_ranks' must be positive"),

@@ -49,7 +49,9 @@ def test_a_method_that_fails_or_does_not_suit_costs_no_other_result(monkeypatch)
             raise RuntimeError("no luck")
 
     methods = {"Broken": Method(lambda task, seed: Broken())}
-    monkeypatch.setattr(measure, "METHODS", methods | {k: METHODS[k] for k in ("KLNMF", "Truncated SVD")})
+    monkeypatch.setattr(
+        measure, "METHODS", methods | {k: METHODS[k] for k in ("KLNMF", "Truncated SVD")}
+    )
     data = np.random.default_rng(0).random((20, 3))
     result = measure.compare(context_of(data, np.arange(20) % 2), 4, True, 2, 0.2)
     runs = result["scores"].groupby("method").first()

@@ -26,7 +26,9 @@ def test_every_study_has_a_page_and_no_claim_is_judged(demo):
 
 
 def test_no_run_failed(demo):
-    tables = {path.name: pd.read_csv(path) for path in demo.folder.glob("reports/demo/tables/*.csv")}
+    tables = {
+        path.name: pd.read_csv(path) for path in demo.folder.glob("reports/demo/tables/*.csv")
+    }
     statuses = {name: set(table["status"]) for name, table in tables.items() if "status" in table}
     assert statuses
     assert [name for name, found in statuses.items() if "failed" in found] == []
@@ -53,7 +55,9 @@ def test_editing_a_page_reruns_nothing_else(demo, name):
 
 
 def test_a_killed_run_goes_on_to_the_same_results(demo, tmp_path):
-    jobs = [f"data/runs/demo/graph_nmf/{name}.npz" for name in ("clustering-patches", "grid-patches")]
+    jobs = [
+        f"data/runs/demo/graph_nmf/{name}.npz" for name in ("clustering-patches", "grid-patches")
+    ]
     options = ["--directory", tmp_path, *jobs]
     command = ["-m", "snakemake", *options, "--cores", "1", "--config", "preset=demo"]
     with demo.start(*command, start_new_session=True) as process:

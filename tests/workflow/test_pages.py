@@ -52,7 +52,9 @@ def test_a_page_stands_alone_and_fits_a_phone(browser, report, name):
                 assert not link.fragment or f'id="{link.fragment}"' in content
         text = page.inner_text("body")
         assert "import " not in text
-        assert all(word in text for word in ("Commit", "CPU", "Threads", "Seed", "numba", "SHA-256"))
+        assert all(
+            word in text for word in ("Commit", "CPU", "Threads", "Seed", "numba", "SHA-256")
+        )
 
 
 def test_a_click_sorts_the_comparison(browser, demo):

@@ -78,5 +78,7 @@ def test_the_documented_solver_joins_its_study_and_a_broken_one_costs_nothing(ch
 
 
 def test_importing_the_package_loads_nothing_of_the_workflow(checkout):
-    program = "import sys, partwise; print({'pandas', 'matplotlib', 'snakemake'} & set(sys.modules))"
+    program = (
+        "import sys, partwise; print({'pandas', 'matplotlib', 'snakemake'} & set(sys.modules))"
+    )
     assert checkout.python("-c", program).strip() == "set()"

@@ -10,7 +10,7 @@ standard:
   scaled_start_repeats: 1
   race_repeats: 1
   # The limit on one solver in one race.
-  max_seconds: 15.0
+  max_seconds: 35.0
   # Threads in the races. null means all cores; the paper used one.
   threads: null
   # The runs with sparsity on the codes, and on both factors.

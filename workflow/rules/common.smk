@@ -15,8 +15,12 @@ except UserError as error:
 
 # Rules run this interpreter. Its path is no parameter of theirs, so moving it reruns nothing.
 os.environ["PARTWISE_PYTHON"] = sys.executable
-STEP = '"$PARTWISE_PYTHON" -m partwise.pipeline '
-TO_LOG = " 2>&1 | tee {log:q} >&2"
+
+
+envvars:
+    "PARTWISE_PYTHON",
+
+
 ENVIRONMENT = os.path.join(workflow.basedir, "environment.yml")
 
 # Without these, glibc returns NumPy's temporaries to the system after each use, and the page faults
@@ -40,6 +44,12 @@ wildcard_constraints:
     study="|".join(project.studies),
     page="|".join(["index", *project.studies]),
     job="[^/]+",
+
+
+def step(arguments, environment=""):
+    """Return the shell command of a step, whose output goes to its log and to the terminal."""
+    command = f'env {environment} "$PARTWISE_PYTHON" -m partwise.pipeline {arguments}'
+    return f"{command} 2>&1 | tee {{log:q}} >&2"
 
 
 def job_of(wildcards):

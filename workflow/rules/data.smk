@@ -23,7 +23,7 @@ rule download:
     message:
         "Getting the files of {wildcards.dataset}"
     shell:
-        STEP + "download {params.catalogue:q} {wildcards.dataset:q}" + TO_LOG
+        step("download {params.catalogue:q} {wildcards.dataset:q}")
 
 
 rule preprocess:
@@ -46,4 +46,4 @@ rule preprocess:
     message:
         "Preprocessing {wildcards.dataset}"
     shell:
-        STEP + "preprocess {params.entry:q} {output:q}" + TO_LOG
+        step("preprocess {params.entry:q} {output:q}")

@@ -22,7 +22,7 @@ rule collect:
     message:
         "Collecting the tables of {wildcards.study}"
     shell:
-        STEP + "collect {params.record:q} {output.record:q} {input.claims:q} {input.runs:q}" + TO_LOG
+        step("collect {params.record:q} {output.record:q} {input.claims:q} {input.runs:q}")
 
 
 rule export:
@@ -42,7 +42,7 @@ rule export:
     message:
         "Writing the codes and components of {wildcards.dataset}"
     shell:
-        STEP + "export {input.data:q} {input.run:q} {output:q}" + TO_LOG
+        step("export {input.data:q} {input.run:q} {output:q}")
 
 
 rule claims:
@@ -60,7 +60,7 @@ rule claims:
     message:
         "Joining the verdicts"
     shell:
-        STEP + "join_claims {output:q} {input:q}" + TO_LOG
+        step("join_claims {output:q} {input:q}")
 
 
 rule page:
@@ -91,4 +91,4 @@ rule page:
     message:
         "Writing {output.page}"
     shell:
-        STEP + "render {input.notebook:q} {params.notebook:q} {output:q}" + TO_LOG
+        step("render {input.notebook:q} {params.notebook:q} {output:q}")

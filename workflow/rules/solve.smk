@@ -18,7 +18,7 @@ rule compile:
     message:
         "Compiling the kernels of {wildcards.method}"
     shell:
-        STEP + "compile_kernels {wildcards.method:q}" + TO_LOG
+        step("compile_kernels {wildcards.method:q}")
 
 
 rule solve:
@@ -46,4 +46,4 @@ rule solve:
     message:
         "Running {wildcards.study}: {wildcards.job}"
     shell:
-        "env {params.allocator} " + STEP + "solve {params.request:q} {threads} {output:q}" + TO_LOG
+        step("solve {params.request:q} {threads} {output:q}", environment="{params.allocator}")
