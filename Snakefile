@@ -1,4 +1,4 @@
-"""Reproduce five papers on sparse and nonnegative factorization. See docs/workflow.md."""
+# Reproduce five papers on sparse and nonnegative factorization. See docs/workflow.md.
 
 from snakemake.utils import min_version
 

@@ -11,24 +11,24 @@ standard:
   dense_hessian_limit: 4000  # the longest side on which MFGD also runs with dense Hessians
 
   image_ranks: [50, 100]
-  image_repeats: 3
+  image_repeats: 2
   text_ranks: [100, 500]
-  text_repeats: 3  # at the first rank
+  text_repeats: 2  # at the first rank
   high_rank_repeats: 1  # at the others
 
   grid_weights: [0.001, 0.01, 0.1, 1, 10, 100]
-  grid_ranks: [50, 100]
+  grid_ranks: [50]
   grid_repeats: 1
 
   class_counts: [2, 3, 4, 5, 6, 7, 8, 9, 10]
   largest_classes: 30  # the classes of a corpus that subsets are drawn from
-  image_clustering_repeats: 10
-  text_clustering_repeats: 5
+  image_clustering_repeats: 5
+  text_clustering_repeats: 3
 
   memory_sizes: [500, 1000, 2000, 4000]
   benchmark_repeats: 3
   benchmark_cases:
-    - {dataset: reuters, rank: 100, iterations: 15}
+    - {dataset: reuters, rank: 100, iterations: 12}
     - {dataset: orl_32, rank: 50, iterations: 100}
 
 demo:
@@ -37,9 +37,7 @@ demo:
   max_seconds: 5.0
   dense_hessian_limit: 600
   image_ranks: [5, 10]
-  image_repeats: 2
   text_ranks: [10, 20]
-  text_repeats: 2
   grid_weights: [0.001, 0.1, 10]
   grid_ranks: [5]
   class_counts: [2]
@@ -56,6 +54,7 @@ paper:
   image_repeats: 20
   text_repeats: 20
   high_rank_repeats: 20
+  grid_ranks: [50, 100]
   grid_repeats: 20
   image_clustering_repeats: 20
   text_clustering_repeats: 20

@@ -1,4 +1,4 @@
-"""The checked config, and what each rule depends on."""
+# The checked config, and what each rule depends on.
 
 import os
 import sys

@@ -1,4 +1,4 @@
-"""Raw files to processed data sets."""
+# Raw files to processed data sets.
 
 
 # Raw files are not outputs, because Snakemake deletes outputs, and these may have been put there by

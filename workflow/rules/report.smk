@@ -1,4 +1,4 @@
-"""Results to tables, verdicts and pages. Nothing here runs a solver."""
+# Results to tables, verdicts and pages. Nothing here runs a solver.
 
 
 rule collect:

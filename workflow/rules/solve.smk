@@ -1,4 +1,4 @@
-"""Processed data sets to results. Source files are inputs, so an edit reruns what it affects."""
+# Processed data sets to results. Source files are inputs, so an edit reruns what it affects.
 
 
 rule compile:
