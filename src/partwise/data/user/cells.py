@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 
 _MISSING = frozenset(
     ["", "-", "--", ".", "?", "na", "n/a", "n.a.", "nan", "-nan", "<na>", "null", "none", "missing"]
@@ -49,9 +50,9 @@ def decimal_marks(cell: str) -> str:
 
 def is_number(cell: str) -> bool:
     """Whether a cell is a number with either decimal mark."""
-    return bool(decimal_marks(cell))
+    return bool(_NOTATIONS["."].fullmatch(cell) or decimal_marks(cell))
 
 
 def resembles_number(cell: str) -> bool:
     """Whether a cell was meant as a quantity, as are "12", "12%", "$5" and "<0.1"."""
-    return is_number(cell.strip(_DRESSING))
+    return cell.isdecimal() or is_number(unicodedata.normalize("NFKC", cell).strip(_DRESSING))

@@ -5,6 +5,7 @@ import re
 _LABELS = re.compile(r"(class |true |target )?(labels?|class(es)?|targets?|category)( name| id)?")
 _TEXTS = re.compile(r"texts?|documents?|body|content|sentence|review|message|abstract|description")
 _IDENTIFIERS = re.compile(r"(.* )?(id|uuid)|id .*|unnamed: \d+.*")
+_DATES = re.compile(r"(.* )?(date|datetime|timestamp)")
 _ROW_NAMES = re.compile(
     r"|#|index|idx|key|no\.?|nr\.?|row( ?names?| number)?|sample|subject|(sample |file ?)?name"
 )
@@ -28,6 +29,11 @@ def means_text(name: str) -> bool:
 def means_identifier(name: str) -> bool:
     """Whether a name is one such as "id" or "patient_id", whose numbers measure nothing."""
     return bool(_IDENTIFIERS.fullmatch(_words(name)))
+
+
+def means_date(name: str) -> bool:
+    """Whether a name is one such as "date", which a spreadsheet may have saved as a number."""
+    return bool(_DATES.fullmatch(_words(name)))
 
 
 def means_row_names(name: str) -> bool:

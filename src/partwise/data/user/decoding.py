@@ -20,7 +20,10 @@ WESTERN = "Windows-1252"
 _ALPHABETS = "àâçéèêëîïôùûüœ äöüßé áéíóúñüºª áàâãçéêíóôõúºª àèéìòù éèëïöü åäöé åæøé"
 _SIGNS = "€£°µ²³±×§©®™«»¿¡\xa0\u2018\u2019\u201c\u201d\u201e\u2013\u2014\u2026\u2022"  # noqa: RUF001
 # What other code pages look like in Windows-1252: runs of accents, and signs or capitals in words.
-_GARBLED = re.compile(r"[À-ÿ]{3}|[a-zà-ÿ][À-Þ]|[£³±§©®«»¿¡€°\u201e\u2026\u2022][a-zà-ÿ]")
+_GARBLED = re.compile(
+    r"[À-ÿ]{3}|[a-zà-ÿ][À-Þ]|[£³±§©®»€][a-zà-ÿ]|[A-Za-zÀ-ÿ][«¿¡°\u201c-\u201e\u2022][a-zà-ÿ]"
+)
+_COLOUR_CODES = re.compile(r"\x1b\[[0-9;]*m")  # in output saved from a terminal
 _BINARY = re.compile(rb"[\x00-\x08\x0e-\x19]")
 
 
@@ -81,6 +84,8 @@ def decode(data: bytes, encoding: str | None) -> Decoded:
     if "\r" in text:
         # Python's csv module, in text mode on Windows, ends lines with two carriage returns.
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    if "\x1b" in text:
+        text = _COLOUR_CODES.sub("", text)
     # Joined files have marks in the middle, and DOS ends a file with Ctrl-Z.
     return Decoded(text.replace("\ufeff", "").removesuffix("\x1a"), name, guessed)
 

@@ -1,5 +1,7 @@
 """Turn a user's documents into word counts."""
 
+import html
+import re
 from collections.abc import Callable, Sequence
 
 import numpy as np
@@ -11,6 +13,8 @@ from partwise.data.text import count_words
 from partwise.data.user.phrases import count, listing
 
 MAX_WORDS = 20_000
+_TAG = re.compile(r"""</?[a-z][a-z0-9]*(?:\s+[\w-]+=(?:"[^"<]*"|'[^'<]*'|[^\s<>]+))*\s*/?>""", re.I)
+_MARKUP = re.compile(rf"{_TAG.pattern}|&(?:[a-z]{{2,8}}|#\w{{2,6}});", re.I)
 _SMALL_CORPUS = 100  # below this, a word that one document uses is still worth keeping
 
 
@@ -21,6 +25,9 @@ def corpus_dataset(
     notes: list[str],
 ) -> Dataset:
     """Count words. ``place`` names a document, for the note on those that have none."""
+    if marked := sum(bool(_MARKUP.search(document)) for document in documents):
+        documents = [html.unescape(_TAG.sub(" ", document)) for document in documents]
+        notes.append(f"Removed HTML markup from {count(marked, 'document')}.")
     min_documents = 1 if len(documents) < _SMALL_CORPUS else 2
     try:
         bag = count_words(documents, min_documents=min_documents)

@@ -66,6 +66,8 @@ def read_records(path: Path, request: Request) -> tuple[list[Record], str, str]:
     limits.check_limit(decoded.text.count("\n"), 2 * limits.MAX_SIDE, "lines")
     lines = decoded.text.replace(SEPARATOR, " ").split("\n")
     delimiter = request.delimiter
+    if re.fullmatch(r"```\w*\s*", lines[0]):  # pasted with Markdown's fences
+        lines = ["" if line.startswith("```") else line for line in lines]
     if declared := re.fullmatch(r'"?sep=(.)"?[,;\s]*', lines[0]):  # as written for Excel
         lines[0], delimiter = "", declared[1] if delimiter is None else delimiter
     if delimiter is None:
@@ -85,7 +87,7 @@ def read_grid(path: Path, request: Request) -> Grid:
     request.notes.append(f"Read {quote(path.name, 100)} as {form}.")
     width, filled = _usual_size(records)
     limits.check_shape((len(records), width))
-    if records[0].row.startswith("#" + SEPARATOR) and records[0].width() == width + 1:
+    if delimiter == " " and records[0].cells()[0] == "#" and records[0].width() == width + 1:
         records[0] = Record(records[0].line, records[0].row[2:])  # numpy.savetxt's "# a b"
     start = next((i for i, r in enumerate(records) if _starts_table(r, width, filled)), 0)
     above, records = records[:start], records[start:]

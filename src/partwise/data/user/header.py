@@ -15,19 +15,24 @@ def is_header(first: list[str], below: list[list[str]], line: int, asked: Collec
         return not any(map(resembles_number, first))
     columns = list(zip(*below, strict=True))
     numeric = [j for j, column in enumerate(columns) if _mostly_numbers(column)]
-    for cell, column in zip(first, columns, strict=True):
-        # A name stands out from its column: "id 1" above "id 2" is not one.
-        named = cell.casefold() in asked and not cell.isdigit()
-        conventional = is_conventional(cell) and not any(map(is_conventional, column))
-        if (named or conventional) and cell not in column:
-            return True
     verdict = _above_numbers(first, below, numeric) if numeric else _above_words(first, columns)
+    if not verdict and any(_is_name(*pair, asked) for pair in zip(first, columns, strict=True)):
+        # "index, 7, 3" may as well be a sample, but "id, 1, 2" is not.
+        numbered = [j for j in numeric if resembles_number(first[j])]
+        verdict = True if len(numbered) < len(numeric) or _rises(_values(first, numbered)) else None
     if verdict is None:
         raise UserError(
             f"Line {line:,} ({names(first, 4)}) could be column names or a sample. "
             "Pass --header or --no-header."
         )
     return verdict
+
+
+def _is_name(cell: str, column: tuple[str, ...], asked: Collection[str]) -> bool:
+    """Whether a cell is a known name that stands out: "id 1" above "id 2" does not."""
+    named = cell.casefold() in asked and not cell.isdigit()
+    conventional = is_conventional(cell) and not any(map(is_conventional, column))
+    return (named or conventional) and cell not in column
 
 
 def _mostly_numbers(column: tuple[str, ...]) -> bool:
@@ -44,19 +49,26 @@ def _above_numbers(first: list[str], below: list[list[str]], numeric: list[int])
         # A lone word among numbers may be a slip in the first sample.
         words = len(present) - len(numbered)
         return True if words > len(numbered) or counts_up else None
-    if not first[0] and len({row[0] for row in below}) == len(below) and _rises(top):
-        return True  # an empty corner above row names
-    if len(top) < 2 or not _rises(top):
+    if not first[0] and len({row[0] for row in below}) == len(below):
+        # An empty corner above row names, or else a first sample with a missing value.
+        index = [row[0] for row in below]
+        if 0 not in numeric or index == [str(row) for row in range(len(index))]:
+            return True if _rises(top) else None
+        return (counts_up or None) if all(map(str.isdigit, index)) else False
+    if len(top) < 2:
         return False
-    stands_out = 2 * sum(_rises(_values(row, numbered)) for row in below) <= len(below)
-    if counts_up:
-        plain = all(first[j].isdigit() for j in numbered)
-        fractions = any(not row[j].isdigit() for row in below for j in numbered)
-        return plain and (True if fractions or (stands_out and len(top) >= 8) else None)
-    # Years, wavelengths and the like.
-    even = len(top) >= 5 and len({b - a for a, b in pairwise(top)}) == 1
+    plain = all(first[j].isdigit() for j in numbered)
+    fractions = all(any(not row[j].isdigit() for j in numbered) for row in below)
+    only_whole_row = plain and fractions and len(top) >= 3 and len(below) >= 3
+    rising = _rises(top) and 2 * sum(_rises(_values(row, numbered)) for row in below) <= len(below)
+    if counts_up and plain:
+        return True if only_whole_row or (rising and len(top) >= 8) else None
+    # Years, wavelengths, numbered samples and the like.
     years = _are_years(top) and not _are_years(_values(below[-1], numbered))
-    return None if years or (stands_out and (even or len(top) >= 8)) else False
+    even = len({b - a for a, b in pairwise(top)}) == 1
+    from_one = top[:3] == [1, 2, 3] and 0 not in numeric
+    series = rising and (len(top) >= 8 or (even and (len(top) >= 5 or from_one)))
+    return None if years or series or (only_whole_row and len(set(top)) == len(top) > 4) else False
 
 
 def _above_words(first: list[str], columns: list[tuple[str, ...]]) -> bool | None:

@@ -58,7 +58,12 @@ def images_dataset(paths: list[Path], sample_names: list[str], notes: list[str])
 def _opened(path: Path, name: str) -> Iterator[Image.Image]:
     try:
         # Pillow warns of odd metadata, and of sizes that the limit here refuses anyway.
-        with warnings.catch_warnings(action="ignore"), Image.open(path, formats=_FORMATS) as image:
+        # Given a path, it would map a plain TIFF into memory, and scramble one that is turned.
+        with (
+            warnings.catch_warnings(action="ignore"),
+            path.open("rb") as stream,
+            Image.open(stream, formats=_FORMATS) as image,
+        ):
             limits.check_limit(prod(image.size), limits.MAX_IMAGE_PIXELS, "pixels")
             yield image
     except UserError as error:

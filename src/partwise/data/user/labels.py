@@ -1,6 +1,7 @@
 """Turn labels of any type into classes, and attach them to a data set."""
 
 import re
+import unicodedata
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
@@ -72,9 +73,12 @@ def with_labels(
         f"The labels come from {source}. "
         f"They take {count(len(classes), 'value')}: {names(classes, 5)}."
     )
+    if len(classes) == len(cells):
+        notes.append("Every sample has a label of its own, so no two belong to one class.")
     first: dict[str, str] = {}
     for name in classes:
-        if (other := first.setdefault(name.casefold(), name)) != name:
+        plain = unicodedata.normalize("NFKC", name).casefold().rstrip(".")
+        if (other := first.setdefault(plain, name)) != name:
             notes.append(f"Labels such as {quote(other)} and {quote(name)} count as different.")
             break
     if marks := [name for name in classes if name.lower() in ("na", "n/a", "nan", "null", "?")]:

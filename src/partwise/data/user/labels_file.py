@@ -27,7 +27,7 @@ def with_labels_from(path: Path, dataset: Dataset, request: Request) -> Dataset:
         own = Request(encoding=request.encoding, header=False)
         records, delimiter, description = read_records(path, own)
         source += f" ({description})"
-        if len(records) == 1:
+        if len(records) == 1 and records[0].width() > 2:  # all on one line
             records = [Record(records[0].line, cell) for cell in records[0].cells()]
         elif _is_table(records, delimiter):
             records, by_name = _from_table(read_grid(path, own), dataset)
@@ -40,6 +40,8 @@ def with_labels_from(path: Path, dataset: Dataset, request: Request) -> Dataset:
     if len(cells) != samples:
         turned = " Samples must be rows, not columns." * (len(cells) == dataset.matrix.shape[1])
         raise UserError(f"It has {count(len(cells), 'label')} for {samples:,} samples.{turned}")
+    if dataset.sample_names is not None and set(cells) == set(dataset.sample_names.tolist()):
+        raise UserError("It lists the names of the samples, but no labels.")
 
     def place(row: int) -> str:
         return f"Line {lines[row]:,}" if lines else f"Row {row + 1:,}"
@@ -63,6 +65,8 @@ def _vector(path: Path, form: str) -> list[str]:
 def _is_table(records: list[Record], delimiter: str) -> bool:
     """Tell columns from labels that hold the delimiter, such as "type 1" or "Smith, J."."""
     rows = [cells for record in records if len(cells := record.cells()) > 1 and any(cells[1:])]
+    if len(rows) == 1 and any(map(means_labels, rows[0][1:])):
+        raise UserError("Its column of labels is empty.")
     if 2 * len(rows) <= len(records):
         return False
     keyed = len({row[0] for row in rows}) > 0.9 * len(rows)
@@ -99,6 +103,8 @@ def _from_table(grid: Grid, dataset: Dataset) -> tuple[list[Record], bool]:
     samples = dataset.matrix.shape[0]
     has_header = not header[0] or any(map(is_conventional, header))
     if has_header:
+        if len(grid.records) == 1:
+            raise UserError("It has column names but no rows.")
         grid = replace(grid, records=grid.records[1:], header=header)
     columns = {j: c for j, c in grid.columns(list(range(grid.width))).items() if any(c)}
     keys = {j: rows for j, cells in columns.items() if (rows := _rows_by_name(cells, dataset))}

@@ -4,10 +4,11 @@ import struct
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import partial
 from io import BytesIO
 from math import prod
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 import numpy as np
 import scipy.sparse as sp
@@ -20,11 +21,14 @@ from partwise.data.user.phrases import quote
 from partwise.data.user.request import Request
 from partwise.data.user.variables import Variable, damage_reported, variables_dataset
 
-_NUMERIC_CLASSES = {"double", "single", "logical"} | {
-    f"{sign}int{bits}" for sign in ("", "u") for bits in (8, 16, 32, 64)
-}
+_KINDS = {"sparse": "sparse", "char": "text", "cell": "text"} | dict.fromkeys(
+    ["double", "single", "logical"] + [f"{u}int{n}" for u in ("", "u") for n in (8, 16, 32, 64)],
+    "numbers",
+)
+# After its header, a file of version 5 to 7 is nested elements. Each starts with a type and a size.
 _HEADER_BYTES = 128
-_COMPRESSED = 15  # the type of a data element that zlib has packed
+_ARRAY, _COMPRESSED = 14, 15
+_VALUE_TYPES = (1, 2, 3, 4, 5, 6, 7, 9, 12, 13, 16, 17, 18)
 
 
 def read_matlab(path: Path, request: Request) -> Dataset:
@@ -46,32 +50,31 @@ def matlab_variables(path: Path) -> Iterator[list[Variable]]:
             with hdf5_variables(path) as variables:
                 yield variables
             return
-        size = path.stat().st_size
-        limits.check_limit(size, limits.MAX_BINARY_BYTES, "bytes")
+        limits.check_limit(path.stat().st_size, limits.MAX_BINARY_BYTES, "bytes")
         if major == 0:  # Version 4 packs nothing.
-            yield [_declared(stream, name, shape, of, size) for name, shape, of in whosmat(stream)]
+            yield [
+                Variable(name, shape, _KINDS[matlab_class], partial(_load, stream, name))
+                for name, shape, matlab_class in whosmat(stream)
+            ]
         else:
-            parts = [(name, part) for name, part in varmats_from_mat(stream) if name]
-            yield [_version_5(name, part) for name, part in parts]
+            yield [_declared(name, part) for name, part in varmats_from_mat(stream) if name]
 
 
-def _version_5(name: str, part: BytesIO) -> Variable:
+def _declared(name: str, part: BytesIO) -> Variable:
+    """Return the variable in a file of version 5 to 7 that holds no other."""
     try:
         ((name, shape, matlab_class),) = whosmat(part)
     except TypeError:  # SciPy cannot list a table, a string or a categorical array.
-        return Variable("" if name == "None" else name, (), "a MATLAB object")
-    part.seek(_HEADER_BYTES - 2)
-    tag = "<II" if part.read(2) == b"IM" else ">II"
-    element, size = struct.unpack(tag, part.read(8))
+        return Variable("unnamed" if name == "None" else name, (), "a MATLAB object")
+    whole = memoryview(part.getvalue())
+    header, content = bytes(whole[:_HEADER_BYTES]), whole[_HEADER_BYTES:]
+    tag = struct.Struct("<II" if header.endswith(b"IM") else ">II")
+    element, size = tag.unpack_from(content)
     if element == _COMPRESSED:
-        _, size = struct.unpack(tag, zlib.decompressobj().decompress(part.read(4096), 8))
-    return _declared(part, name, shape, matlab_class, size)
-
-
-def _declared(
-    stream: Any, name: str, shape: tuple[int, ...], matlab_class: str, size: int
-) -> Variable:
-    """``size`` is the number of bytes that the variable unpacks to, at most."""
+        _, size = tag.unpack(zlib.decompressobj().decompress(content[8:4096], 8))
+    kind = _KINDS.get(matlab_class, f"a MATLAB {matlab_class}")
+    if matlab_class == "logical" and prod(shape) > size:
+        kind = "sparse"  # Only its size in the file gives that away.
 
     def load() -> Any:
         limits.check_limit(size, limits.MAX_BINARY_BYTES, "bytes when unpacked")
@@ -79,21 +82,33 @@ def _declared(
             limits.check_shape(shape, stored=(size - 4 * shape[1]) // 12)
         elif prod(shape) > size:
             raise UserError(f"It is cut short: {quote(name)} has fewer values than it declares.")
-        stream.seek(0)
-        value = loadmat(stream, variable_names=[name], spmatrix=False)[name]
-        if value.dtype.kind == "c":
-            raise UserError(f"{quote(name)} holds complex numbers, but the methods need real ones.")
-        return (
-            np.array([_cell(name, item) for item in value.flat]) if value.dtype == object else value
+        is_packed = element == _COMPRESSED
+        _check_types(
+            zlib.decompressobj().decompress(content[8:], size + 8) if is_packed else content, tag
         )
+        return _load(part, name)
 
-    if matlab_class in _NUMERIC_CLASSES:
-        # A logical matrix may be sparse, which only its size in the file gives away.
-        kind = "sparse" if matlab_class == "logical" and prod(shape) > size else "numbers"
-    else:
-        kinds = {"sparse": "sparse", "char": "text", "cell": "text"}
-        kind = kinds.get(matlab_class, f"a MATLAB {matlab_class}")
     return Variable(name, shape, kind, load)
+
+
+def _check_types(content: bytes | memoryview, tag: struct.Struct) -> None:
+    """Refuse an element of unknown type, on which SciPy would crash the interpreter."""
+    position = 0
+    while position + 8 <= len(content):
+        element, size = tag.unpack_from(content, position)
+        if element >> 16:  # A small element keeps its size beside its type, and its value after.
+            element, size = element & 0xFFFF, 0
+        if element != _ARRAY and element not in _VALUE_TYPES:
+            raise UserError(f"It is damaged: it holds data of the unknown type {element}.")
+        position += 8 if element == _ARRAY else 8 + size + -size % 8
+
+
+def _load(stream: IO[bytes], name: str) -> Any:
+    stream.seek(0)
+    value = loadmat(stream, variable_names=[name], spmatrix=False)[name]
+    if value.dtype.kind == "c":
+        raise UserError(f"{quote(name)} holds complex numbers, but the methods need real ones.")
+    return np.array([_cell(name, item) for item in value.flat]) if value.dtype == object else value
 
 
 def _cell(name: str, item: Any) -> str:

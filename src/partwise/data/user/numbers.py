@@ -1,6 +1,9 @@
 """Parse the numeric columns of a table, in the notation that the file uses."""
 
 from collections.abc import Iterator
+from functools import cache
+from itertools import islice
+from typing import Any
 
 import numpy as np
 
@@ -12,29 +15,31 @@ from partwise.data.user.phrases import quote
 from partwise.data.user.records import SEPARATOR
 
 _BLOCK_CELLS = 100_000
-# A point in a file of decimal commas groups thousands, and must not reach NumPy as a point.
-_FROM_COMMA = str.maketrans(",.", ".!")
 
 
 def find_decimal(grid: Grid, columns: list[int]) -> str:
     """Return the decimal mark that the first telling cell shows. "1,234" does not tell."""
     doubtful = None
     for mark in ",.":
-        # Only where commas or semicolons hint at another notation can "1.234" be a thousand.
-        if mark == "." and doubtful is None and grid.delimiter != ";":
+        if mark == "." and doubtful is None and grid.delimiter == ",":
             break
-        for row, column, cell in _cells_with(mark, grid, columns):
+        for row, column, cell in islice(_cells_with(mark, grid, columns), _BLOCK_CELLS):
             marks = decimal_marks(cell)
             if len(marks) == 1:
                 return marks
             if marks and doubtful is None:
-                doubtful = f"{grid.place(row, column)} holds {quote(cell)}"
-    if doubtful:
-        raise UserError(
-            f"{doubtful}, where the mark could set off decimals or thousands. "
-            "Name the decimal mark: --decimal comma or --decimal point."
-        )
-    return "."
+                doubtful = row, column, cell
+    if doubtful is None:
+        return "."
+    row, column, cell = doubtful
+    # Three decimals throughout are a number format. Thousands would leave small numbers bare.
+    has_point = ("." in record.cells()[column] for record in grid.records[:100])
+    if "." in cell and grid.delimiter != ";" and all(has_point):
+        return "."
+    raise UserError(
+        f"{grid.place(row, column)} holds {quote(cell)}, where the mark could set off decimals or "
+        "thousands. Name the decimal mark: --decimal comma or --decimal point."
+    )
 
 
 def _cells_with(mark: str, grid: Grid, columns: list[int]) -> Iterator[tuple[int, int, str]]:
@@ -49,13 +54,8 @@ def read_numbers(grid: Grid, columns: list[int], decimal: str) -> Array:
     matrix = np.empty((len(grid.records), len(columns)))
     step = max(_BLOCK_CELLS // grid.width, 1)
     for start in range(0, len(matrix), step):
-        records, block = grid.records[start : start + step], matrix[start : start + step]
-        rows = [r.row.translate(_FROM_COMMA) if decimal == "," else r.row for r in records]
-        try:
-            block[:] = np.loadtxt(rows, float, None, SEPARATOR, usecols=columns, ndmin=2)
-        except ValueError:  # thousands, TRUE and FALSE, or a fault
-            for values, cells in zip(block, (r.cells() for r in records), strict=True):
-                values[:] = [to_number(cells[column], decimal) for column in columns]
+        block = matrix[start : start + step]
+        block[:] = _parse([r.row for r in grid.records[start : start + step]], columns, decimal)
         bad = ~((block >= 0) & (block < np.inf))
         if bad.any():
             row, index = divmod(int(bad.argmax()), len(columns))
@@ -63,10 +63,25 @@ def read_numbers(grid: Grid, columns: list[int], decimal: str) -> Array:
     return matrix
 
 
+def _parse(rows: list[str], columns: list[int], decimal: str) -> Array:
+    """Return the values, with NaN for each cell that is no number."""
+    # A point in a file of decimal commas groups thousands, and must not reach NumPy as a point.
+    plain = [row.replace(".", "!").replace(",", ".") for row in rows] if decimal == "," else rows
+    layout: dict[str, Any] = {"delimiter": SEPARATOR, "usecols": columns, "comments": None}
+    try:
+        return np.loadtxt(plain, ndmin=2, **layout)
+    except ValueError:  # thousands, TRUE and FALSE, or a fault
+        convert = cache(lambda cell: to_number(cell.strip(), decimal))
+        return np.loadtxt(rows, ndmin=2, converters=convert, **layout)
+
+
 def _fault(grid: Grid, row: int, column: int, value: float, decimal: str) -> UserError:
     cell = grid.records[row].cells()[column]
     advice = "Mend it, or leave the column out with --ignore."
-    if is_missing(cell):
+    if row == 0 and not any(map(is_number, grid.records[0].cells())):
+        problem = f"holds {quote(cell)}, and its row has no numbers"
+        advice = "If the line holds units or more names, delete it."
+    elif is_missing(cell):
         problem = f"has a missing value ({quote(cell)})" if cell else "has a missing value"
     elif np.isinf(value):
         problem = f"holds {quote(cell)}, which is not finite"

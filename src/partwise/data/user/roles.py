@@ -33,7 +33,15 @@ def assign_roles(grid: Grid, request: Request) -> Roles:
     free = [column for column in range(grid.width) if column not in taken]
     if request.seeks_labels:
         free = _take_named_labels(grid, free, roles)
+    elif request.labels != NO_LABELS:
+        # Other labels among the features would give the classes away.
+        others = [column for column in free if conventions.means_labels(grid.name(column))]
+        roles.left_out["named like labels"] = others
+        free = [column for column in free if column not in others]
     numbers, words = _split_by_content(grid, free, roles)
+    dates = [column for column in numbers if conventions.means_date(grid.name(column))]
+    roles.left_out["dates"] = dates
+    numbers = [column for column in numbers if column not in dates]
     identifiers = _identifiers(grid, numbers)
     roles.numbers = [column for column in numbers if column not in identifiers]
     if roles.text is None:
@@ -110,7 +118,9 @@ def _take_named_labels(grid: Grid, free: list[int], roles: Roles) -> list[int]:
             "Choose with --labels, or pass --labels none to read them as data."
         )
     for column, cells in grid.columns(named).items():
-        if are_amounts(cells):
+        if not any(cells):
+            roles.left_out["empty"].append(column)
+        elif are_amounts(cells):
             roles.left_out["named like labels, but amounts and not classes"].append(column)
         else:
             roles.labels = column
@@ -147,7 +157,7 @@ def _identifiers(grid: Grid, numbers: list[int]) -> dict[int, list[str]]:
         is_name = grid.header is not None and conventions.means_row_names(grid.name(column))
         # pandas writes its index, which may repeat, under an empty name.
         unnamed = column == 0 and not grid.name(0)
-        names_rows = (unnamed or len(set(cells)) == len(cells)) and all(map(str.isdigit, cells))
+        names_rows = (unnamed or len(set(cells)) == len(cells)) and bool(whole)
         if not ((is_name and names_rows) or (counts and len(cells) >= _COUNTER_ROWS)):
             del found[column]
     return found

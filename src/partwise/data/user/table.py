@@ -2,17 +2,19 @@
 
 from pathlib import Path
 
+import numpy as np
+
 from partwise.data.build import table_dataset
 from partwise.data.dataset import Dataset
 from partwise.data.user import limits
 from partwise.data.user.cells import is_truth
 from partwise.data.user.documents import corpus_dataset
 from partwise.data.user.grid import Grid, read_grid
-from partwise.data.user.labels import with_labels
+from partwise.data.user.labels import whole_numbers, with_labels
 from partwise.data.user.numbers import find_decimal, read_numbers
 from partwise.data.user.phrases import count, listing, tidy
 from partwise.data.user.request import Request
-from partwise.data.user.roles import assign_roles
+from partwise.data.user.roles import Roles, assign_roles
 
 
 def read_table(path: Path, request: Request) -> Dataset:
@@ -25,10 +27,11 @@ def read_table(path: Path, request: Request) -> Dataset:
     cells = grid.columns([j for j in (roles.text, roles.labels, roles.row_names) if j is not None])
     row_names = None
     if roles.row_names is not None:
-        row_names = [tidy(cell) for cell in cells[roles.row_names]]
+        given = cells[roles.row_names]
+        row_names = [tidy(str(name)) for name in whole_numbers(given) or given]
         notes.append(f"Column {grid.title(roles.row_names)} names the samples.")
     if roles.text is None:
-        dataset = _numbers(grid, roles.numbers, row_names, request)
+        dataset = _numbers(grid, roles, row_names, request)
     else:
         notes.append(f"Column {grid.title(roles.text)} holds the documents.")
         dataset = corpus_dataset(
@@ -46,9 +49,8 @@ def read_table(path: Path, request: Request) -> Dataset:
     return with_labels(dataset, cells[column], source, lambda row: grid.place(row, column), notes)
 
 
-def _numbers(
-    grid: Grid, columns: list[int], row_names: list[str] | None, request: Request
-) -> Dataset:
+def _numbers(grid: Grid, roles: Roles, row_names: list[str] | None, request: Request) -> Dataset:
+    columns, seeks_labels = roles.numbers, request.seeks_labels and roles.labels is None
     decimal = request.decimal or find_decimal(grid, columns)
     matrix = read_numbers(grid, columns, decimal)
     titles = [grid.title(column) for column in columns]
@@ -60,6 +62,13 @@ def _numbers(
     first = grid.records[0].cells()
     if truths := [grid.title(column) for column in columns if is_truth(first[column])]:
         request.notes.append(f"TRUE and FALSE count as 1 and 0 in {listing(truths)}.")
+    for index in (0, -1) if seeks_labels else ():
+        values = np.unique(matrix[:, index])
+        if 2 <= len(values) <= len(matrix) ** 0.5 and (np.diff(values) == 1).all():
+            request.notes.append(
+                f"Column {titles[index]} is read as data, though it takes only {len(values)} "
+                f"values. If it holds labels, pass --labels {titles[index]}."
+            )
     feature_names = None
     if grid.header:
         feature_names = [grid.name(column) or f"column {column + 1}" for column in columns]
