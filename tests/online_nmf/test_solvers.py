@@ -239,3 +239,12 @@ def test_auto_ends_no_worse_than_or_nmf_on_digits(epochs):
 
     data = load_digits().data[:300]
     assert final_cost(data, n_epochs=epochs) <= final_cost(data, n_epochs=epochs, solver="rsa")
+
+
+def test_auto_fits_quiet_sources_under_itakura_saito():
+    rng = np.random.default_rng(0)
+    sources = np.diag(np.logspace(0, -6, RANK)).repeat(8, axis=1)
+    noise = rng.gamma(20, 1 / 20, (300, 8 * RANK))
+    data = rng.exponential(size=(300, RANK)) @ sources * noise
+    of_the_truth = np.mean(noise - np.log(noise) - 1) * data.shape[1]
+    assert final_cost(data, loss="itakura-saito", n_epochs=3) < 1.5 * of_the_truth

@@ -51,10 +51,10 @@ class OnlineNMF(Factorizer):
         that paper's rivals. An option that a solver does not support raises an error.
     loss : {"frobenius", "itakura-saito"}, default="frobenius"
         Half the squared error, or the Itakura-Saito divergence. The latter needs positive data and
-        the solver ``"auto"``, ``"rsa"`` or ``"onmf"``.
+        the solver ``"auto"``, ``"rsa"`` or ``"onmf"``; with penalties or bounds, ``"rsa"``.
     batch_size : int, optional
         The samples per update of the components. By default ``"auto"`` chooses it from the data,
-        ``"onmf"`` takes ``n_components``, and the others take 1, as all do for Itakura-Saito. With
+        ``"onmf"`` takes ``n_components`` (1 for Itakura-Saito) and the others take 1. With
         ``"rsa"``, more than 1 gives WOR-NMF. A batch never spans two calls of ``partial_fit``.
     buffer_size : int, optional
         The number of recent samples that ``"rsa"`` keeps, which gives MOR-NMF.
