@@ -6,7 +6,7 @@ from partwise.core.types import Array
 from partwise.report import html
 from partwise.report.numbers import number, span
 from partwise.report.plots import Finding, add_legend, draw_images, draw_lines, log_scale, panels
-from partwise.report.style import BLACK, GREY, RED, look
+from partwise.report.style import BLACK, GREY, look
 
 _BANDS = "Bands show the spread of the repeats: their range, or the middle half of five or more."
 _COSTS = {"paper_cost": "The paper's cost", "solved_cost": "Cost, codes solved again"}
@@ -178,7 +178,7 @@ def buffers(table: pd.DataFrame) -> Finding:
     return Finding(f"The best buffer holds {', '.join(best)}.", figure, _BANDS)
 
 
-def extensions(table: pd.DataFrame, losses: pd.DataFrame) -> Finding:
+def extensions(table: pd.DataFrame) -> Finding:
     """Show each extension acting on the quantity that it is meant for."""
     effects = {
         "code_l1": ("l1 on the codes", "zero_codes", "share of zeros in the codes"),
@@ -186,7 +186,7 @@ def extensions(table: pd.DataFrame, losses: pd.DataFrame) -> Finding:
         "basis_l2": ("l2 on the basis", "basis_sparsity", "sparsity of the components"),
         "bounds": ("A box up to 1", "smallest_entry", "smallest entry of the basis"),
     }
-    figure, axes = panels(5, 3, height=2.5)
+    figure, axes = panels(len(effects), height=2.5)
     changes = []
     for panel, (option, (title, value, meaning)) in zip(axes, effects.items(), strict=False):
         rows = table[table["option"] == option].assign(method="OR-NMF")
@@ -195,20 +195,25 @@ def extensions(table: pd.DataFrame, losses: pd.DataFrame) -> Finding:
         panel.set(title=title, xlabel=xlabel, ylabel=meaning.capitalize())
         first, *_, last = rows.groupby("weight")[value].median()
         changes.append(f"the {meaning} from {number(first, 2)} to {number(last, 2)}")
-    for method, rows in losses.groupby("method", sort=False):
-        style = {"color": RED} if method == "OR-NMF" else {"color": BLACK, "marker": "s"}
-        draw_lines(axes[4], rows, "fifth", "divergence", "method", **style)
-    log_scale(axes[4], "y")
-    axes[4].set(title="Itakura-Saito", xlabel="Fifths of the pixels, dark to light")
-    axes[4].set(ylabel="Mean divergence", xticks=losses["fifth"].unique())
-    add_legend(figure)
-    darkest = _medians(losses, "divergence", ["fifth"]).loc[1]
-    title = (
-        f"The penalties move {changes[0]}, {changes[1]}, and {changes[2]}. OR-NMF-IS moves the "
-        f"divergence of dark pixels from {number(darkest['OR-NMF'], 2)} to "
-        f"{number(darkest['OR-NMF-IS'], 2)}."
-    )
+    title = f"In OR-NMF, the penalties move {changes[0]}, {changes[1]}, and {changes[2]}."
     return Finding(title, figure, f"{_with_case(table)['case'].iloc[0]}. {_BANDS}")
+
+
+def quiet_sources(table: pd.DataFrame) -> Finding:
+    """Show how well each method fits synthetic sources of different levels."""
+    figure, [panel] = panels(1)
+    is_squared = table["method"] == "OR-NMF"
+    squared = table[is_squared].assign(method="OR-NMF (squared error)")
+    draw_lines(panel, squared, "level", "divergence", "method", color=GREY, marker="o", ls="--")
+    draw_lines(panel, table[~is_squared], "level", "divergence", "method")
+    log_scale(panel, "x")
+    log_scale(panel, "y")
+    panel.set(xlabel="Level of the source (synthetic)", ylabel="Divergence per entry")
+    add_legend(figure)
+    quietest = _medians(table, "divergence", ["level"]).sort_index().iloc[0]
+    listed = ", ".join(f"{number(value, 2)} for {method}" for method, value in quietest.items())
+    title = f"On the quietest synthetic source, the divergence is {listed}."
+    return Finding(title, figure, f"Lower is better, and flat is what the loss is for. {_BANDS}")
 
 
 def streaming(table: pd.DataFrame, mapped: pd.DataFrame) -> html.Html:

@@ -26,8 +26,6 @@ def methods(samples: int, rank: int, loss: str = FROBENIUS) -> dict[str, dict[st
     """Return the estimator's arguments for every solver, and the paper's variants, by label."""
     found: dict[str, dict[str, Any]] = {}
     for name, solver in SOLVERS_BY_LOSS[loss].items():
-        if (name, loss) == ("auto", ITAKURA_SAITO):
-            continue  # It is OR-NMF-IS with a buffer as long as the paper's streams.
         found[solver.label] = {"solver": name, "loss": loss}
         if (name, loss) == ("rsa", FROBENIUS):
             found["MOR-NMF"] = {"solver": name, "buffer_size": buffer_length(samples)}

@@ -7,12 +7,14 @@ import numpy as np
 import pandas as pd
 
 from partwise.core.sparsity import hoyer_sparsity
-from partwise.online_nmf.objective import FROBENIUS, ITAKURA_SAITO, MODEL_FLOOR, Problem, cost
+from partwise.core.types import Array
+from partwise.online_nmf.objective import ITAKURA_SAITO, MODEL_FLOOR, Problem, cost
 from partwise.studies.context import Context
-from partwise.studies.online_nmf.protocol import fit, shared_start, training_set
+from partwise.studies.online_nmf.protocol import fit, methods, shared_start, training_set
 from partwise.studies.results import Result
 
-_BRIGHTNESS_GROUPS = 5
+_LEVELS = np.logspace(0, -3, 4)
+_BAND = 12
 
 
 def _settings(rank: int, features: int) -> Iterator[tuple[str, float, dict[str, Any]]]:
@@ -28,6 +30,29 @@ def _settings(rank: int, features: int) -> Iterator[tuple[str, float, dict[str, 
         yield "bounds", strength, {"bounds": (strength, 1)}
 
 
+def _losses(context: Context, samples: int, epochs: int, repeats: int) -> Iterator[dict[str, Any]]:
+    """Yield how well each loss fits synthetic sources of very different levels.
+
+    Each source has its own band of features, and the noise is proportional to the signal, as in a
+    power spectrogram. Itakura-Saito is meant to fit the quiet ones as well as the loud ones.
+    """
+    rank = len(_LEVELS)
+    chosen = {"OR-NMF": {"solver": "rsa"}, **methods(samples, rank, ITAKURA_SAITO)}
+    for repeat in range(repeats):
+        rng, seed = context.rng("sources", repeat), context.random_state("sources", repeat)
+        sources = np.diag(_LEVELS).repeat(_BAND, axis=1) * rng.uniform(0.2, 1.2, rank * _BAND)
+        data = rng.exponential(size=(samples, rank)) @ sources
+        data *= rng.gamma(20, 1 / 20, data.shape)
+        start = shared_start(context, rank, data.shape[1], "sources", repeat)
+        for label, options in chosen.items():
+            if model := fit(data, start, epochs, seed, **options).value:
+                fitted = model.inverse_transform(model.transform(data))
+                ratio = data / np.maximum(fitted, MODEL_FLOOR * data)
+                errors = (ratio - np.log(ratio) - 1).reshape(samples, rank, _BAND).mean(axis=(0, 2))
+                for level, error in zip(_LEVELS, errors, strict=True):
+                    yield {"method": label, "repeat": repeat, "level": level, "divergence": error}
+
+
 def vary(
     context: Context,
     samples: int,
@@ -41,17 +66,17 @@ def vary(
     """Fit OR-NMF with each buffer length, each penalty, a box, and each loss."""
 
     def trials(
-        name: str, rank: int, data_for: str = FROBENIUS, **options: Any
-    ) -> Iterator[tuple[dict[str, Any], Any, Any, Any]]:
-        """Yield a row, the data, the codes and the basis of each repeat that does not fail."""
-        data = training_set(context, name, samples, data_for)
+        name: str, rank: int, **options: Any
+    ) -> Iterator[tuple[dict[str, Any], Array, Array]]:
+        """Yield a row, the codes and the basis of each repeat that does not fail."""
+        data = training_set(context, name, samples)
         for repeat in range(repeats):
             start = shared_start(context, rank, data.shape[1], name, repeat)
             seed = context.random_state(name, repeat)
             if model := fit(data, start, epochs, seed, solver="rsa", **options).value:
                 codes, basis = model.transform(data), model.components_
                 row = {"dataset": context.titles[name], "rank": rank, "repeat": repeat}
-                yield row | {"solved_cost": cost(Problem(), data, codes, basis)}, data, codes, basis
+                yield row | {"solved_cost": cost(Problem(), data, codes, basis)}, codes, basis
 
     buffers = [
         row | {"buffer_size": size}
@@ -60,19 +85,14 @@ def vary(
         for row, *_ in trials(name, rank, buffer_size=size)
     ]
 
-    name, rank, extensions, losses = extension_dataset, extension_rank, [], []
+    name, rank, extensions = extension_dataset, extension_rank, []
     for option, weight, options in _settings(rank, context.datasets[name].matrix.shape[1]):
-        for row, _, codes, basis in trials(name, rank, **options):
+        for row, codes, basis in trials(name, rank, **options):
             row |= {"option": option, "weight": weight, "zero_codes": np.mean(codes == 0)}
             row |= {"code_norm": np.linalg.norm(codes, axis=1).mean()}
             row |= {"basis_sparsity": np.mean(hoyer_sparsity(basis))}
             extensions.append(row | {"smallest_entry": basis.min(), "largest_entry": basis.max()})
 
-    for label, loss in {"OR-NMF": FROBENIUS, "OR-NMF-IS": ITAKURA_SAITO}.items():
-        for row, data, codes, basis in trials(name, rank, ITAKURA_SAITO, loss=loss):
-            ratio = data / np.maximum(codes @ basis, MODEL_FLOOR * data)
-            errors = (ratio - np.log(ratio) - 1).ravel()[np.argsort(data, axis=None)]
-            for group, part in enumerate(np.array_split(errors, _BRIGHTNESS_GROUPS), start=1):
-                losses.append(row | {"method": label, "fifth": group, "divergence": part.mean()})
+    losses = list(_losses(context, samples, epochs, repeats))
     tables = {"buffers": buffers, "extensions": extensions, "losses": losses}
     return {table: pd.DataFrame(rows) for table, rows in tables.items()}
