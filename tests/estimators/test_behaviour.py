@@ -1,0 +1,84 @@
+import _thread
+import pickle
+import threading
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+from sklearn.exceptions import ConvergenceWarning
+from sklearn.linear_model import RidgeClassifier
+from sklearn.model_selection import GridSearchCV
+from sklearn.pipeline import Pipeline
+
+pytestmark = pytest.mark.filterwarnings("ignore::sklearn.exceptions.ConvergenceWarning")
+
+
+def test_one_seed_gives_one_result_from_any_thread(make, data):
+    expected, fitted = make().fit_transform(data), make().fit(data)
+    with ThreadPoolExecutor(3) as pool:
+        fits = [pool.submit(make().fit_transform, data) for _ in range(3)]
+        codings = [pool.submit(fitted.transform, data) for _ in range(3)]
+    for fit, coding in zip(fits, codings, strict=True):
+        assert_array_equal(fit.result(), expected)
+        assert_array_equal(coding.result(), fitted.transform(data))
+
+
+def test_a_pickled_model_codes_alike(make, data):
+    model = make().fit(data)
+    assert_array_equal(pickle.loads(pickle.dumps(model)).transform(data), model.transform(data))
+
+
+def test_a_pickle_from_a_later_format_is_refused(make_default):
+    state = make_default().__getstate__() | {"_partwise_format": 99}
+    with pytest.raises(ValueError, match="Upgrade partwise"):
+        make_default().__setstate__(state)
+
+
+def test_transform_agrees_with_fit_transform(make, data):
+    model = make()
+    if type(model).__name__ in ("KLNMF", "GraphNMF"):
+        model.set_params(max_iter=2000, tol=1e-9)
+    codes = model.fit_transform(data)
+    assert_allclose(*map(model.inverse_transform, (codes, model.transform(data))), atol=0.02)
+
+
+def test_zeros_in_a_start_do_not_freeze_the_solver(make, data):
+    model = make()
+    if "init" not in model.get_params():
+        pytest.skip("this estimator takes no start")
+    start = {"W": np.ones((30, 3)), "H": np.random.default_rng(0).random((3, 12))}
+    start["W"][0] = start["H"][:, 0] = 0
+    if type(model).__name__ == "OnlineNMF":
+        del start["W"]
+    model.set_params(init="custom")
+    fitted = model.fit_transform(data, **start) @ model.components_
+    assert fitted[0].sum() > 0.5 * data[0].sum()
+    assert fitted[:, 0].sum() > 0.5 * data[:, 0].sum()
+
+
+def test_stopping_unconverged_warns_and_no_tolerance_runs_every_iteration(make, data):
+    if "max_iter" not in make().get_params():
+        pytest.skip("a stream has no stopping rule")
+    with pytest.warns(ConvergenceWarning):
+        make(max_iter=1, tol=1e-12).fit(data)
+    assert make(max_iter=7, tol=0).fit(data).n_iter_ == 7
+
+
+def test_ctrl_c_ends_a_fit_that_would_take_hours(make, data):
+    make().fit(data)
+    endless = {"max_iter": 10**9, "tol": 0} if "tol" in make().get_params() else {"n_epochs": 10**8}
+    if type(make()).__name__ == "SparsePoissonCoder":  # Its unit of work is one sample.
+        endless, data = {"max_iter": 10**4, "tol": 0}, np.tile(data, (30_000, 1))
+    timer = threading.Timer(0.2, _thread.interrupt_main)
+    timer.start()
+    with pytest.raises(KeyboardInterrupt):
+        make(**endless).fit(data)
+
+
+def test_a_grid_search_over_a_pipeline_runs_in_two_processes(make_default, data):
+    pipeline = Pipeline([("parts", make_default()), ("classes", RidgeClassifier(0.01))])
+    search = GridSearchCV(
+        pipeline, {"parts__n_components": [3, 6]}, cv=2, n_jobs=2, error_score="raise"
+    )
+    assert search.fit(data, np.repeat([0, 1, 2], 10)).best_score_ > 0.6
