@@ -1,0 +1,34 @@
+import doctest
+import re
+from importlib import import_module
+from pathlib import Path
+
+import pytest
+
+import partwise
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
+# The workflow's tests run the example of a new solver, which is two files of the package.
+EXAMPLES = [p for p in PAGES if "```python" in p.read_text() and p.name != "adding-a-solver.md"]
+
+
+@pytest.mark.parametrize("page", EXAMPLES, ids=lambda page: page.name)
+def test_the_examples_of_a_page_run(page):
+    blocks = re.findall(r"```python\n(.*?)```", page.read_text(), re.DOTALL)
+    exec("\n".join(blocks), {})
+
+
+@pytest.mark.parametrize("module", sorted(set(partwise._HOMES.values())))
+def test_the_examples_in_docstrings_give_what_they_show(module):
+    assert doctest.testmod(import_module(module)).failed == 0
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for target, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", page.read_text()):
+        file = page.parent / target if target else page
+        assert file.exists(), target
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", file.read_text().lower(), re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w -]", "", h).replace(" ", "-") for h in headings]
