@@ -1,10 +1,12 @@
 import os
 import re
+import shutil
 import signal
 
 import pandas as pd
 import pytest
 
+from partwise.pipeline.render import render_page
 from partwise.studies.results import load_result
 
 pytestmark = pytest.mark.workflow
@@ -79,3 +81,15 @@ def test_a_killed_run_goes_on_to_the_same_results(demo, tmp_path):
 def test_snakemake_writes_its_own_report(demo, tmp_path):
     demo.snakemake("--report", tmp_path / "report.html")
     assert "graph_nmf.html" in (tmp_path / "report.html").read_text()
+
+
+def test_a_page_survives_runs_that_failed(demo, tmp_path):
+    report = shutil.copytree(demo.folder / "reports/demo", tmp_path / "demo")
+    table = report / "tables/graph_nmf_grid.csv"
+    pd.read_csv(table).assign(status="failed", seconds=None, error="no luck").to_csv(table)
+    notebook, page = demo.folder / "notebooks/graph_nmf.ipynb", report / "graph_nmf.html"
+    figures = page.read_text().count("<figure>")
+    render_page(notebook, {"runs": "", "studies": ["graph_nmf"]}, tmp_path / "run.ipynb", page)
+    assert page.read_text().count("<figure>") == figures - 1
+    assert "could not be drawn" in page.read_text()
+    assert "grid: no luck" in page.read_text()

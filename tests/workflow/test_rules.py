@@ -1,5 +1,7 @@
+import fcntl
 import hashlib
 import re
+import shutil
 import socket
 
 import numpy as np
@@ -82,3 +84,24 @@ def test_importing_the_package_loads_nothing_of_the_workflow(checkout):
         "import sys, partwise; print({'pandas', 'matplotlib', 'snakemake'} & set(sys.modules))"
     )
     assert checkout.python("-c", program).strip() == "set()"
+
+
+@pytest.mark.parametrize("has_user_cache", [True, False])
+def test_the_package_works_where_it_cannot_write(checkout, has_user_cache):
+    # A file in the place of a folder stops even the superuser, which permissions do not.
+    cache = checkout.folder / "src/partwise/core/__pycache__"
+    shutil.rmtree(cache, ignore_errors=True)
+    cache.touch()
+    home = checkout.folder / "home" if has_user_cache else cache
+    checkout.environment |= {"HOME": str(home), "XDG_CACHE_HOME": str(home / ".cache")}
+    checkout.environment.pop("NUMBA_CACHE_DIR", None)
+    program = "import partwise; print(partwise.project_sparsity([3.0, 4.0], 1))"
+    assert checkout.python("-c", program).strip() == "[0. 5.]"
+    assert any(home.rglob("*.nbi")) == has_user_cache
+
+
+def test_a_second_run_in_one_folder_is_refused(checkout):
+    (checkout.folder / ".snakemake").mkdir()
+    with (checkout.folder / ".snakemake/run.lock").open("w") as lock:
+        fcntl.flock(lock, fcntl.LOCK_EX)
+        assert "Another run is at work" in checkout.snakemake("data", succeeds=False)

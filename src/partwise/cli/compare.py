@@ -39,7 +39,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--labels",
         metavar="COLUMN_OR_FILE",
-        help="the classes of the samples: a column, a variable, or a file with one label a line",
+        help="the classes of the samples: a column, a variable, a file with one a line, or none",
     )
     parser.add_argument(
         "--rank", type=int, metavar="N", help="the number of parts (default: by held-out error)"

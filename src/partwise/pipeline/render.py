@@ -3,6 +3,8 @@
 import logging
 import sys
 import tempfile
+import warnings
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -10,9 +12,11 @@ import nbformat
 import papermill
 from jupyter_client.kernelspec import KernelSpec
 from jupyter_client.manager import AsyncKernelManager
+from papermill.exceptions import PapermillExecutionError
+from papermill.execute import ERROR_MARKER_TAG
 
-from partwise.core.files import write_text
-from partwise.report.document import notebook_to_page
+from partwise.core.files import replacing, write_text
+from partwise.report.document import any_run_failed, notebook_to_page
 
 
 class _OwnKernel(AsyncKernelManager):
@@ -31,14 +35,24 @@ class _OwnKernel(AsyncKernelManager):
 def render_page(notebook: Path, parameters: dict[str, Any], executed: Path, page: Path) -> None:
     """Write the executed notebook and its page, which reports on ``parameters["studies"]``."""
     logging.getLogger("papermill").setLevel(logging.ERROR)
-    result = papermill.execute_notebook(
-        str(notebook),
-        None,
-        {"report": str(page.parent), **parameters},
-        kernel_name="python3",
-        kernel_manager_class=_OwnKernel,
-        progress_bar=False,
-        start_timeout=600,
-    )
-    write_text(executed, nbformat.writes(result))
-    write_text(page, notebook_to_page(result.cells, page, parameters["studies"]))
+    warnings.filterwarnings("ignore", ".*does not end in one of")
+    source = nbformat.read(notebook, as_version=4)
+    # A figure that needs a solver which failed must not cost the page. Any other error is a fault.
+    tolerant = any_run_failed(page.parent, parameters["studies"])
+    for cell in source.cells:
+        cell.metadata.setdefault("tags", []).extend(["raises-exception"] if tolerant else [])
+    errors = (PapermillExecutionError,) if tolerant else ()
+    with replacing(executed) as scratch, suppress(*errors):
+        papermill.execute_notebook(
+            source,
+            str(scratch),
+            {"report": str(page.parent), **parameters},
+            kernel_name="python3",
+            kernel_manager_class=_OwnKernel,
+            progress_bar=False,
+            request_save_on_cell_execute=False,
+            start_timeout=600,
+        )
+    cells = nbformat.read(executed, as_version=4).cells
+    cells = [cell for cell in cells if ERROR_MARKER_TAG not in cell.metadata.get("tags", ())]
+    write_text(page, notebook_to_page(cells, page, parameters["studies"]))

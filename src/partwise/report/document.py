@@ -10,6 +10,10 @@ from partwise.report import html
 from partwise.report.tables import read_record, read_table, table_path
 
 STATUSES = ["converged", "max_iter", "timeout", "failed"]
+_NOT_DRAWN = (
+    '<p class="notice">This part could not be drawn. Some runs failed; the foot of the '
+    "study's page has their errors.</p>"
+)
 
 
 def notebook_to_page(cells: Iterable[Any], page: Path, studies: list[str]) -> str:
@@ -24,7 +28,8 @@ def notebook_to_page(cells: Iterable[Any], page: Path, studies: list[str]) -> st
         preset=records[studies[0]]["preset"],
         synthetic=[dataset["title"] for dataset in datasets.values() if dataset["synthetic"]],
         body=list(_blocks(cells)),
-        statuses=_statuses(page.parent, page.stem, own["tables"]) if own else "",
+        statuses=_statuses(page.parent, page.stem) if own else "",
+        failures=any_run_failed(page.parent, studies),
         tables=[f"tables/{page.stem}_{name}.csv" for name in own["tables"]] if own else [],
         facts=_facts(records[studies[0]], jobs),
         datasets=datasets,
@@ -39,6 +44,8 @@ def _blocks(cells: Iterable[Any]) -> Iterator[html.Html]:
         for output in cell.get("outputs", ()):
             if "text/html" in output.get("data", ()):
                 yield html.Html(output["data"]["text/html"])
+            elif output["output_type"] == "error":
+                yield html.Html(_NOT_DRAWN)
 
 
 def _facts(record: dict[str, Any], jobs: list[dict[str, Any]]) -> dict[str, str]:
@@ -58,14 +65,24 @@ def _facts(record: dict[str, Any], jobs: list[dict[str, Any]]) -> dict[str, str]
     }
 
 
-def _statuses(report: Path, study: str, names: list[str]) -> html.Html:
+def _tables_of_runs(report: Path, study: str) -> dict[str, pd.DataFrame]:
+    names = read_record(report, study)["tables"]
+    tables = {name: read_table(table_path(report, study, name)) for name in names}
+    return {name: table for name, table in tables.items() if "status" in table}
+
+
+def any_run_failed(report: Path, studies: list[str]) -> bool:
+    """Say whether a solver failed in any of the studies."""
+    tables = [table for study in studies for table in _tables_of_runs(report, study).values()]
+    return any((table["status"] == "failed").any() for table in tables)
+
+
+def _statuses(report: Path, study: str) -> html.Html:
     """Count how the runs in each table ended, and quote the errors of those that failed."""
     rows, errors = [], []
-    for name in names:
-        table = read_table(table_path(report, study, name))
-        if "status" in table:
-            rows.append({"Table": name} | {s: int((table["status"] == s).sum()) for s in STATUSES})
-            if "error" in table:
-                errors += [f"{name}: {error}" for error in table["error"].dropna().unique()]
+    for name, table in _tables_of_runs(report, study).items():
+        rows.append({"Table": name} | {s: int((table["status"] == s).sum()) for s in STATUSES})
+        if "error" in table:
+            errors += [f"{name}: {error}" for error in table["error"].dropna().unique()]
     counts = html.table(pd.DataFrame(rows), "How the runs ended") if rows else html.Html()
     return counts + html.Html().join(map(html.paragraph, errors))

@@ -79,7 +79,7 @@ def pareto_front(seconds: pd.Series, quality: pd.Series) -> list[str]:
 def accuracy_against_time(scores: pd.DataFrame) -> Finding:
     """Show clustering accuracy, or held-out error where there are no labels, against fit time."""
     count = scores["dataset"].nunique()
-    figure, axes = panels(count, columns=3 if count > 4 else 2, height=3.0 if count > 1 else 4.0)
+    figure, axes = panels(count, height=2.8 if count > 1 else 4.0)
     fronts: list[str] = []
     for panel, (dataset, rows) in zip(axes, scores.groupby("dataset", sort=False), strict=True):
         value = "accuracy" if "accuracy" in _measured(rows) else "frobenius"
@@ -97,20 +97,19 @@ def accuracy_against_time(scores: pd.DataFrame) -> Finding:
         panel.plot(front["fit_seconds"], front[value], "k", lw=0.7, drawstyle="steps-post", **ring)
         if len(raw := rows.loc[rows["method"] == "Raw features", value].dropna()):
             panel.axhline(raw.median(), color=GREY, linestyle=":", label="Raw features")
-        better = "higher" if sign > 0 else "lower"
-        panel.set(xlabel="Seconds to fit", ylabel=f"{_MEASURES[value][0]} ({better} is better)")
+        panel.set(xlabel="Seconds to fit", ylabel=_MEASURES[value][0])
         panel.set_title(literal(f"{dataset}, rank {rows['rank'].iloc[0]}"))
         panel.margins(y=0.1)
         log_scale(panel, "x")
     add_legend(figure, columns=5)
     times = pd.Series(fronts).value_counts()
-    named = [name if count == 1 else f"{name} ({n})" for name, n in times.items()]
-    where = "" if count == 1 else f", by the number of the {count} data sets"
+    named = [name if count == 1 else f"{name} on {n}" for name, n in times.items()]
+    where = "" if count == 1 else f" of the {count} data sets"
     note = (
         "A method is on the front if no other is both faster and better. Crosses show the spread "
-        "over seeds. Data without labels is judged by held-out error."
+        "over seeds. Data without labels is judged by held-out error, where lower is better."
     )
-    return Finding(f"On the Pareto front{where}: {', '.join(named)}.", figure, note)
+    return Finding(f"On the Pareto front: {', '.join(named)}{where}.", figure, note)
 
 
 def all_measures(scores: pd.DataFrame) -> html.Html:

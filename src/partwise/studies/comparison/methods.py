@@ -82,6 +82,12 @@ def _exponential_family(task: Task, seed: int) -> Any:
     return ExpFamilySparseCoding(task.rank, density=_DENSITY, fit_offset=True, random_state=seed)
 
 
+def _scikit_learn_nmf(task: Task, seed: int) -> NMF:
+    # Its default start fills zeros with the data's mean, which ruins the fit on large values.
+    init = "random" if _rank_above_shape(task) else "nndsvd"
+    return NMF(task.rank, init=init, random_state=seed)
+
+
 def _too_many_for_a_graph(task: Task) -> str:
     if task.data.shape[0] <= _MAX_GRAPH_SAMPLES:
         return ""
@@ -108,7 +114,7 @@ METHODS = {
         _unfit_for_atoms,
     ),
     "ExpFamilySparseCoding": Method(_exponential_family, nonnegative=False),
-    "scikit-learn NMF": Method(lambda task, seed: NMF(task.rank, random_state=seed)),
+    "scikit-learn NMF": Method(_scikit_learn_nmf),
     "Truncated SVD": Method(
         lambda task, seed: TruncatedSVD(task.rank, random_state=seed),
         _rank_above_shape,
