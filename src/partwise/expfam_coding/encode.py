@@ -100,12 +100,14 @@ def solve(
     rounding = _GRADIENT_ROUNDING * model.norms.max()
     resting = np.linalg.norm(mean(model.family, model.offset))
 
+    improve = method.prepare(model)
+
     def code_block(first: int, last: int) -> None:
         if time.perf_counter() < deadline:
             x = dense_rows(data, first, last)
             tolerances = np.maximum(tol * alpha, rounding * (np.sqrt(np.vecdot(x, x)) + resting))
-            block = Block(model, float(alpha), x, goals[first:last], tolerances, limit)
-            outcomes[first:last] = method.improve(block, codes[first:last])
+            block = Block(float(alpha), x, goals[first:last], tolerances, limit)
+            outcomes[first:last] = improve(block, codes[first:last])
 
     threads = thread_count()
     blocks = min(rows, threads * -(-rows // (threads * method.block_rows)))

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -35,7 +35,6 @@ class Block(NamedTuple):
     violated by more than its tolerance.
     """
 
-    model: Model
     alpha: float
     data: Array
     targets: Array
@@ -56,29 +55,32 @@ class Row(NamedTuple):
     max_iter: int
 
 
-class Solver(NamedTuple):
-    """``improve(block, codes)`` solves in place, and returns each row's iterations and status."""
+# Solves a block's codes in place, and returns each row's iterations and status.
+Improve = Callable[[Block, Array], Array]
 
-    improve: Callable[[Block, Array], Array]
+
+class Solver(NamedTuple):
+    """A solver. ``prepare`` runs once for a dictionary, and its result once for each block."""
+
+    prepare: Callable[[Model], Improve]
     block_rows: int = 1
     families: tuple[str, ...] = tuple(FAMILIES)
     max_iter: int = 1000
 
 
-def row_of(block: Block, i: int) -> Row:
+def row_of(model: Model, block: Block, i: int) -> Row:
     """Return the problem of one input."""
-    model = block.model
     rule = float(block.targets[i]), float(block.tolerances[i]), block.max_iter
     return Row(model.family, model.dictionary, model.offset, block.alpha, block.data[i], *rule)
 
 
-def row_by_row(method: Callable[[Row, Array], tuple[int, int]]) -> Callable[[Block, Array], Array]:
-    """Make a solver's ``improve`` of ``method(row, code)``, which returns its iterations and status."""
+def row_by_row(method: Callable[[Row, Array], tuple[int, int]]) -> Callable[[Model], Improve]:
+    """Adapt ``method(row, code)``, which solves in place and returns its iterations and status."""
 
-    def improve(block: Block, codes: Array) -> Array:
-        return np.array([method(row_of(block, i), code) for i, code in enumerate(codes)])
+    def improve(model: Model, block: Block, codes: Array) -> Array:
+        return np.array([method(row_of(model, block, i), code) for i, code in enumerate(codes)])
 
-    return improve
+    return lambda model: partial(improve, model)
 
 
 def dense_rows(data: Matrix, start: int, stop: int) -> Array:

@@ -1,0 +1,1 @@
+"""The default solver: proximal Newton on working sets, with single precision where it is safe."""
