@@ -1,76 +1,108 @@
-"""Dictionary learning: code a mini-batch, then take projected gradient steps on the atoms."""
+"""Dictionary learning: code a mini-batch, then take a projected gradient step on the atoms."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
-from partwise.core.parallel import matmul
 from partwise.core.types import Array, Matrix
+from partwise.expfam_coding.atom_step import batch_losses, step_atoms, unit_rows
 from partwise.expfam_coding.encode import solve
-from partwise.expfam_coding.families import baseline, differentiate, loss
+from partwise.expfam_coding.families import mean
+from partwise.expfam_coding.penalty import find_alpha, typical_alpha
 from partwise.expfam_coding.problem import Model, dense_rows
+from partwise.expfam_coding.starts import starting_model
+
+# Codes need be no more exact than the gradient that a mini-batch gives.
+_CODE_TOL = 0.1
+_FIRST_RADIUS = 0.3
+_RADIUS_STEPS = 10
+_ROWS_FOR_FIRST_ALPHA = 64
+_IDLE_ROWS = 2000
+
+# Below this share of `typical_alpha`, any dictionary fits the data and the atoms barely move.
+_LEAST_ALPHA = 0.02
 
 
 class Progress(NamedTuple):
-    """The state after a mini-batch."""
+    """The model and the penalty after a mini-batch."""
 
     model: Model
     alpha: float
 
 
-def starting_model(
-    family: int, data: Matrix, atoms: int, fit_offset: bool, rng: np.random.Generator
+def random_rows(data: Matrix, size: int, rng: np.random.Generator) -> Matrix:
+    """Return a sample of at most ``size`` different rows."""
+    return data[rng.choice(data.shape[0], min(data.shape[0], size), replace=False)]
+
+
+def _batches(rows: int, batch_size: int, rng: np.random.Generator) -> Iterator[Array]:
+    while True:
+        yield from np.array_split(rng.permutation(rows), -(-rows // batch_size))
+
+
+def _safe_start(model: Model, data: Array, codes: Array) -> Array:
+    """Return the codes, with zeros for those that the atoms' moves have made worse than zeros."""
+    start = codes.astype(np.float64)
+    start[~(batch_losses(model, data, start) < batch_losses(model, data, np.zeros_like(start)))] = 0
+    return start
+
+
+def _revive(
+    model: Model, idle: Array, data: Array, codes: Array, rng: np.random.Generator
 ) -> Model:
-    """Return unit atoms that point from the mean of the data to random samples, plus noise."""
-    rows, features = data.shape
-    centre = baseline(family, data)
-    chosen = data[rng.choice(rows, atoms, replace=atoms > rows)]
-    dictionary = dense_rows(chosen, 0, atoms) - data.sum(axis=0, dtype=np.float64) / rows
-    if not fit_offset:
-        dictionary[0] = centre
-    dictionary = _unit(_unit(dictionary) + 0.1 * _unit(rng.standard_normal((atoms, features))))
-    return Model(family, dictionary, centre if fit_offset else np.zeros(features))
-
-
-def _unit(atoms: Array) -> Array:
-    norms = np.linalg.norm(atoms, axis=1, keepdims=True)
-    return atoms / np.where(norms > 0, norms, 1)
-
-
-def _descend(model: Model, x: Array, codes: Array) -> Model:
-    eta = matmul(codes, model.dictionary) + model.offset
-    residual, variance = np.empty_like(x), np.empty_like(x)
-    differentiate(model.family, x.ravel(), eta.ravel(), residual.ravel(), variance.ravel())
-    value = loss(model.family, x.ravel(), eta.ravel())
-    curvature = (codes**2).T @ variance.mean(axis=1, keepdims=True)
-    direction = matmul(codes.T, residual) / np.where(curvature > 0, curvature, 1)
-    for halvings in range(30):
-        atoms = model.dictionary - 0.5**halvings * direction
-        atoms /= np.maximum(np.linalg.norm(atoms, axis=1, keepdims=True), 1)
-        if loss(model.family, x.ravel(), (matmul(codes, atoms) + model.offset).ravel()) < value:
-            return Model(model.family, atoms, model.offset)
-    return model
+    """Point idle atoms, which have no gradient, at what random rows' codes leave unexplained."""
+    rows = rng.choice(len(data), min(len(idle), len(data)), replace=False)
+    unexplained = data[rows] - mean(model.family, codes[rows] @ model.dictionary + model.offset)
+    is_usable = np.vecdot(unexplained, unexplained) > 0
+    atoms = model.dictionary.copy()
+    atoms[idle[: len(rows)][is_usable]] = unit_rows(unexplained[is_usable])
+    return Model(model.family, atoms, model.offset)
 
 
 def learn(
-    model: Model,
+    family: int,
     data: Matrix,
-    alpha: float,
-    density: float | None,
+    atoms: int,
+    *,
+    alpha: float | None = None,
+    density: float | None = None,
+    fit_offset: bool = False,
     batch_size: int,
-    solver: str,
+    solver: str = "auto",
     rng: np.random.Generator,
-) -> Iterator[tuple[Progress, float]]:
-    """Yield the state after each mini-batch, with the mean objective of that batch."""
+) -> Iterator[Progress]:
+    """Yield the state after each mini-batch, without end. Give either ``alpha`` or ``density``.
+
+    With a density, the penalty follows the share of nonzeros of each batch, down to a floor.
+    """
     rows = data.shape[0]
-    while True:
-        for batch in np.array_split(rng.permutation(rows), -(-rows // batch_size)):
-            x = dense_rows(data[batch], 0, len(batch))
-            codes = solve(model, x, alpha, solver, tol=1e-2).codes
-            eta = matmul(codes, model.dictionary) + model.offset
-            value = loss(model.family, x.ravel(), eta.ravel()) + alpha * np.abs(codes).sum()
-            model = _descend(model, x, codes)
-            if density is not None:
-                alpha *= np.clip(np.count_nonzero(codes) / codes.size / density, 0.5, 2) ** 0.5
-            yield Progress(model, float(alpha)), value / len(batch)
+    model = starting_model(family, data, atoms, fit_offset, rng)
+    if alpha is None and density is not None:
+        sample = random_rows(data, _ROWS_FOR_FIRST_ALPHA, rng)
+        least_alpha = _LEAST_ALPHA * typical_alpha(model, sample)
+        alpha = max(find_alpha(model, sample, density, solver), least_alpha)
+    elif alpha is None or density is not None:
+        raise ValueError("Give either alpha or density.")
+    last_codes, is_seen = np.zeros((rows, atoms), np.float32), np.zeros(rows, bool)
+    typical_code, idle_rows = np.zeros(atoms), np.zeros(atoms, int)
+    for step, batch in enumerate(_batches(rows, batch_size, rng), start=1):
+        x = dense_rows(data[batch], 0, len(batch))
+        start = _safe_start(
+            model, x, np.where(is_seen[batch, None], last_codes[batch], typical_code)
+        )
+        codes = solve(model, x, alpha, solver, start=start, tol=_CODE_TOL).codes
+        with np.errstate(over="ignore"):  # A code that overflows is not used as a start.
+            last_codes[batch], is_seen[batch] = codes, True
+        uses = np.count_nonzero(codes, axis=0)
+        typical_code = np.where(2 * uses > len(batch), codes.mean(axis=0), 0)
+
+        model = step_atoms(model, x, codes, _FIRST_RADIUS / np.sqrt(1 + step / _RADIUS_STEPS))
+        idle_rows = np.where(uses > 0, 0, idle_rows + len(batch))
+        if len(idle := np.flatnonzero(idle_rows >= min(rows, _IDLE_ROWS))):
+            model, idle_rows[idle] = _revive(model, idle, x, codes, rng), 0
+        if density is not None:
+            # Small batches are noisy, and so get a smaller say.
+            excess = np.clip(uses.sum() / (density * codes.size), 0.5, 2)
+            alpha = max(alpha * excess ** min(0.7, len(batch) / 100), least_alpha)
+        yield Progress(model, float(alpha))

@@ -1,29 +1,43 @@
 """The scikit-learn estimator for exponential family sparse coding."""
 
 import warnings
-from collections.abc import Iterator
-from itertools import islice
+from collections.abc import Callable
 from typing import Any, Self
 
 import numpy as np
-from sklearn.exceptions import ConvergenceWarning
-from tqdm import tqdm
 
 from partwise.core.checks import check_choice, check_integer, check_number, make_generator
+from partwise.core.drive import drive
 from partwise.core.estimator import Factorizer
-from partwise.core.parallel import serial_blas
 from partwise.core.types import Array, Matrix
-from partwise.expfam_coding.dictionary import Progress, learn, starting_model
+from partwise.expfam_coding.dictionary import Progress, learn, random_rows
 from partwise.expfam_coding.encode import check_alpha, check_solver, solve, warn_unless_converged
-from partwise.expfam_coding.families import FAMILIES, check_support, mean
+from partwise.expfam_coding.families import FAMILIES, check_support, least_loss, mean
 from partwise.expfam_coding.objective import objectives
 from partwise.expfam_coding.penalty import find_alpha
-from partwise.expfam_coding.problem import Model
+from partwise.expfam_coding.problem import Model, dense_rows
 
 _DEFAULT_DENSITY = 0.1
-_PATIENCE = 10
-_ROWS_FOR_FIRST_ALPHA = 64
+_CHECK_EVERY = 10
+_WATCHED_ROWS = 256
 _ROWS_FOR_LAST_ALPHA = 1000
+
+
+def _watch(family: int, sample: Matrix, solver: str) -> Callable[[Progress], float]:
+    """Return a function that gives the sample's objective, counted from a perfect fit.
+
+    The rows and the penalty stay those of the first call, so that only the atoms change the value.
+    """
+    data = dense_rows(sample, 0, sample.shape[0])
+    floor, alpha = least_loss(family, data), None
+
+    def objective(progress: Progress) -> float:
+        nonlocal alpha
+        alpha = alpha or progress.alpha
+        codes = solve(progress.model, data, alpha, solver, tol=1e-2).codes
+        return float(objectives(progress.model, data, codes, alpha).sum() - floor) / len(data)
+
+    return objective
 
 
 class ExpFamilySparseCoding(Factorizer):
@@ -55,8 +69,8 @@ class ExpFamilySparseCoding(Factorizer):
     max_iter : int, default=500
         The most mini-batches.
     tol : float, default=1e-4
-        Stop after 10 mini-batches in a row that each lower the objective by less than this share.
-        With 0, run exactly ``max_iter`` of them.
+        Stop when the objective of a fixed sample changes by less than this share per mini-batch,
+        averaged over 10 of them. With 0, run exactly ``max_iter`` mini-batches.
     random_state : int, RandomState, Generator or None, default=None
         Seeds the starting atoms and the order of the samples.
     verbose : bool, default=False
@@ -106,31 +120,47 @@ class ExpFamilySparseCoding(Factorizer):
         family = self._family()
         solver = check_solver(self.solver, self.family)
         batch_size = check_integer("batch_size", self.batch_size)
-        max_iter, tol = check_integer("max_iter", self.max_iter), check_number("tol", self.tol)
         if not isinstance(self.fit_offset, bool | np.bool_):
             raise ValueError(f"fit_offset must be True or False; got {self.fit_offset!r}.")
         data = self._check_input(X, reset=True)
         check_support(family, data)
-        rows, features = data.shape
+        features = data.shape[1]
         asked = features if self.n_components is None else self.n_components
         atoms = check_integer("n_components", asked)
         density = self._density(atoms, features)
         rng = make_generator(self.random_state)
 
-        def sample(size: int) -> Matrix:
-            return data[rng.choice(rows, min(rows, size), replace=False)]
-
-        with serial_blas:
-            model = starting_model(family, data, atoms, self.fit_offset, rng)
-            if density is None:
-                alpha = check_alpha(self.alpha)
-            else:
-                alpha = find_alpha(model, sample(_ROWS_FOR_FIRST_ALPHA), density, solver)
-            steps = learn(model, data, alpha, density, batch_size, solver, rng)
-            (model, alpha), n_iter = self._drive(steps, max_iter, tol)
-            if density is not None:
-                alpha = find_alpha(
-                    model, sample(_ROWS_FOR_LAST_ALPHA), density, solver, guess=alpha
+        steps = learn(
+            family,
+            data,
+            atoms,
+            alpha=check_alpha(self.alpha) if density is None else None,
+            density=density,
+            fit_offset=self.fit_offset,
+            batch_size=batch_size,
+            solver=solver,
+            rng=rng,
+        )
+        # The sample has a generator of its own, so that the fit follows `learn` for the same seed.
+        watched = random_rows(data, _WATCHED_ROWS, np.random.default_rng(0))
+        (model, alpha), n_iter = drive(
+            steps,
+            _watch(family, watched, solver),
+            max_iter=self.max_iter,
+            tol=self.tol,
+            verbose=self.verbose,
+            name=type(self).__name__,
+            check_every=_CHECK_EVERY,
+        )
+        if density is not None:
+            sample = random_rows(data, _ROWS_FOR_LAST_ALPHA, rng)
+            alpha = find_alpha(model, sample, density, solver, guess=alpha)
+            reached = np.mean(solve(model, sample, alpha, solver, tol=1e-2).codes != 0)
+            if self.density is not None and reached < 0.9 * density:
+                warnings.warn(
+                    f"density={density:g} is out of reach: these data are fitted with a share of "
+                    f"{reached:.3g} nonzeros however small the penalty. Lower it or give alpha.",
+                    stacklevel=2,
                 )
         self.components_ = model.dictionary.astype(data.dtype)
         self.offset_ = model.offset.astype(data.dtype)
@@ -189,24 +219,3 @@ class ExpFamilySparseCoding(Factorizer):
                 f"nonzeros than there are features; got {self.density!r}."
             )
         return density
-
-    def _drive(
-        self, steps: Iterator[tuple[Progress, float]], max_iter: int, tol: float
-    ) -> tuple[Progress, int]:
-        """Take mini-batches until several in a row gain next to nothing."""
-        name, stalled, best = type(self).__name__, 0, np.inf
-        with tqdm(total=max_iter, desc=name, disable=not self.verbose) as bar:
-            for count, (progress, value) in enumerate(islice(steps, max_iter), start=1):
-                bar.update()
-                stalled = stalled + 1 if value > best - tol * abs(value) else 0
-                best = min(best, value)
-                if tol > 0 and stalled == _PATIENCE:
-                    return progress, count
-        if tol > 0:
-            warnings.warn(
-                f"{name} stopped at max_iter={max_iter} before reaching tol={tol:g}. "
-                "Raise max_iter or tol.",
-                ConvergenceWarning,
-                stacklevel=3,
-            )
-        return progress, max_iter

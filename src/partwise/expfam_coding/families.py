@@ -10,7 +10,7 @@ poisson    e^eta             e^eta            e^eta
 """
 
 import numpy as np
-from scipy.special import logit
+from scipy.special import logit, xlogy
 
 from partwise.core.checks import first_entry
 from partwise.core.elementary import exp, log
@@ -67,6 +67,14 @@ def mean(family: int, eta: Array) -> Array:
     means = np.empty_like(flat)
     differentiate(family, np.zeros_like(flat), flat, means, np.empty_like(flat))
     return means.reshape(eta.shape)
+
+
+def least_loss(family: int, data: Array) -> float:
+    """Return the loss of a perfect fit: its infimum over eta."""
+    if family == GAUSSIAN:
+        return -0.5 * float(np.sum(data**2))
+    rest = -xlogy(1 - data, 1 - data) if family == BERNOULLI else data
+    return float(np.sum(rest - xlogy(data, data)))
 
 
 def baseline(family: int, data: Matrix) -> Array:
