@@ -1,0 +1,1 @@
+"""Exponential family sparse coding: solver speed, and self-taught learning for text."""

@@ -1,0 +1,104 @@
+"""The paper's Table 2: L1-regularized logistic regression, which is the coding of one input.
+
+The labels are the input, each feature is an atom, and the weights are the code.
+"""
+
+import warnings
+from functools import partial
+
+import numpy as np
+import pandas as pd
+import sklearn
+from sklearn.exceptions import ConvergenceWarning
+from sklearn.linear_model import LogisticRegression
+from sklearn.model_selection import StratifiedKFold
+from sklearn.preprocessing import StandardScaler
+
+from partwise.core.errors import UserError
+from partwise.core.types import Array
+from partwise.expfam_coding.encode import Coding, solve
+from partwise.expfam_coding.families import BERNOULLI
+from partwise.expfam_coding.objective import objectives
+from partwise.expfam_coding.penalty import largest_alpha
+from partwise.expfam_coding.problem import MAX_ITER, Model
+from partwise.studies.context import Context
+from partwise.studies.expfam_coding.race import Course, Entrant, library_entrants, race, set_course
+from partwise.studies.results import Result
+
+# The path of penalties ends at this share of the one that makes every weight zero.
+_PATH_END = 1e-3
+# scikit-learn 1.8 replaced the first way to ask for an L1 penalty by the second.
+_L1 = {"penalty": "l1"} if LogisticRegression().get_params().get("penalty") == "l2" else {}
+_L1 = _L1 or {"l1_ratio": 1}
+
+
+def _benchmark(context: Context, name: str) -> tuple[Array, Array]:
+    dataset = context.datasets[name]
+    if dataset.labels is None or dataset.labels.max() != 1 or dataset.tfidf is not None:
+        raise UserError(f"The benchmark '{name}' must be a table of numbers with two classes.")
+    return dataset.matrix, dataset.labels.astype(np.float64)
+
+
+def _model(values: Array, scaler: StandardScaler) -> Model:
+    """Return standardised features as atoms, and a constant one, penalised as the others are."""
+    atoms = np.vstack([scaler.transform(values).T, np.ones(len(values))])
+    return Model(BERNOULLI, np.ascontiguousarray(atoms), np.zeros(len(values)))
+
+
+def choose(context: Context, *, folds: int, penalties: int) -> Result:
+    """Give each benchmark the largest penalty among those with the least cross-validated error."""
+    rows = []
+    for name in context.datasets:
+        values, labels = _benchmark(context, name)
+        ceiling = largest_alpha(_model(values, StandardScaler().fit(values)), labels[None])
+        alphas = ceiling * np.geomspace(1, _PATH_END, penalties + 1)[1:]
+        mistakes = np.zeros(penalties)
+        splitter = StratifiedKFold(folds, shuffle=True, random_state=context.random_state(name))
+        for train, test in splitter.split(values, labels):
+            scaler, codes = StandardScaler().fit(values[train]), None
+            model, held_out = _model(values[train], scaler), _model(values[test], scaler)
+            # The loss is a sum, so a fold needs a smaller penalty for the same effect.
+            for index, alpha in enumerate(alphas * len(train) / len(labels)):
+                codes = solve(model, labels[None, train], alpha, start=codes, tol=1e-2).codes
+                mistakes[index] += np.sum((codes[0] @ held_out.dictionary > 0) != labels[test])
+        best = mistakes.argmin()
+        rows.append(
+            {"benchmark": context.titles[name], "samples": len(labels), "features": values.shape[1]}
+            | {"alpha": alphas[best], "cv_error": mistakes[best] / len(labels), "dataset": name}
+        )
+    return {"penalties": pd.DataFrame(rows)}
+
+
+def run(context: Context, *, accuracy: float, max_seconds: float, benchmark_repeats: int) -> Result:
+    """Race the solvers and liblinear on each whole benchmark, at its chosen penalty."""
+    chosen = pd.DataFrame(context.result("penalties")["penalties"])
+    rows = []
+    for name, alpha in zip(chosen["dataset"], chosen["alpha"], strict=True):
+        values, labels = _benchmark(context, name)
+        model = _model(values, StandardScaler().fit(values))
+        course = set_course(model, labels[None], alpha, accuracy)
+        entrants = library_entrants(course, max_seconds)
+        entrants["liblinear"] = liblinear(course, context.random_state("liblinear"))
+        case = {"benchmark": context.titles[name], "dataset": name}
+        case |= {"density": np.count_nonzero(course.codes) / course.codes.size}
+        rows += [case | row for row in race(course, entrants, benchmark_repeats, max_seconds)]
+    return {"logistic": pd.DataFrame(rows).drop(columns="solved")}
+
+
+def liblinear(course: Course, seed: int) -> Entrant:
+    """Return liblinear at the loosest tolerance that reaches the target, as it takes no target."""
+    values, labels = np.ascontiguousarray(course.model.dictionary.T), course.data[0]
+    options = {"C": 1 / course.alpha, "fit_intercept": False, "random_state": seed, **_L1}
+
+    def fit(tol: float, rows: int) -> Coding:
+        with sklearn.config_context(assume_finite=True, skip_parameter_validation=True):
+            estimator = LogisticRegression(solver="liblinear", tol=tol, max_iter=1000, **options)
+            estimator.fit(values, labels)
+        return Coding(estimator.coef_, estimator.n_iter_, np.array([MAX_ITER]))
+
+    with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
+        for tol in np.geomspace(1e-1, 1e-9, 17):
+            value = objectives(course.model, course.data, fit(tol, 1).codes, course.alpha)
+            if value[0] <= course.targets[0]:
+                break
+    return partial(fit, tol)

@@ -1,0 +1,85 @@
+"""The jobs of the study of exponential family sparse coding."""
+
+from collections.abc import Iterator
+
+from partwise.core.errors import UserError
+from partwise.studies.job import Job, Settings, Study, pick
+
+STUDY = Study(
+    title="Exponential family sparse coding",
+    question="Is IRLS-FS the fastest way to code binary data, and do codes learned from "
+    "unlabelled news help to classify other text?",
+    position=5,
+    paper="Lee, Raina, Teichman and Ng (2009), Exponential family sparse coding with "
+    "applications to self-taught learning",
+)
+
+INPUTS = ("binary", "counts")
+_NEVER_EMPTY = (
+    *("tasks", "inputs", "examples", "ranks", "dictionary_penalties", "code_penalties"),
+    *("speed_sizes", "benchmarks", "max_seconds"),
+)
+
+
+def plan(settings: Settings) -> Iterator[Job]:
+    """Yield the jobs of self-taught learning, and then those of the paper's Tables 1 and 2."""
+    _check(settings)
+    unlabelled = settings["unlabelled"]
+    learning = pick(settings, "unlabelled", "batch_size")
+    for task in settings["tasks"]:
+        for inputs in settings["inputs"]:
+            params = {"task": task, "inputs": inputs, **learning}
+            params |= pick(settings, "words", "min_articles", "held_out", "atoms", "batches")
+            params |= pick(settings, "dictionary_penalties", "code_penalties", "ranks", "problems")
+            params |= pick(settings, "documents_per_class", "examples", "trials")
+            name = f"self_taught_{task}_{inputs}"
+            yield Job(name, "self_taught:run", (unlabelled, task), params, minutes=240)
+
+    timing = pick(settings, "accuracy", "max_seconds")
+    for size, (words, atoms) in settings["speed_sizes"].items():
+        params = {"words": words, "atoms": atoms, **learning}
+        params |= pick(settings, "speed_batches", "speed_problems", "speed_inputs", "nonzeros")
+        problems = f"problems_{size}"
+        yield Job(problems, "activations:prepare", (unlabelled,), params, minutes=240)
+        params = {"size": size, "problems": problems, **timing, **pick(settings, "speed_repeats")}
+        yield Job(f"speed_{size}", "activations:run", (), params, True, (problems,), minutes=720)
+
+    benchmarks = tuple(settings["benchmarks"])
+    yield Job("penalties", "logistic:choose", benchmarks, pick(settings, "folds", "penalties"))
+    params = timing | pick(settings, "benchmark_repeats")
+    yield Job("logistic", "logistic:run", benchmarks, params, True, ("penalties",), minutes=240)
+
+
+def _check(settings: Settings) -> None:
+    """Refuse at once what would otherwise fail after the dictionaries have been learned."""
+    for key in _NEVER_EMPTY:
+        if not settings[key]:
+            raise UserError(f"Config key 'expfam_coding.{key}' must not be zero or empty.")
+    sizes, examples = settings["speed_sizes"].values(), settings["examples"]
+    needs = {
+        "inputs": (set(settings["inputs"]) <= set(INPUTS), f"may hold only {' and '.join(INPUTS)}"),
+        "tasks": (settings["unlabelled"] not in settings["tasks"], "must not hold 'unlabelled'"),
+        "examples": (
+            all(count >= 4 and count % 2 == 0 for count in examples),
+            "must hold even numbers of at least 4",
+        ),
+        "documents_per_class": (
+            2 * settings["documents_per_class"] > max(examples),
+            "must be more than half the largest of 'examples'",
+        ),
+        "batches": (
+            set(settings["batches"]) == {"ExpSC", "GSC", "ExpPCA", "LDA"},
+            "must give a number for each of ExpSC, GSC, ExpPCA and LDA",
+        ),
+        "ranks": (
+            max(settings["ranks"]) <= min(settings["words"], settings["batch_size"]),
+            "must hold numbers up to 'words' and 'batch_size'",
+        ),
+        "dictionary_penalties": (min(settings["dictionary_penalties"]) > 0, "must be positive"),
+        "code_penalties": (min(settings["code_penalties"]) > 0, "must be positive"),
+        "speed_sizes": (all(len(size) == 2 for size in sizes), "must hold [words, atoms] pairs"),
+        "folds": (settings["folds"] >= 2, "must be at least 2"),
+    }
+    for key, (holds, message) in needs.items():
+        if not holds:
+            raise UserError(f"Config key 'expfam_coding.{key}' {message}; got {settings[key]!r}.")
