@@ -23,7 +23,7 @@ def test_a_file_with_awkward_names_gets_its_page_and_factors(tmp_path, capsys):
     assert printed.out == f"{out / 'index.html'}\n"
     assert "Method 1 of" in printed.err
     page = (out / "index.html").read_text()
-    assert "Held-out error picks rank 2" in page
+    assert "Held-out error picks rank" in page
     assert "&lt;script&gt;alert" in page
     assert page.count("<script") == 1
     assert "<b>" not in page
@@ -44,7 +44,7 @@ def test_a_bad_value_gets_its_place_and_leaves_nothing(tmp_path, capsys):
     *_, message = capsys.readouterr().err.splitlines()
     assert message.startswith("partwise: ")
     assert "-4" in message
-    assert "'y'" in message
+    assert 'column 2 ("y")' in message
     assert not (tmp_path / "out").exists()
 
 

@@ -33,6 +33,9 @@ def test_no_run_failed(demo):
     }
     statuses = {name: set(table["status"]) for name, table in tables.items() if "status" in table}
     assert statuses
+    assert [
+        log for log in demo.folder.glob("logs/**/*.log") if "Traceback" in log.read_text()
+    ] == []
     assert [name for name, found in statuses.items() if "failed" in found] == []
 
 

@@ -37,6 +37,7 @@ def fetch(file: RawFile, raw: Path) -> Path:
                 return _install(_download(url, file, Path(staging)), target)
             except (requests.RequestException, ValueError) as error:
                 tried.append(f"{url}: {_explain(error)}")
+    target.parent.mkdir(parents=True, exist_ok=True)
     attempts = "".join(f"  - {attempt}\n" for attempt in tried)
     raise UserError(
         f"Cannot get {file.path}. Tried:\n{attempts}"

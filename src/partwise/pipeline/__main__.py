@@ -3,6 +3,7 @@
 import json
 import os
 import sys
+import traceback
 from collections.abc import Callable
 from importlib import import_module
 from pathlib import Path
@@ -33,7 +34,11 @@ def preprocess(entry: str, output: str) -> None:
 
 def compile_kernels(method: str) -> None:
     """Fill the kernel cache for a method folder, so that parallel jobs do not race to."""
-    import_module(f"partwise.{method}.warm_up").warm_up()
+    module = import_module(f"partwise.{method}.warm_up")
+    try:
+        module.warm_up()
+    except Exception:  # A broken solver must fail in its study, where it costs no other result.
+        traceback.print_exc()
 
 
 def solve(request: str, cores: str, output: str) -> None:
