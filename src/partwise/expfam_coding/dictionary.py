@@ -6,11 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from partwise.core.types import Array, Matrix
-from partwise.expfam_coding.atom_step import batch_losses, step_atoms, unit_rows
+from partwise.expfam_coding.atom_step import batch_losses, step_atoms
 from partwise.expfam_coding.encode import solve
-from partwise.expfam_coding.families import mean
 from partwise.expfam_coding.penalty import find_alpha, typical_alpha
 from partwise.expfam_coding.problem import Model, dense_rows
+from partwise.expfam_coding.replace import revive, try_merging
 from partwise.expfam_coding.starts import starting_model
 
 # Codes need be no more exact than the gradient that a mini-batch gives.
@@ -19,6 +19,7 @@ _FIRST_RADIUS = 0.3
 _RADIUS_STEPS = 10
 _ROWS_FOR_FIRST_ALPHA = 64
 _IDLE_ROWS = 2000
+_MERGE_EVERY = 5
 
 # Below this share of `typical_alpha`, any dictionary fits the data and the atoms barely move.
 _LEAST_ALPHA = 0.02
@@ -46,18 +47,6 @@ def _safe_start(model: Model, data: Array, codes: Array) -> Array:
     start = codes.astype(np.float64)
     start[~(batch_losses(model, data, start) < batch_losses(model, data, np.zeros_like(start)))] = 0
     return start
-
-
-def _revive(
-    model: Model, idle: Array, data: Array, codes: Array, rng: np.random.Generator
-) -> Model:
-    """Point idle atoms, which have no gradient, at what random rows' codes leave unexplained."""
-    rows = rng.choice(len(data), min(len(idle), len(data)), replace=False)
-    unexplained = data[rows] - mean(model.family, codes[rows] @ model.dictionary + model.offset)
-    is_usable = np.vecdot(unexplained, unexplained) > 0
-    atoms = model.dictionary.copy()
-    atoms[idle[: len(rows)][is_usable]] = unit_rows(unexplained[is_usable])
-    return Model(model.family, atoms, model.offset)
 
 
 def learn(
@@ -100,7 +89,9 @@ def learn(
         model = step_atoms(model, x, codes, _FIRST_RADIUS / np.sqrt(1 + step / _RADIUS_STEPS))
         idle_rows = np.where(uses > 0, 0, idle_rows + len(batch))
         if len(idle := np.flatnonzero(idle_rows >= min(rows, _IDLE_ROWS))):
-            model, idle_rows[idle] = _revive(model, idle, x, codes, rng), 0
+            model, idle_rows[idle] = revive(model, idle, x, codes, rng), 0
+        elif step % _MERGE_EVERY == 0:
+            model = try_merging(model, x, codes, alpha, solver, rng)
         if density is not None:
             # Small batches are noisy, and so get a smaller say.
             excess = np.clip(uses.sum() / (density * codes.size), 0.5, 2)

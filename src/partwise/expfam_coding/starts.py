@@ -1,7 +1,6 @@
 """The dictionary that learning starts from."""
 
 import numpy as np
-import scipy.sparse as sp
 
 from partwise.core.types import Array, Matrix
 from partwise.expfam_coding.atom_step import unit_rows
@@ -28,7 +27,7 @@ def _feature_atoms(data: Matrix, wanted: int, rng: np.random.Generator) -> Array
         return np.empty((0, data.shape[1]))
     chosen = rng.choice(len(variances), count, replace=False, p=variances / variances.sum())
     products = sample[:, chosen].T @ sample
-    covariances = (products.toarray() if sp.issparse(products) else products) / rows
+    covariances = (products if isinstance(products, np.ndarray) else products.toarray()) / rows
     covariances -= np.outer(means[chosen], means)
     spreads = np.sqrt(np.where(variances > 0, variances, np.inf))
     correlations = covariances / spreads / spreads[chosen, None]
