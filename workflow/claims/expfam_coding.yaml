@@ -48,7 +48,7 @@
   test: {kind: within, table: wins, value: correlation, high: -0.46, label: rank correlation}
 
 - id: expfam-topics
-  claim: Poisson atoms learned from news group related words.
+  claim: The top words of a Poisson atom learned from news belong together.
   paper_value: Ten chosen examples
   rule: >-
     In each dictionary, at least a quarter of the atoms have five top words that occur
@@ -105,7 +105,7 @@
 
 - id: expfam-other-features
   claim: Exponential family sparse codes are better features than those of GSC, ExpPCA and LDA.
-  paper_value: Lower mean error than all three
+  paper_value: Frequently better, and those three do poorly in many cases
   rule: >-
     For each rival and kind of input, the paired 95% interval of the cut in error, over all
     problems and numbers of examples, lies above zero.

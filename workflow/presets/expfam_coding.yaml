@@ -10,7 +10,7 @@ standard:
   dictionary_penalties: [0.1, 0.6]  # ExpSC and GSC learn one dictionary at each
 
   # Self-taught learning
-  tasks: [dmoz_health, dmoz_sports, webkb, newsgroups]
+  tasks: [newsgroups, webkb, dmoz_health, dmoz_sports, dmoz_computers, dmoz_science]
   inputs: [binary, counts]
   words: 500
   min_articles: 5  # a word of the vocabulary occurs in at least this many unlabelled articles
@@ -45,7 +45,7 @@ demo:
   unlabelled: planted_articles
   held_out: 300
   batch_size: 64
-  batches: {ExpSC: 16, GSC: 16, ExpPCA: 16, LDA: 16}
+  batches: {ExpSC: 64, GSC: 32, ExpPCA: 16, LDA: 16}
   atoms: 60
   tasks: [planted_topics]
   words: 100
@@ -65,7 +65,6 @@ demo:
 paper:
   batch_size: 2000
   batches: {ExpSC: 256, GSC: 256, ExpPCA: 64, LDA: 256}
-  tasks: [dmoz_computers, dmoz_health, dmoz_science, dmoz_sports, webkb, newsgroups]
   documents_per_class: 200
   max_seconds: 3600.0
   speed_batches: 64

@@ -11,8 +11,9 @@ from partwise.report.style import look
 _SOLVERS = ["IRLS-FS", "IRLS-LARS", "l1-logreg", "OWL-QN", "SubLBFGS"]
 _RIVALS = _SOLVERS[1:]
 
+_PAPER_SIZES = [("Small", 369, 200), ("Medium", 369, 600), ("Large", 3891, 1000)]
 # The paper's Tables 1 and 2, in seconds and in the order of _SOLVERS.
-_PAPER_CODING = {
+_PAPER_CODING: dict[str, list[float]] = {
     "Small1": [2.5, 4.6, 18.3, 7.1, 33.0],
     "Small2": [2.3, 4.9, 18.9, 7.0, 22.3],
     "Small3": [2.2, 4.3, 17.7, 10.3, 23.1],
@@ -23,7 +24,7 @@ _PAPER_CODING = {
     "Large2": [108, 1270, 3101, 739, 2717],
     "Large3": [109, 1214, 3013, 906, 1627],
 }
-_PAPER_LOGISTIC = {
+_PAPER_LOGISTIC: dict[str, list[float]] = {
     "colon": [1.9, 2.1, 18.3, 27.4, 114],
     "alon": [1.9, 3.3, 16.8, 29.4, 80.8],
     "duke_ln": [2.5, 6.2, 13.6, 16.9, 60.5],
@@ -74,7 +75,7 @@ def _against_irls_fs(
     for panel, (name, table) in zip(axes, sides.items(), strict=True):
         draw_dots(panel, table[table["solver"] != "IRLS-FS"], "ratio", case, "solver")
         panel.axvline(1, color=look("IRLS-FS")["color"], linewidth=1.2, label="IRLS-FS")
-        panel.set(title=name, xlabel="Time to the optimum, as a multiple of IRLS-FS's")
+        panel.set(title=name, xlabel="Time, as a multiple of IRLS-FS's")
     for panel in axes:
         log_scale(panel, "x")
     add_legend(figure)
@@ -89,7 +90,9 @@ def coding_times(runs: pd.DataFrame) -> Finding:
         f"The best of the paper's rivals takes {span(lead, 2)} times as long as IRLS-FS, and the "
         f"library's default, auto, takes {span(seconds['auto'] / seconds['IRLS-FS'], 2)} times."
     )
-    return _against_irls_fs(runs, "problem", "problem", _PAPER_CODING, title)
+    is_papers = pd.MultiIndex.from_frame(runs[["size", "words", "atoms"]]).isin(_PAPER_SIZES)
+    runs = runs.assign(published=runs["problem"].where(is_papers, ""))
+    return _against_irls_fs(runs, "problem", "published", _PAPER_CODING, title)
 
 
 def logistic_times(runs: pd.DataFrame, leads: pd.DataFrame) -> Finding:

@@ -52,8 +52,8 @@ def error_curves(errors: pd.DataFrame) -> Finding:
         f"ExpSC. {best} has the least, {overall[best]:.1%}."
     )
     note = (
-        "Each point is a mean over a task's problems and trials; guessing gives 50%. Problems "
-        "differ far more than features do, so the next figure draws the spread of paired cuts."
+        "Each point is a mean over a task's problems and trials; guessing gives 50%. The next "
+        "figure shows how sure the difference between ExpSC and raw words is."
     )
     return Finding(title, figure, note)
 
@@ -69,7 +69,8 @@ def error_table(errors: pd.DataFrame) -> html.Html:
 def _draw_cuts(panel: Axes, cuts: pd.DataFrame, names: list[str], **style: Any) -> None:
     rows = cuts["row"].map(names.index) + style.pop("offset", 0)
     panel.hlines(rows, 100 * cuts["low"], 100 * cuts["high"], color=style["color"])
-    panel.plot(100 * cuts["cut"], rows, **style | {"linestyle": "", "markersize": 6})
+    style.update(linestyle="", markersize=6)
+    panel.plot(100 * cuts["cut"], rows, **style)
 
 
 def cuts_over_raw(cuts: pd.DataFrame) -> Finding:
@@ -90,11 +91,11 @@ def cuts_over_raw(cuts: pd.DataFrame) -> Finding:
     add_legend(figure)
     alone = cuts[cuts["features"] == "ExpSC"]
     ranges = [
-        f"{_percent(rows['cut'])} for {_INPUTS[inputs].lower()}"
+        f"{span(1 - rows['cut'])} times as large for {_INPUTS[inputs].lower()}"
         for inputs, rows in alone.groupby("inputs", sort=False)
     ]
     title = (
-        f"ExpSC cuts the error of raw words by {' and '.join(ranges)}. Of {len(alone)} cases, "
+        f"Against raw words, ExpSC's error is {' and '.join(ranges)}. Of {len(alone)} cases, "
         f"it is significantly better in {(alone['low'] > 0).sum()} and worse in "
         f"{(alone['high'] < 0).sum()}."
     )
@@ -146,14 +147,14 @@ def learning_curves(learning: pd.DataFrame) -> Finding:
         for (task, _), curve in rows.groupby(["task", "variant"], sort=False):
             values = curve["objective"].to_numpy()
             left = (values - values[-1]) / ((values[0] - values[-1]) or 1)
-            style = _task_line(learning["task"], task) | {"markersize": 2.5, "linewidth": 1}
-            panel.plot(curve["articles_seen"] / 1000, 100 * left, **style)
+            style = _task_line(learning["task"], task)
+            panel.plot(curve["articles_seen"] / 1000, 100 * left, ms=2.5, lw=1, **style)
             late[method] += left[-2:-1].tolist()
         panel.set(title=f"{method}, {inputs}", xlabel="Thousands of articles")
         log_scale(panel, "x")
     for panel in axes[:: len(_LEARNED)]:
-        panel.set_ylabel("Fall still to come, %")
-    add_legend(figure)
+        panel.set_ylabel("Above the end, % of the fall")
+    add_legend(figure, columns=3)
     title = (
         f"The second half of training gives {_percent(late['ExpSC'])} of the fall in ExpSC's "
         "held-out objective."
@@ -178,7 +179,7 @@ def longer_training(training: pd.DataFrame, errors: pd.DataFrame) -> Finding:
             panel.axhline(100 * raw[inputs, task], color=style["color"], ls=":", linewidth=1.2)
         panel.set(title=_INPUTS[inputs], xlabel="Thousands of articles", ylabel="Test error, %")
         log_scale(panel, "x")
-    add_legend(figure)
+    add_legend(figure, columns=3)
     means = training.groupby("articles_seen")["test_error"].mean()
     steps = [f"{error:.1%} after {number(seen)}" for seen, error in means.items()]
     note = "At the best penalties, over all numbers of examples. Dotted lines are raw words."

@@ -28,8 +28,8 @@ from partwise.studies.results import Result
 # The path of penalties ends at this share of the one that makes every weight zero.
 _PATH_END = 1e-3
 # scikit-learn 1.8 replaced the first way to ask for an L1 penalty by the second.
-_L1 = {"penalty": "l1"} if LogisticRegression().get_params().get("penalty") == "l2" else {}
-_L1 = _L1 or {"l1_ratio": 1}
+_HAS_PENALTY = LogisticRegression().get_params().get("penalty") == "l2"
+_L1: dict[str, object] = {"penalty": "l1"} if _HAS_PENALTY else {"l1_ratio": 1}
 
 
 def _benchmark(context: Context, name: str) -> tuple[Array, Array]:

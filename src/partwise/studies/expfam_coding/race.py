@@ -49,8 +49,8 @@ def library_entrants(course: Course, max_seconds: float) -> dict[str, Entrant]:
     """Return every solver of the library that handles the Bernoulli family."""
 
     def code(solver: str, rows: int) -> Coding:
-        stop = {"targets": course.targets[:rows], "tol": 0, "max_seconds": max_seconds}
-        return solve(course.model, course.data[:rows], course.alpha, solver, **stop)
+        task = course.model, course.data[:rows], course.alpha, solver
+        return solve(*task, targets=course.targets[:rows], tol=0, max_seconds=max_seconds)
 
     names = [name for name, solver in SOLVERS.items() if "bernoulli" in solver.families]
     return {NAMES.get(name, name): partial(code, name) for name in names}
