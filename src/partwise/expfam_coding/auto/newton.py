@@ -55,6 +55,7 @@ def _hessian(
         atom, target, shrink = row.dictionary[working[a]], weighted[a], 1 / norms[working[a]]
         for i in range(len(roots)):
             target[i] = atom[i] * shrink * roots[i]
+    # With a literal True, Numba would compile the product a second time.
     return inner_products(weighted, weighted, len(working) > 0)
 
 

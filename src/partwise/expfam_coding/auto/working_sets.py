@@ -166,6 +166,7 @@ def _rounds(
         residuals = padded(size, features)
         for a in range(size):
             _store_unit(states[running[a], 1], residuals[a])
+        # With a literal False, Numba would compile the product a second time.
         estimates = inner_products(residuals, atoms.units, size < 0)
         visits, size = size, 0
         for a in range(visits):
