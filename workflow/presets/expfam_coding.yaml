@@ -5,7 +5,7 @@ standard:
   unlabelled: reuters_sgml
   held_out: 2000  # articles kept back, for learning curves and for the coherence of atoms
   batch_size: 256
-  batches: {ExpSC: 96, GSC: 48, ExpPCA: 40, LDA: 80}
+  batches: {ExpSC: 96, GSC: 96, ExpPCA: 64, LDA: 80}
   atoms: 600
   dictionary_penalties: [0.1, 0.6]  # ExpSC and GSC learn one dictionary at each
 
