@@ -82,7 +82,7 @@ def test_a_killed_run_goes_on_to_the_same_results(demo, tmp_path):
 
 
 def test_snakemake_writes_its_own_report(demo, tmp_path):
-    demo.snakemake("--report", tmp_path / "report.html")
+    demo.python("-m", "snakemake", "--report", tmp_path / "report.html", "--config", "preset=demo")
     assert "graph_nmf.html" in (tmp_path / "report.html").read_text()
 
 

@@ -10,7 +10,7 @@ standard:
   dictionary_penalties: [0.1, 0.6]  # ExpSC and GSC learn one dictionary at each
 
   # Self-taught learning
-  tasks: [newsgroups, webkb, dmoz_health, dmoz_sports, dmoz_computers, dmoz_science]
+  tasks: [newsgroups, webkb, dmoz_health, dmoz_sports]
   inputs: [binary, counts]
   words: 500
   min_articles: 5  # a word of the vocabulary occurs in at least this many unlabelled articles
@@ -63,6 +63,7 @@ demo:
   benchmark_repeats: 3
 
 paper:
+  tasks: [newsgroups, webkb, dmoz_health, dmoz_sports, dmoz_computers, dmoz_science]
   batch_size: 2000
   batches: {ExpSC: 256, GSC: 256, ExpPCA: 64, LDA: 256}
   documents_per_class: 200

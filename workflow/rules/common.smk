@@ -28,8 +28,10 @@ ENVIRONMENT = os.path.join(workflow.basedir, "environment.yml")
 STEADY_ALLOCATOR = "MALLOC_MMAP_THRESHOLD_=4000000000 MALLOC_TRIM_THRESHOLD_=4000000000"
 
 
+# Commands that run no job, such as --report, need no --cores.
+ALL_CORES = workflow.resource_settings.cores or 1
 # A job that needs one CPU. On one machine, that is its share of a --cores that may be too large.
-ONE_CPU = project.one_cpu(workflow.cores) if workflow.local_exec else 1
+ONE_CPU = project.one_cpu(ALL_CORES) if workflow.local_exec else 1
 
 
 onstart:

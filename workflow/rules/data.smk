@@ -12,7 +12,7 @@ rule download:
     localrule: True
     conda:
         ENVIRONMENT
-    threads: workflow.cores
+    threads: ALL_CORES
     resources:
         mem_mb=500,
         runtime=30,

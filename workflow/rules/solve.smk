@@ -35,7 +35,7 @@ rule solve:
         f"logs/{project.preset}/{{study}}/{{job}}.log",
     conda:
         ENVIRONMENT
-    threads: lambda w: workflow.cores if job_of(w).timed else ONE_CPU
+    threads: lambda w: ALL_CORES if job_of(w).timed else ONE_CPU
     resources:
         mem_mb=lambda w: job_of(w).memory_mb,
         runtime=lambda w: job_of(w).minutes,

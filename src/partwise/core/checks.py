@@ -96,7 +96,7 @@ def check_matrix(
         input_name=name,
     )
     # A read-only array is another type to Numba, and would compile every kernel again.
-    checked = _canonical(checked) if is_sparse else np.require(checked, requirements="CAWE")
+    checked = _canonical(checked) if is_sparse else np.require(checked, None, ["C", "A", "W"])
     values = checked.data if is_sparse else checked
     low, high = values.min(initial=0), values.max(initial=0)
     if not (np.isfinite(low) and np.isfinite(high)):

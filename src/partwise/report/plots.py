@@ -55,11 +55,11 @@ def panels(
 
 def add_legend(figure: Figure, columns: int = 7) -> None:
     """Put one legend above the figure, for everything labelled in any panel."""
-    entries = {}
+    entries: dict[str, Any] = {}
     for axes in figure.axes:
         handles, labels = axes.get_legend_handles_labels()
         entries |= dict(zip(labels, handles, strict=True))
-    figure.legend(entries.values(), entries.keys(), loc="outside upper center", ncols=columns)
+    figure.legend(list(entries.values()), list(entries), loc="outside upper center", ncols=columns)
 
 
 def log_scale(axes: Axes, which: str) -> None:
@@ -68,7 +68,7 @@ def log_scale(axes: Axes, which: str) -> None:
     axis = getattr(axes, f"{which}axis")
     low, high = sorted(axis.get_view_interval())
     steps = (1.0,) if high / low > 60 else (1.0, 3.0) if high / low > 15 else (1.0, 2.0, 5.0)
-    axis.set_major_locator(LogLocator(subs=steps if high / low > 4 else np.arange(1.0, 10.0)))
+    axis.set_major_locator(LogLocator(subs=steps if high / low > 4 else range(1, 10)))
     axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
     axis.set_minor_formatter(NullFormatter())
 

@@ -5,6 +5,8 @@ jobs: 50
 # The threads of a timed job, which gets a whole node. No more than your nodes have.
 cores: 8
 latency-wait: 60
+# On a cluster that keeps no accounting database:
+# slurm-status-command: squeue
 # Add your site's settings here:
 # default-resources:
 #   slurm_account: my_account

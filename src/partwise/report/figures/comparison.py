@@ -93,8 +93,8 @@ def accuracy_against_time(scores: pd.DataFrame) -> Finding:
         sign = 1 if value == "accuracy" else -1
         front = medians.loc[pareto_front(medians["fit_seconds"], sign * medians[value])]
         fronts += list(front.index)
-        ring = {"marker": "o", "markersize": 13, "fillstyle": "none", "label": "Pareto front"}
-        panel.plot(front["fit_seconds"], front[value], "k", lw=0.7, drawstyle="steps-post", **ring)
+        points = front["fit_seconds"], front[value]
+        panel.step(*points, "ko-", where="post", lw=0.7, ms=13, mfc="none", label="Pareto front")
         if len(raw := rows.loc[rows["method"] == "Raw features", value].dropna()):
             panel.axhline(raw.median(), color=GREY, linestyle=":", label="Raw features")
         panel.set(xlabel="Seconds to fit", ylabel=_MEASURES[value][0])

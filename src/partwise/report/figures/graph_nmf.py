@@ -97,8 +97,8 @@ def weight_grid(runs: pd.DataFrame) -> Finding:
     for panel, (case, rows) in zip(axes, runs.groupby("case", sort=False), strict=True):
         draw_lines(panel, rows, "graph_weight", "seconds", "solver")
         if len(short := rows[rows["status"] != "converged"]):
-            ring = {"s": 110, "facecolors": "none", "edgecolors": "black", "label": "stopped short"}
-            panel.scatter(short["graph_weight"], short["seconds"], **ring)
+            points = short["graph_weight"], short["seconds"]
+            panel.plot(*points, "ko", markersize=11, fillstyle="none", label="stopped short")
         panel.set(title=case, xlabel="Graph weight", ylabel="Seconds to MUR's objective")
         log_scale(panel, "x")
         log_scale(panel, "y")

@@ -1,6 +1,7 @@
 """k-means on the codes, for random subsets of the classes (the paper's Tables 4 and 5)."""
 
 import math
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -28,7 +29,7 @@ def cluster(
     [(name, dataset)] = context.datasets.items()
     # With no time cap, a busy machine cannot change an accuracy. Both forms of MFGD take the same
     # steps, so the dense one is left out.
-    rules = Protocol(**protocol | {"max_seconds": math.inf, "dense_hessian_limit": 0})
+    rules = replace(Protocol(**protocol), max_seconds=math.inf, dense_hessian_limit=0)
     matrix, labels = paper_matrix(dataset), np.asarray(dataset.labels)
     if dataset.tfidf is not None:  # Many of Reuters' 65 classes have one or two documents.
         kept = np.isin(labels, np.argsort(-np.bincount(labels), kind="stable")[:largest_classes])
