@@ -1,0 +1,37 @@
+"""The jobs of the speed study."""
+
+from collections.abc import Iterator
+
+from partwise.studies.job import Job, Settings, Study, pick
+
+STUDY = Study(
+    title="Speed",
+    question='Is solver="auto" the fastest solver that a Python user can install?',
+    position=70,
+)
+
+
+def plan(settings: Settings) -> Iterator[Job]:
+    """Yield the jobs that the settings ask for."""
+    rules, ranks = pick(settings, "repeats", "repeat_below", "max_seconds"), settings["kl_ranks"]
+    params = {"ranks": ranks, "rules": rules, **pick(settings, "heat_seconds")}
+    yield Job("kl-races", "kl_races:race", tuple(ranks), params, timed=True)
+
+    sparse, online = settings["sparse_cases"], settings["online_cases"]
+    coding = {k.removeprefix("coding_"): v for k, v in settings.items() if k.startswith("coding_")}
+    datasets = tuple(dict.fromkeys(case["dataset"] for case in [*sparse, *online, coding]))
+    params = {"sparse": sparse, "online": online, "gap": settings["online_gap"]}
+    params |= {"coding": coding, "rules": rules}
+    yield Job("other-races", "other_races:race", datasets, params, timed=True, memory_mb=3000)
+
+    setup = {k.removeprefix("growth_"): v for k, v in settings.items() if k.startswith("growth_")}
+    params = {"setup": setup | pick(settings, "words", "stream_mib"), "ranks": ranks}
+    datasets = tuple(dict.fromkeys([*setup["datasets"], *ranks]))
+    yield Job("growth", "growth:measure", datasets, params | pick(settings, "repeats"), timed=True)
+
+    params = {key: settings[f"startup_{key}"] for key in ("estimators", "repeats", "cold")}
+    yield Job("startup", "startup:measure", params=params, timed=True)
+
+    params = {key: settings[f"held_out_{key}"] for key in ("datasets", "rank", "repeats")}
+    params |= pick(settings, "words")
+    yield Job("held-out", "held_out:compare", tuple(params["datasets"]), params)

@@ -1,0 +1,77 @@
+"""The sparse KL kernel beside the arithmetic and the memory speed that this machine can reach.
+
+An iteration of MUR is two passes of that kernel and little else. For each nonzero, a pass gathers
+one row of the other factor, and uses each of its entries in two multiply-adds.
+"""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from partwise.core.checks import check_matrix
+from partwise.core.parallel import run_blocks, thread_count
+from partwise.core.starts import random_start
+from partwise.kl_nmf.problem import make_problem
+from partwise.kl_nmf.solvers import SOLVERS
+from partwise.studies.context import Context
+from partwise.studies.harness import run_solver, time_call
+
+_SIDE = 768
+_ITERATIONS = 8
+
+
+def _best_rate(work: Callable[[int, int], object], amount: float) -> float:
+    """Return the highest rate, in billions a second, with every thread doing ``amount`` of work."""
+    everyone = partial(run_blocks, work, range(thread_count() + 1))
+    seconds = min(time_call(everyone).seconds for _ in range(4))
+    return thread_count() * amount / seconds / 1e9
+
+
+def _arithmetic_limit(dtype: Any) -> float:
+    square = np.ones((_SIDE, _SIDE), dtype)
+    return _best_rate(lambda *_: square @ square, 2 * _SIDE**3)
+
+
+def _reading_limit(size: int, total: int, shared: bool) -> float:
+    """Return how fast threads read ``size`` bytes over and over: all of them each, or a part."""
+    values = np.ones(size // 8)
+    parts = [values] * thread_count() if shared else np.array_split(values, thread_count())
+    passes = -(-total // size)
+
+    def read(thread: int, _: int) -> None:
+        for _ in range(passes):
+            np.dot(parts[thread], parts[thread])
+
+    return _best_rate(read, passes * parts[0].nbytes)
+
+
+def roofline(context: Context, ranks: dict[str, int], stream_mib: int) -> pd.DataFrame:
+    """Return the kernel's rates and their limits, on each sparse data set in each precision."""
+    stream = stream_mib * 2**20
+    memory_limit = _reading_limit(stream, stream, shared=False)
+    rows = []
+    for dtype in (np.dtype(np.float64), np.dtype(np.float32)):
+        arithmetic_limit = _arithmetic_limit(dtype)
+        for name, rank in ranks.items():
+            data = check_matrix(context.datasets[name].matrix, dtype=dtype.type)
+            if isinstance(data, np.ndarray):
+                continue
+            start = random_start(data, rank, context.rng("speed", "roofline"))
+            solver = partial(SOLVERS["mur"], make_problem(data), start)
+            run = run_solver(solver, lambda _: 0.0, max_iter=_ITERATIONS)
+            seconds = np.median(np.diff([checkpoint.seconds for checkpoint in run.trace]))
+            factors = sum(data.shape) * rank * dtype.itemsize
+            # Each pass reads the data and the other factor, and reads and writes its own factor.
+            traffic = 2 * (data.data.nbytes + data.indices.nbytes) + 3 * factors
+            rows.append(
+                {"dataset": context.titles[name], "rank": rank, "dtype": dtype.name}
+                | {"ms_per_iteration": 1000 * seconds}
+                | {"gflops": 8 * data.nnz * rank / seconds / 1e9, "gflops_limit": arithmetic_limit}
+                | {"gather_gbs": 2 * data.nnz * rank * dtype.itemsize / seconds / 1e9}
+                | {"gather_gbs_limit": _reading_limit(factors // 2, stream // 2, shared=True)}
+                | {"memory_gbs": traffic / seconds / 1e9, "memory_gbs_limit": memory_limit}
+            )
+    return pd.DataFrame(rows)

@@ -1,0 +1,91 @@
+# The settings of the speed study. "demo" and "paper" list only what they change.
+standard:
+  repeats: 3
+  repeat_below: 1.5  # a call that takes more seconds than this is timed once
+  max_seconds: 4.0  # after which the search for an entrant's effort gives up
+
+  kl_ranks: {reuters: 100, tdt2: 30, orl_32: 50, pie: 50}  # with and without the graph
+  heat_seconds: 20.0  # for each paper solver, while the fastest of them is found
+
+  sparse_cases:  # error is the published one, and max_seconds is NMFSC's limit
+    - {dataset: orl_112, rank: 25, sparsity: 0.5, error: 5.33, max_seconds: 12.0}
+    - {dataset: cbcl, rank: 49, sparsity: 0.5, error: 48.33, max_seconds: 12.0}
+
+  online_gap: 0.02  # the share left of the way from the start's cost to that of batch NMF
+  online_cases:  # the peers try each batch size, in this order
+    - dataset: orl_32
+      rank: 50
+      batch_iterations: 200
+      batch_sizes: {SPAMS: [64, 16, 32, 128], MiniBatchNMF: [64], MiniBatchNMF with restarts: [64]}
+    - dataset: iapr
+      rank: 50
+      batch_iterations: 50
+      batch_sizes: {SPAMS: [128, 16, 32, 64], MiniBatchNMF: [256], MiniBatchNMF with restarts: [256]}
+    - dataset: reuters
+      rank: 50
+      batch_iterations: 30
+      batch_sizes: {SPAMS: [512, 256], MiniBatchNMF: [4096], MiniBatchNMF with restarts: [1024]}
+
+  coding_dataset: reuters
+  coding_families: [bernoulli, poisson]
+  coding_shapes: [[369, 600], [3891, 1000]]  # words, atoms
+  coding_inputs: 200
+  coding_heat_inputs: 6  # on which the fastest peer is found
+  coding_nonzeros: 20  # in a mean code
+  coding_peers: [skglm, liblinear, SPAMS]
+
+  words: 2000  # the most common ones, to which text is cut in the experiments below
+  growth_datasets: [iapr, tdt2]
+  growth_rank: 30
+  growth_iterations: 10
+  growth_graph_iterations: 50  # of the fit that the neighbour search is compared with
+  stream_mib: 512  # read to find the speed of memory; it must be far larger than the caches
+
+  held_out_datasets: [yale, webkb]
+  held_out_rank: 12
+  held_out_repeats: 3
+
+  startup_estimators:
+    [KLNMF, GraphNMF, SparseNMF, OnlineNMF, SparsePoissonCoder, ExpFamilySparseCoding]
+  startup_repeats: 1
+  startup_cold: true
+
+demo:
+  repeats: 2
+  max_seconds: 0.3
+  kl_ranks: {planted_topics: 10, patches: 5}
+  sparse_cases:
+    - {dataset: digits, rank: 10, sparsity: 0.5, max_seconds: 0.5}
+  online_cases:
+    - dataset: digits
+      rank: 10
+      batch_iterations: 50
+      batch_sizes: {SPAMS: [128], MiniBatchNMF: [256]}
+  coding_dataset: planted_topics
+  coding_families: [bernoulli]
+  coding_shapes: [[100, 40]]
+  coding_inputs: 40
+  coding_nonzeros: 5
+  coding_peers: [liblinear, SPAMS]  # skglm would spend most of the demo compiling
+  words: 200
+  growth_datasets: [digits]
+  growth_rank: 8
+  growth_graph_iterations: 20
+  stream_mib: 128
+  held_out_datasets: [patches]
+  held_out_rank: 3
+  held_out_repeats: 1
+  startup_estimators: [KLNMF]
+  startup_cold: false
+
+paper:
+  repeats: 5
+  repeat_below: 600.0
+  max_seconds: 60.0
+  heat_seconds: 120.0
+  sparse_cases:
+    - {dataset: orl_112, rank: 25, sparsity: 0.5, error: 5.33, max_seconds: 300.0}
+    - {dataset: cbcl, rank: 49, sparsity: 0.5, error: 48.33, max_seconds: 300.0}
+  coding_heat_inputs: 20
+  held_out_repeats: 10
+  startup_repeats: 5
