@@ -40,7 +40,8 @@ def ratios(table: pd.DataFrame) -> Finding:
     for is_bound, marker, name in ((False, "*", "auto"), (True, ">", "auto, at least")):
         shown = (table["is_lower_bound"] == is_bound).to_numpy()
         if shown.any():
-            style = look("auto") | {"marker": marker, "label": name}
+            style = look("auto")
+            style.update(marker=marker, label=name)
             axes.plot(table["ratio"][shown], rows[shown], linestyle="", markersize=8, **style)
     axes.axvline(1, color=GREY, linewidth=1)
     mark_rows(axes, list(_named(table)["race"]))
@@ -188,7 +189,7 @@ def scaling(runs: pd.DataFrame) -> Finding:
     )
     note = (
         "Each fit does a fixed number of passes over the samples, and GraphNMF is given its graph. "
-        "Memory is what a call allocates, without its input. Fixed costs keep a ratio below 10."
+        "Memory is what a call allocates, without its input. Fixed costs can keep a ratio below 10."
     )
     return Finding(title, _dots(growth, labels, _MOST_GROWTH, "Our limit"), note)
 
@@ -216,9 +217,10 @@ def threads(runs: pd.DataFrame) -> html.Html:
     if count == 1:
         return html.paragraph("This run had one thread, so there is no speed-up to show.")
     gains = _last_over_first(runs, "threads", ["seconds"]).eval("gain = 1 / seconds")
+    gap = runs["difference"].max()
+    effect = f"move by at most {number(gap, 1)} of their length" if gap else "are identical"
     title = (
-        f"{count} threads are {span(gains['gain'], 2)} times as fast as one, and change the codes "
-        f"by at most {number(runs['difference'].max(), 1)} of their length."
+        f"{count} threads are {span(gains['gain'], 2)} times as fast as one. The codes {effect}."
     )
     note = "The larger fits of the figure above, input checks included."
     labels = {"gain": f"Speed-up from 1 to {count} threads"}
