@@ -33,6 +33,11 @@ ALL_CORES = workflow.resource_settings.cores or 1
 # A job that needs one CPU. On one machine, that is its share of a --cores that may be too large.
 ONE_CPU = project.one_cpu(ALL_CORES) if workflow.local_exec else 1
 
+# With a limit on jobs per second, Snakemake plans all waiting jobs again every second, once for each
+# job that has ever finished. That soon takes a whole core from the job that is being timed.
+if workflow.local_exec and workflow.scheduling_settings:
+    workflow.scheduling_settings.max_jobs_per_timespan = None
+
 
 onstart:
     try:
