@@ -105,3 +105,10 @@ def test_a_second_run_in_one_folder_is_refused(checkout):
     with (checkout.folder / ".snakemake/run.lock").open("w") as lock:
         fcntl.flock(lock, fcntl.LOCK_EX)
         assert "Another run is at work" in checkout.snakemake("data", succeeds=False)
+
+
+def test_the_scheduler_sleeps_while_a_job_runs(checkout):
+    with (checkout.folder / "Snakefile").open("a") as snakefile:
+        snakefile.write('rule nap:\n    output: touch("nap{n}")\n    threads: 8\n    shell: "sleep 3"\n')
+    # It has reason to plan at the start, and when the first job ends.
+    assert checkout.snakemake("nap1", "nap2", "--verbose").count("Ready jobs:") == 2
