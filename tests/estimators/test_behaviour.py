@@ -1,5 +1,6 @@
 import _thread
 import pickle
+import signal
 import threading
 from concurrent.futures import ThreadPoolExecutor
 
@@ -65,6 +66,15 @@ def test_stopping_unconverged_warns_and_no_tolerance_runs_every_iteration(make, 
     assert make(max_iter=7, tol=0).fit(data).n_iter_ == 7
 
 
+@pytest.fixture
+def interruptible():
+    """Let Ctrl-C through, which a process that was started in the background ignores."""
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, before)
+
+
+@pytest.mark.usefixtures("interruptible")
 def test_ctrl_c_ends_a_fit_that_would_take_hours(make, data):
     make().fit(data)
     endless = {"max_iter": 10**9, "tol": 0} if "tol" in make().get_params() else {"n_epochs": 10**8}

@@ -64,7 +64,7 @@ def test_an_unfinished_run_is_only_a_lower_bound(case, unfinished, verdict):
 
 def test_the_measured_figures_are_stated():
     assert judge([WIN, TIE, LOSS])["measured"] == (
-        "seconds, the best rival over new: 0.5 to 2 times; holds in 1 of 3 cases; 1 tied"
+        "seconds, the deciding rival over new: 0.5 to 2 times; holds in 1 of 3 cases; 1 tied"
     )
 
 
