@@ -25,6 +25,8 @@ def browser():
 @pytest.fixture(params=["demo", "reference"])
 def report(request, root):
     if request.param == "reference":
+        if not (root / "reports/reference").exists():
+            pytest.skip("there is no reference report; make reference writes one")
         return root / "reports/reference"
     return request.getfixturevalue("demo").folder / "reports/demo"
 
