@@ -80,6 +80,6 @@ def figure(title: str, drawing: Figure, note: str = "") -> Html:
     png, small = io.BytesIO(), io.BytesIO()
     drawing.savefig(png, format="png", dpi=_DPI, pil_kwargs={"compress_level": 1})
     image = Image.open(png).convert("RGB")
-    image.save(small, "WEBP", lossless=True, method=2)
+    image.save(small, "WEBP", quality=85)
     data = base64.b64encode(small.getvalue()).decode()
     return render("figure.html", title=title, note=note, data=data, size=image.size)

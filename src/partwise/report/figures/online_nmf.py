@@ -89,20 +89,24 @@ def race_tables(runs: pd.DataFrame, batch: pd.DataFrame, loss: str) -> html.Html
 
 
 def bases(pictures: dict[str, dict[str, Array]], runs: pd.DataFrame) -> Finding:
-    """Show some samples, and the first components that each method learned from them."""
-    sheets = {job.removeprefix("efficiency-"): found for job, found in pictures.items() if found}
+    """Show the first components that each method learned. A report passes on no raw picture."""
+    sheets = {
+        job.removeprefix("efficiency-"): {k: v for k, v in found.items() if k != "Samples"}
+        for job, found in pictures.items()
+        if found
+    }
     runs = runs[(runs["loss"] == "frobenius") & runs["data"].isin(list(sheets))]
     runs = runs[runs["rank"] == runs["rank"].iloc[-1]]
-    columns = 5
+    columns = 4
     slots = -(-max(map(len, sheets.values())) // columns) * columns
-    figure, axes = panels(slots * len(sheets), columns, height=1.9)
+    figure, axes = panels(slots * len(sheets), columns, height=2.2)
     for panel in axes:
         panel.set_axis_off()
     for row, (name, found) in enumerate(sheets.items()):
         title = runs.loc[runs["data"] == name, "dataset"].iloc[0]
         for panel, (label, images) in zip(axes[row * slots :], found.items(), strict=False):
             draw_images(panel, images.reshape(len(images), -1), images.shape[1:], 4)
-            panel.set_title(title if label == "Samples" else label)
+            panel.set_title(f"{title}: {label}")
     sparsity = _medians(runs, "basis_sparsity", ["dataset"])
     title = (
         f"At rank {runs['rank'].iloc[0]}, OR-NMF's components have a sparsity of "

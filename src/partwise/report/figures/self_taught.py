@@ -153,7 +153,8 @@ def learning_curves(learning: pd.DataFrame) -> Finding:
         panel.set(title=f"{method}, {inputs}", xlabel="Thousands of articles")
         log_scale(panel, "x")
     for panel in axes[:: len(_LEARNED)]:
-        panel.set_ylabel("Above the end, % of the fall")
+        panel.set_ylabel("Above the end, %")
+        panel.set_ylim(-20, 150)
     add_legend(figure, columns=3)
     title = (
         f"The second half of training gives {_percent(late['ExpSC'])} of the fall in ExpSC's "
@@ -161,7 +162,8 @@ def learning_curves(learning: pd.DataFrame) -> Finding:
     )
     note = (
         "Each line is one penalty or rank. It shows the objective on held-out articles, from 100 "
-        "after the first mini-batch to 0 after the last, so a flat end means that it has settled."
+        "after the first mini-batch to 0 after the last, so a flat end means that it has settled. A "
+        "line that leaves its panel had hardly any fall to be measured against."
     )
     return Finding(title, figure, note)
 
