@@ -162,8 +162,8 @@ def learning_curves(learning: pd.DataFrame) -> Finding:
     )
     note = (
         "Each line is one penalty or rank. It shows the objective on held-out articles, from 100 "
-        "after the first mini-batch to 0 after the last, so a flat end means that it has settled. A "
-        "line that leaves its panel had hardly any fall to be measured against."
+        "after the first mini-batch to 0 after the last, so a flat end means that it has settled."
+        " A line that leaves its panel had hardly any fall to be measured against."
     )
     return Finding(title, figure, note)
 
