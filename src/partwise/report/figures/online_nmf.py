@@ -89,12 +89,8 @@ def race_tables(runs: pd.DataFrame, batch: pd.DataFrame, loss: str) -> html.Html
 
 
 def bases(pictures: dict[str, dict[str, Array]], runs: pd.DataFrame) -> Finding:
-    """Show the first components that each method learned. A report passes on no raw picture."""
-    sheets = {
-        job.removeprefix("efficiency-"): {k: v for k, v in found.items() if k != "Samples"}
-        for job, found in pictures.items()
-        if found
-    }
+    """Show the first components that each method learned."""
+    sheets = {job.removeprefix("efficiency-"): found for job, found in pictures.items() if found}
     runs = runs[(runs["loss"] == "frobenius") & runs["data"].isin(list(sheets))]
     runs = runs[runs["rank"] == runs["rank"].iloc[-1]]
     columns = 4

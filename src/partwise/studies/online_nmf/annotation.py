@@ -76,12 +76,11 @@ def annotate(context: Context, ranks: list[int], epochs: int, keywords: int, rep
             rows.append({**case, "method": label, **scores, "error": ""})
         rows += [{**case, "method": label, "error": error} for label, error in errors.items()]
 
-    examples = []
+    examples = []  # without the images' own keywords, since a report passes on no raw data
     if repeat == 0 and "OR-NMF" in predictions:
         for image in context.rng("examples").permutation(len(truth))[:_EXAMPLES]:
             chosen = predictions["OR-NMF"][image]
             example = {"row": np.flatnonzero(is_test)[image], "rank": ranks[-1]}
-            example |= {"annotated": ", ".join(names[truth[image]])}
             example |= {"predicted": ", ".join(names[chosen]), "right": truth[image, chosen].sum()}
             examples.append(example)
     return {"annotation": pd.DataFrame(rows), "examples": pd.DataFrame(examples)}

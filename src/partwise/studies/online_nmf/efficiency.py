@@ -110,7 +110,7 @@ def race(
                     basis = run.state[-1].basis
                     end = points[-1] | {"basis_sparsity": np.mean(hoyer_sparsity(basis))}
                     if dataset.image_shape and (kind, loss, repeat) == ("dense", FROBENIUS, 0):
-                        pictures |= {"Samples": data[:_PICTURES], label: basis[:_PICTURES]}
+                        pictures[label] = basis[:_PICTURES]
                 ends.append(case | end | {"status": run.status, "error": run.error})
     shape = (-1, *(dataset.image_shape or ()))
     images = {label: rows.reshape(shape).astype(np.float32) for label, rows in pictures.items()}
