@@ -29,10 +29,10 @@ def test_the_paper_preset_builds_its_jobs(checkout):
 def test_a_missing_or_damaged_raw_file_stops_the_run(checkout):
     original = checkout.folder / "original.mat"
     savemat(original, {"fea": np.ones((2, 4)), "gnd": [1, 2]})
-    raw = checkout.folder / "data/raw/tiny.mat"
+    raw = checkout.folder / "data/raw/set/tiny.mat"
     with socket.socket() as closed:
         closed.bind(("127.0.0.1", 0))
-        file = {"path": raw.name, "sha256": hashlib.sha256(original.read_bytes()).hexdigest()}
+        file = {"path": "set/tiny.mat", "sha256": hashlib.sha256(original.read_bytes()).hexdigest()}
         file["urls"] = [f"http://127.0.0.1:{closed.getsockname()[1]}/tiny.mat"]
         entry = {"title": "Tiny", "reader": "partwise.data.faces:read_cropped", "files": [file]}
         with (checkout.folder / "workflow/datasets.yaml").open("a") as catalogue:
@@ -43,7 +43,6 @@ def test_a_missing_or_damaged_raw_file_stops_the_run(checkout):
         output = checkout.snakemake(target, succeeds=False)
         assert f"Put the file by hand at {raw}" in output
         assert "Traceback" not in output
-        raw.parent.mkdir(parents=True, exist_ok=True)
         raw.write_bytes(original.read_bytes())
         checkout.snakemake(target)
         raw.write_bytes(b"damaged")
