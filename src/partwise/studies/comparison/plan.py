@@ -7,7 +7,7 @@ from partwise.studies.job import Job, Settings, Study, pick
 STUDY = Study(
     title="Comparison",
     question="Which method should you use, and what does it cost?",
-    position=5,
+    position=60,
 )
 
 

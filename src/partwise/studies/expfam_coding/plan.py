@@ -9,7 +9,7 @@ STUDY = Study(
     title="Exponential family sparse coding",
     question="Is IRLS-FS the fastest way to code binary data, and do codes learned from "
     "unlabelled news help to classify other text?",
-    position=5,
+    position=50,
     paper="Lee, Raina, Teichman and Ng (2009), Exponential family sparse coding with "
     "applications to self-taught learning",
 )

@@ -8,7 +8,7 @@ from partwise.studies.job import Job, Settings, Study, pick
 STUDY = Study(
     title="Sparse NMF",
     question="Does solving for one component at a time beat gradient descent at a chosen sparsity?",
-    position=2,
+    position=20,
     paper="Potluru, Plis, Pearlmutter, Calhoun and Hayes (2011). Sequential Sparse NMF.",
 )
 
