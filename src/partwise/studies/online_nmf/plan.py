@@ -65,4 +65,5 @@ def plan(settings: Settings) -> Iterator[Job]:
     yield Job("variants", "variants:vary", tuple(ranks), params)
 
     params = {"lengths": settings["stream_lengths"], "rank": settings["stream_rank"]}
-    yield Job("streaming", "streaming:measure", (sparse[0],), params, timed=True)
+    yield Job("streaming-memory", "streaming:trace_memory", (sparse[0],), params)
+    yield Job("streaming", "streaming:measure", (sparse[0],), params, True, ("streaming-memory",))

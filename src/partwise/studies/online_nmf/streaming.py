@@ -2,6 +2,7 @@
 
 import math
 import tempfile
+from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -35,25 +36,42 @@ def _fit_from_disk(data: Array, length: int, rank: int, seed: int) -> dict[str, 
         return {"samples": length, "file_mib": path.stat().st_size / 2**20, "peak_mib": peak}
 
 
-def measure(context: Context, lengths: list[int], rank: int) -> Result:
-    """Stream samples drawn from a data set through ``partial_fit``, and fit a memory map."""
+def _cases(
+    context: Context, lengths: list[int], rank: int
+) -> Iterator[tuple[dict[str, Any], Callable[[], None], Callable[[], None]]]:
+    """Yield a row, a stream and its warm-up for each method and length."""
     [(name, dataset)] = context.datasets.items()
     data, seed = unit_rows(dataset), context.random_state("streaming")
     known = methods(min(lengths), rank)
     chosen = {label: known[label] for label in ("auto", "OR-NMF", "MOR-NMF")}
     chosen["WOR-NMF"] = known["WOR-NMF"] | {"buffer_size": rank * buffer_length(min(lengths))}
-    rows = []
     for label, options in chosen.items():
+        stream = partial(_stream, data, rank=rank, seed=seed, options=options)
         for length in sorted(lengths):
-            stream = partial(_stream, data, length, rank, seed, options)
-            call = time_call(stream, partial(_stream, data, _CHUNK, rank, seed, options))
             row = {"dataset": context.titles[name], "rank": rank, "method": label}
-            row |= {"samples": length, "microseconds": 1e6 * call.seconds / length}
-            peak = math.nan if call.error else peak_allocated(stream)
-            rows.append(row | {"peak_mib": peak, "error": call.error})
+            yield row | {"samples": length}, partial(stream, length), partial(stream, _CHUNK)
+
+
+def trace_memory(context: Context, lengths: list[int], rank: int) -> Result:
+    """Return the peak memory of each stream, and of fitting a memory map."""
+    peaks = [
+        time_call(partial(peak_allocated, stream), warm_up).value or math.nan
+        for _, stream, warm_up in _cases(context, lengths, rank)
+    ]
+    [dataset], seed = context.datasets.values(), context.random_state("streaming")
+    mapped = [_fit_from_disk(unit_rows(dataset), length, rank, seed) for length in lengths]
+    return {"peak_mib": np.array(peaks), "memory_map": pd.DataFrame(mapped)}
+
+
+def measure(context: Context, lengths: list[int], rank: int) -> Result:
+    """Time samples drawn from a data set through ``partial_fit``, and join their peak memory."""
+    rows, peaks = [], np.asarray(context.result("streaming-memory")["peak_mib"])
+    for (row, stream, warm_up), peak in zip(_cases(context, lengths, rank), peaks, strict=True):
+        call = time_call(stream, warm_up)
+        row |= {"microseconds": 1e6 * call.seconds / row["samples"]}
+        rows.append(row | {"peak_mib": peak, "error": call.error})
     table = pd.DataFrame(rows)
     for growth, value in {"time_growth": "microseconds", "memory_growth": "peak_mib"}.items():
         table[growth] = table[value] / table.groupby("method")[value].transform("first")
     table["is_longest"] = table["samples"] == max(lengths)
-    mapped = [_fit_from_disk(data, length, rank, seed) for length in lengths]
-    return {"streaming": table, "memory_map": pd.DataFrame(mapped)}
+    return {"streaming": table}
