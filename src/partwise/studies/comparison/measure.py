@@ -63,8 +63,8 @@ class _Trial:
             factors["codes"] = model.fit_transform(self.whole.data)
 
         def load_kernels() -> None:
-            sample = self.task.data[: max(50, 2 * self.task.rank)]
-            small = method.make(self.task._replace(data=sample), 0)
+            sample = self.task.data[:50]
+            small = method.make(self.task._replace(data=sample, rank=min(self.task.rank, 4)), 0)
             small.fit_transform(sample)
             small.transform(sample)
 
