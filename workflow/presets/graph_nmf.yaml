@@ -16,7 +16,7 @@ standard:
   text_repeats: 2  # at the first rank
   high_rank_repeats: 1  # at the others
 
-  grid_weights: [0.001, 0.01, 0.1, 1, 10, 100]
+  grid_weights: [0.001, 0.1, 1, 100]
   grid_ranks: [50]
   grid_repeats: 1
 
@@ -54,6 +54,7 @@ paper:
   image_repeats: 20
   text_repeats: 20
   high_rank_repeats: 20
+  grid_weights: [0.001, 0.01, 0.1, 1, 10, 100]
   grid_ranks: [50, 100]
   grid_repeats: 20
   image_clustering_repeats: 20
