@@ -63,6 +63,12 @@ def job_of(wildcards):
     return project.jobs[wildcards.study][wildcards.job]
 
 
+def urgency(wildcards):
+    """Start untimed jobs first, the long ones ahead, so that no core idles beside the last."""
+    job = job_of(wildcards)
+    return 0 if job.timed else min(job.minutes / 60, 40)
+
+
 def runs_of(study, jobs):
     return [f"{project.runs}/{study}/{job}.npz" for job in jobs]
 

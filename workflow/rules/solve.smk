@@ -33,6 +33,7 @@ rule solve:
         f"{project.runs}/{{study}}/{{job}}.npz",
     log:
         f"logs/{project.preset}/{{study}}/{{job}}.log",
+    priority: urgency
     conda:
         ENVIRONMENT
     threads: lambda w: ALL_CORES if job_of(w).timed else ONE_CPU

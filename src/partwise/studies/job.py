@@ -28,7 +28,7 @@ class Job:
     timed: bool = False  # runs alone on all cores; other jobs get one thread and share the machine
     needs: tuple[str, ...] = ()  # jobs of the same study whose results it reads
     memory_mb: int = 2000
-    minutes: int = 60  # what to ask a cluster for
+    minutes: int = 60  # what to ask a cluster for; untimed jobs that ask for more start first
 
 
 def pick(settings: Settings, *keys: str) -> dict[str, Any]:

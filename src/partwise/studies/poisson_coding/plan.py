@@ -49,7 +49,8 @@ def plan(settings: Settings) -> Iterator[Job]:
         params = {"case": case, "protocol": protocol, "experiment": "paper" if is_main else "extra"}
         params["class_counts"] = settings["class_counts"] if is_main else [classes]
         params["baseline"] = case not in main[1:]  # which is the same at every dictionary size
-        yield Job(_name(case), "clustering:cluster", (case["dataset"],), params, minutes=240)
+        minutes = 720 if is_main else 240
+        yield Job(_name(case), "clustering:cluster", (case["dataset"],), params, minutes=minutes)
 
     params = {"cases": main, "protocol": protocol, "levels": settings["sweep_levels"]}
     yield Job("sweep", "clustering:sweep", (corpus,), params | {"classes": classes})
