@@ -2,6 +2,7 @@
 
 import base64
 import io
+import re
 from collections.abc import Iterable
 from numbers import Real
 from typing import Any
@@ -51,6 +52,11 @@ def markdown(text: str) -> Html:
 def paragraph(text: str) -> Html:
     """Return plain text as a paragraph. Use this, not Markdown, for names from the data."""
     return Html("<p>{}</p>").format(text)
+
+
+def wrappable(text: str) -> Html:
+    """Return plain text in which a line may break between the words of a CamelCase name."""
+    return Html("<wbr>").join(re.split(r"(?<=[a-z]{4})(?=[A-Z][a-z])", text))
 
 
 def bullets(lines: Iterable[str]) -> Html:

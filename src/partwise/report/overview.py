@@ -7,7 +7,7 @@ import pandas as pd
 from partwise.report import html
 from partwise.report.claims import NOT_REPRODUCED
 from partwise.report.figures import comparison
-from partwise.report.page import Page, claims_table, count_verdicts
+from partwise.report.page import Page, claims_table, count_verdicts, tally
 from partwise.report.reference import differences
 from partwise.report.tables import read_record, read_table
 
@@ -25,17 +25,16 @@ class Overview:
 
     def headline(self) -> html.Html:
         """Show how many claims held, the studies, and the claims that did not hold."""
-        studies = [
-            {"name": name, "verdicts": count_verdicts(self._of(name)), **record}
-            for name, record in self._records.items()
-        ]
-        failed = self._claims[self._claims["verdict"] == NOT_REPRODUCED]
+        studies = []
+        for name, record in self._records.items():
+            claims = self._of(name)
+            failed = claims[claims["verdict"] == NOT_REPRODUCED].to_dict("records")
+            studies.append(record | {"name": name, "counts": tally(claims), "failed": failed})
         return html.render(
             "headline.html",
             total=len(self._claims),
             verdicts=count_verdicts(self._claims),
             studies=studies,
-            failed=failed.to_dict("records"),
         )
 
     def comparison(self) -> html.Html:

@@ -14,11 +14,16 @@ from partwise.report.plots import Finding
 from partwise.report.tables import read_record, read_table, table_path
 
 
+def tally(claims: pd.DataFrame) -> dict[str, int]:
+    """Return how many claims got each verdict that occurs, from the best verdict on."""
+    counts = claims["verdict"].value_counts()
+    return {verdict: int(counts[verdict]) for verdict in VERDICTS if verdict in counts}
+
+
 def count_verdicts(claims: pd.DataFrame) -> str:
     """Say in words how many claims got each verdict."""
-    counts = claims["verdict"].value_counts()
     words = {"partly": "partly reproduced"}
-    return ", ".join(f"{counts[v]} {words.get(v, v)}" for v in VERDICTS if v in counts)
+    return ", ".join(f"{count} {words.get(v, v)}" for v, count in tally(claims).items())
 
 
 def claims_table(claims: pd.DataFrame) -> html.Html:

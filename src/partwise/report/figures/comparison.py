@@ -43,7 +43,7 @@ def leaders(scores: pd.DataFrame, column: str) -> list[str]:
 def which_method_when(scores: pd.DataFrame) -> html.Html:
     """List the leading method for each goal on each data set."""
 
-    def advice(rows: pd.DataFrame, column: str) -> str:
+    def advice(rows: pd.DataFrame, column: str) -> html.Html:
         first = leaders(rows, column)
         text = (
             " or ".join(first) if len(first) < 3 else f"{first[0]}, tied with {len(first) - 1} more"
@@ -51,7 +51,7 @@ def which_method_when(scores: pd.DataFrame) -> html.Html:
         if first and set(first) <= set(_BASELINES):
             parts = leaders(rows[~rows["method"].isin(_BASELINES)], column)
             text += f"; then {parts[0]}" if parts else ""
-        return text
+        return html.wrappable(text)
 
     table = [
         {"For": _MEASURES[column][1]}
@@ -63,7 +63,8 @@ def which_method_when(scores: pd.DataFrame) -> html.Html:
         "Methods whose spreads over the seeds overlap are tied. Where a baseline that learns no "
         "parts leads, the best method that does is named after it."
     )
-    return html.table(pd.DataFrame(table)) + html.Html('<p class="aside">{}</p>').format(note)
+    aside = html.Html('<p class="aside">{}</p>').format(note)
+    return html.table(pd.DataFrame(table, dtype=object)) + aside
 
 
 def pareto_front(seconds: pd.Series, quality: pd.Series) -> list[str]:
