@@ -7,16 +7,12 @@ from contextlib import contextmanager
 import pytest
 
 
-class Checkout:
-    """A copy of the project that tests may edit and run."""
+class Workplace:
+    """A folder in which commands run, with the package from ``site``."""
 
-    def __init__(self, root, folder):
-        self.folder = folder
-        for name in ("src", "workflow", "notebooks", "profiles"):
-            shutil.copytree(root / name, folder / name)
-        for name in ("Snakefile", "environment.yml"):
-            shutil.copy(root / name, folder)
-        self.environment = os.environ | {"PYTHONPATH": str(folder / "src")}
+    def __init__(self, folder, site):
+        self.folder, self.site = folder, site
+        self.environment = os.environ | {"PYTHONPATH": str(site)}
         self.environment.pop("PARTWISE_DATA_MIRROR", None)
 
     def start(self, *arguments, **options):
@@ -35,6 +31,17 @@ class Checkout:
             output = process.communicate()[0]
         assert (process.returncode == 0) == succeeds, output
         return output
+
+
+class Checkout(Workplace):
+    """A copy of the project that tests may edit and run."""
+
+    def __init__(self, root, folder):
+        for name in ("src", "workflow", "notebooks", "profiles"):
+            shutil.copytree(root / name, folder / name)
+        for name in ("Snakefile", "environment.yml"):
+            shutil.copy(root / name, folder)
+        super().__init__(folder, folder / "src")
 
     def snakemake(self, *arguments, config=("preset=demo",), succeeds=True):
         command = ["-m", "snakemake", *arguments, "--cores", "8", "--config", *config]
@@ -55,6 +62,12 @@ class Checkout:
 @pytest.fixture
 def checkout(root, tmp_path):
     return Checkout(root, tmp_path)
+
+
+@pytest.fixture
+def elsewhere(tmp_path_factory):
+    """Return an empty folder, with an empty ``site`` beside it for the package."""
+    return Workplace(tmp_path_factory.mktemp("work"), tmp_path_factory.mktemp("site"))
 
 
 @pytest.fixture(scope="session")
