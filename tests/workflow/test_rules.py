@@ -112,5 +112,5 @@ def test_the_scheduler_sleeps_while_a_job_runs(checkout):
         snakefile.write(
             'rule nap:\n    output: touch("nap{n}")\n    threads: 8\n    shell: "sleep 3"\n'
         )
-    # It has reason to plan at the start, and when each of the two jobs begins and ends.
-    assert checkout.snakemake("nap1", "nap2", "--verbose").count("Ready jobs:") <= 5
+    # It has reason to plan at the start and when the first job ends. Polling adds one a second.
+    assert checkout.snakemake("nap1", "nap2", "--verbose").count("Ready jobs:") == 2

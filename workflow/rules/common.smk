@@ -30,16 +30,20 @@ STEADY_ALLOCATOR = "MALLOC_MMAP_THRESHOLD_=4000000000 MALLOC_TRIM_THRESHOLD_=400
 
 # Commands that run no job, such as --report, need no --cores.
 ALL_CORES = workflow.resource_settings.cores or 1
-# A job that needs one CPU. On one machine, that is its share of a --cores that may be too large.
-ONE_CPU = project.one_cpu(ALL_CORES) if workflow.local_exec else 1
 
-# With a limit on jobs per second, Snakemake plans all waiting jobs again every second, once for each
-# job that has ever finished. That soon takes a whole core from the job that is being timed.
-if workflow.local_exec and workflow.scheduling_settings:
-    workflow.scheduling_settings.max_jobs_per_timespan = None
+
+# A function, because Snakemake chooses its executor only after it has read this file.
+def one_cpu(wildcards):
+    """Return the threads of one CPU: on one machine, its share of a --cores that may be too large."""
+    return project.one_cpu(ALL_CORES) if workflow.local_exec else 1
 
 
 onstart:
+    # With a limit on jobs per second, Snakemake plans all waiting jobs again every second, once for
+    # each job that has ever finished. That soon takes a whole core from the job that is being timed.
+    # No option lifts the limit.
+    if workflow.local_exec:
+        workflow.scheduler.job_rate_limiter = None
     try:
         hold_lock(Path(".snakemake/run.lock"))
     except UserError as error:

@@ -36,7 +36,7 @@ rule preprocess:
         "logs/preprocess/{dataset}.log",
     conda:
         ENVIRONMENT
-    threads: ONE_CPU
+    threads: one_cpu
     resources:
         mem_mb=1500,
         runtime=30,

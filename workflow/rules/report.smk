@@ -13,7 +13,7 @@ rule collect:
         f"logs/{project.preset}/collect/{{study}}.log",
     conda:
         ENVIRONMENT
-    threads: ONE_CPU
+    threads: one_cpu
     resources:
         mem_mb=1000,
         runtime=10,
@@ -82,7 +82,7 @@ rule page:
         f"logs/{project.preset}/pages/{{page}}.log",
     conda:
         ENVIRONMENT
-    threads: ONE_CPU
+    threads: one_cpu
     resources:
         mem_mb=1500,
         runtime=20,

@@ -11,7 +11,7 @@ rule compile:
     priority: 50
     conda:
         ENVIRONMENT
-    threads: ONE_CPU
+    threads: one_cpu
     resources:
         mem_mb=1500,
         runtime=30,
@@ -36,7 +36,7 @@ rule solve:
     priority: urgency
     conda:
         ENVIRONMENT
-    threads: lambda w: ALL_CORES if job_of(w).timed else ONE_CPU
+    threads: lambda w: ALL_CORES if job_of(w).timed else one_cpu(w)
     resources:
         mem_mb=lambda w: job_of(w).memory_mb,
         runtime=lambda w: job_of(w).minutes,
