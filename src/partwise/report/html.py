@@ -54,9 +54,21 @@ def paragraph(text: str) -> Html:
     return Html("<p>{}</p>").format(text)
 
 
+def listing(items: Iterable[str]) -> str:
+    """Join plain text as "a, b and c"."""
+    *others, last = [*items] or [""]
+    return f"{', '.join(others)} and {last}" if others else last
+
+
 def wrappable(text: str) -> Html:
     """Return plain text in which a line may break between the words of a CamelCase name."""
     return Html("<wbr>").join(re.split(r"(?<=[a-z]{4})(?=[A-Z][a-z])", text))
+
+
+def stacked(headline: str, *details: str) -> Html:
+    """Return a table cell with one figure, and each detail in small print under it."""
+    small = [Html("<small>{}</small>").format(detail) for detail in details if detail]
+    return Html(" ").join([headline, *small])
 
 
 def bullets(lines: Iterable[str]) -> Html:

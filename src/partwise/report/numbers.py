@@ -34,8 +34,14 @@ def span(values: Iterable[float], digits: int = 3) -> str:
     return " to ".join(dict.fromkeys(number(end(known), digits) for end in (min, max)))
 
 
-def with_spread(values: Iterable[float], digits: int = 3) -> str:
-    """Write the median of some repeats, with their spread in brackets if they have one."""
+def median_and_spread(values: Iterable[float], digits: int = 3) -> tuple[str, str]:
+    """Write the median of some repeats and their spread, which is empty if they have none."""
     low, middle, high = spread(values)
     median, around = number(middle, digits), span([low, high], digits)
-    return median if around == median else f"{median} ({around})"
+    return median, "" if around == median else around
+
+
+def with_spread(values: Iterable[float], digits: int = 3) -> str:
+    """Write the median of some repeats, with their spread in brackets if they have one."""
+    median, around = median_and_spread(values, digits)
+    return f"{median} ({around})" if around else median

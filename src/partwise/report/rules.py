@@ -111,7 +111,7 @@ def beats(
             ties += holds[-1] is False and not lost
             figures += [min(leads)] if leads and holds[-1] is not None else []
     rival = rivals[0] if rivals and len(rivals) == 1 else "the deciding rival"
-    what = value.replace("_", " ")
+    what = value.replace("_mib", " MiB").replace("_", " ")
     if sign > 0 and factor == 1:
         measured = f"{what}, {subject} minus {rival}: {span(figures)}"
     else:

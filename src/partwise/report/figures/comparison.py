@@ -176,7 +176,7 @@ def rank_curves(page: Page) -> html.Html:
         "Plain NMF predicts hidden entries of samples that it has not seen. The ring marks the "
         "smallest rank within 2% of the least error."
     )
-    return html.figure(f"Held-out error picks {' and '.join(choices)}.", figure, note)
+    return html.figure(f"Held-out error picks {html.listing(choices)}.", figure, note)
 
 
 def _pictures(dataset: str, pictures: dict[str, Array], scores: pd.DataFrame) -> html.Html:

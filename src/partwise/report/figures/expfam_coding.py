@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from partwise.report import html
-from partwise.report.numbers import number, span, with_spread
+from partwise.report.numbers import median_and_spread, number, span
 from partwise.report.plots import Finding, add_legend, draw_dots, log_scale, panels
 from partwise.report.style import look
 
@@ -114,13 +114,13 @@ def _cells(runs: pd.DataFrame, case: str) -> pd.DataFrame:
     """Return cases by solvers: milliseconds, iterations and anything that went wrong."""
     cells: dict[str, dict[str, str]] = {}
     for (name, solver), rows in runs.groupby([case, "solver"], sort=False):
-        text = f"{with_spread(1000 * rows['seconds'], 2)}, {rows['iterations'].median():.0f} it."
+        lines = [*median_and_spread(1000 * rows["seconds"], 2)]
+        lines.append(f"{rows['iterations'].median():.0f} iterations")
         for status in rows.loc[rows["status"] != "converged", "status"].unique():
-            text += f" {status}"
-            if status == "timeout" and "solved" in rows:
-                text += f": from {rows['solved'].min()} inputs"
-        cells.setdefault(name, {})[solver] = text
-    return pd.DataFrame.from_dict(cells, orient="index")
+            is_scaled = status == "timeout" and "solved" in rows
+            lines.append(f"timeout after {rows['solved'].min()} inputs" if is_scaled else status)
+        cells.setdefault(name, {})[solver] = html.stacked(*lines)
+    return pd.DataFrame.from_dict(cells, orient="index", dtype=object)
 
 
 def coding_table(runs: pd.DataFrame) -> html.Html:
@@ -129,8 +129,8 @@ def coding_table(runs: pd.DataFrame) -> html.Html:
     sizes = cases["words"].astype(str) + "\N{MULTIPLICATION SIGN}" + cases["atoms"].astype(str)
     facts = {"Problem": cases.index, "Words by atoms": sizes, "Nonzeros": cases["nonzeros"]}
     caption = (
-        f"Milliseconds for {span(runs['inputs'])} inputs on one thread (with their spread), and "
-        "mean iterations. After a timeout, the time is scaled up from the inputs that were solved"
+        f"Milliseconds for {span(runs['inputs'])} inputs on one thread, with their spread. "
+        "Iterations are means. After a timeout, the time is scaled up from the inputs solved"
     )
     return html.table(pd.DataFrame(facts).join(_cells(runs, "problem")), caption)
 
@@ -138,7 +138,7 @@ def coding_table(runs: pd.DataFrame) -> html.Html:
 def logistic_table(runs: pd.DataFrame) -> html.Html:
     """List the times behind the figure of logistic regression."""
     cells = _cells(runs.sort_values("density", kind="stable"), "benchmark")
-    caption = "Milliseconds for one fit on one thread (with their spread), and iterations"
+    caption = "Milliseconds for one fit on one thread, with their spread"
     return html.table(cells.reset_index(names="Benchmark"), caption)
 
 

@@ -3,7 +3,7 @@
 import pandas as pd
 
 from partwise.report import html
-from partwise.report.numbers import number, span, with_spread
+from partwise.report.numbers import median_and_spread, number, span, with_spread
 from partwise.report.plots import Finding, add_legend, draw_dots, draw_lines, log_scale, panels
 from partwise.report.style import GREY, look
 
@@ -54,11 +54,12 @@ def efficiency_table(runs: pd.DataFrame) -> html.Html:
     """List the seconds and iterations behind the figure."""
     cells: dict[str, dict[str, str]] = {}
     for (case, solver), rows in _with_case(runs).groupby(["case", "solver"], sort=False):
-        text = f"{with_spread(rows['seconds'], 2)} s, {rows['iterations'].median():.0f} it."
+        seconds, iterations = median_and_spread(rows["seconds"], 2), rows["iterations"].median()
         unfinished = ", ".join(rows.loc[rows["status"] != "converged", "status"].unique())
-        cells.setdefault(case, {"Case": case})[solver] = f"{text} {unfinished}"
-    table = pd.DataFrame(list(cells.values())).fillna("not run")
-    return html.table(table, "Median seconds (with their spread) and iterations to MUR's objective")
+        cell = html.stacked(*seconds, f"{iterations:.0f} iterations", unfinished)
+        cells.setdefault(case, {"Case": case})[solver] = cell
+    table = pd.DataFrame(list(cells.values()), dtype=object).fillna("not run")
+    return html.table(table, "Median seconds to MUR's objective, with their spread")
 
 
 def convergence(traces: pd.DataFrame, runs: pd.DataFrame, kind: str) -> Finding:
@@ -125,7 +126,7 @@ def clustering(scores: pd.DataFrame) -> Finding:
     ahead = list(means.index[means["Raw"] > solvers.max(axis=1)])
     title = (
         f"The solvers' mean accuracies differ by at most {number(gap, 2)}. k-means on the raw data "
-        f"is ahead of them all on {' and '.join(ahead) or 'no data set'}."
+        f"is ahead of them all on {html.listing(ahead) or 'no data set'}."
     )
     return Finding(title, figure, f"Medians over random subsets of classes. Bands show {_SPREAD}.")
 
@@ -169,13 +170,15 @@ def instruments(benchmark: pd.DataFrame, self_race: pd.DataFrame) -> html.Html:
         )
         pace = 1000 * seconds.median() / runs["iterations"].iloc[0]
         difference = (values["MUR"] / values["scikit-learn"] - 1).abs().max()
+        # Tables keep ten digits, so a smaller difference cannot be seen.
+        agreement = "under 1e-9" if difference < 1e-9 else f"{difference:.0e}"
         rows.append(
             {
                 "Case": case,
                 "Our MUR, ms per iteration": pace["MUR"],
                 "scikit-learn, ms per iteration": pace["scikit-learn"],
                 "Times as fast": with_spread(seconds["scikit-learn"] / seconds["MUR"]),
-                "Relative difference of objectives": f"{difference:.0e}",
+                "Relative difference of objectives": agreement,
                 "MUR's time over its own": with_spread((lanes["first"] / lanes["second"])[case]),
             }
         )

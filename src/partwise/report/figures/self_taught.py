@@ -2,6 +2,7 @@
 
 from typing import Any
 
+import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
@@ -156,9 +157,10 @@ def learning_curves(learning: pd.DataFrame) -> Finding:
         panel.set_ylabel("Above the end, %")
         panel.set_ylim(-20, 150)
     add_legend(figure, columns=3)
+    rivals = [f"{_percent(np.median(late[m]))} for {m}" for m in late if m != "ExpSC" and late[m]]
     title = (
         f"The second half of training gives {_percent(late['ExpSC'])} of the fall in ExpSC's "
-        "held-out objective."
+        f"held-out objective. The median is {html.listing(rivals)}."
     )
     note = (
         "Each line is one penalty or rank. It shows the objective on held-out articles, from 100 "

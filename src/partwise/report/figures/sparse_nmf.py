@@ -186,7 +186,7 @@ def progress(page: Page) -> Finding:
     times = finished.groupby(["dataset", "solver"], sort=False)["seconds"].median()
     firsts = times.loc[times.groupby("dataset", sort=False).idxmin()]
     winners = [f"{solver} on {name} ({number(t, 2)} s)" for (name, solver), t in firsts.items()]
-    title = f"At sparsity {sparsity:g}, the first to reach the target is {' and '.join(winners)}"
+    title = f"At sparsity {sparsity:g}, the first to reach the target is {html.listing(winners)}"
     return Finding(title, figure, "The dotted line is the target. A marker ends each run.")
 
 

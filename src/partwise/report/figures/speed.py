@@ -81,6 +81,14 @@ def ratio_table(table: pd.DataFrame) -> html.Html:
     return shown
 
 
+def _effort(effort: int, unit: str) -> str:
+    if unit.startswith("tol") and effort > 0:
+        return f"tol {effort**-4.0:.1g}"
+    if unit.startswith("tenths"):  # Beyond the first epoch, only whole ones are run.
+        return f"{effort / 10 if effort < 10 else effort // 10:,} epochs"
+    return f"{effort:,} {unit}"
+
+
 def entrants(calls: pd.DataFrame, caption: str) -> html.Html:
     """List every entrant with its settings, its effort and how it ended."""
     rows = []
@@ -88,12 +96,11 @@ def entrants(calls: pd.DataFrame, caption: str) -> html.Html:
         ["race", "solver", "settings"], sort=False
     ):
         effort, unit, status = runs.iloc[0][["effort", "unit", "status"]]
-        is_tolerance = unit.startswith("tol") and effort > 0
         rows.append(
             {
                 "Race": race,
                 "Entrant": solver if settings == "defaults" else f"{solver}, {settings}",
-                "Effort": f"tol {effort**-4.0:.1g}" if is_tolerance else f"{effort:,} {unit}",
+                "Effort": _effort(effort, unit),
                 "Seconds": with_spread(runs["seconds"]),
                 "Calls": len(runs),
                 "Status": status,
