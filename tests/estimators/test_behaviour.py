@@ -92,3 +92,27 @@ def test_a_grid_search_over_a_pipeline_runs_in_two_processes(make_default, data)
         pipeline, {"parts__n_components": [3, 6]}, cv=2, n_jobs=2, error_score="raise"
     )
     assert search.fit(data, np.repeat([0, 1, 2], 10)).best_score_ > 0.6
+
+
+def test_a_refit_that_fails_leaves_the_last_fit_whole(make_default, data):
+    model = make_default().fit(data)
+    codes, wide = model.transform(data), np.tile(data, 50)
+
+    class Interrupting(np.random.Generator):
+        def __getattribute__(self, name):
+            if name in ("random", "choice", "permutation", "standard_normal"):
+                raise KeyboardInterrupt
+            return super().__getattribute__(name)
+
+    with pytest.raises(KeyboardInterrupt):
+        model.set_params(random_state=Interrupting(np.random.PCG64(0))).fit(wide)
+    assert_array_equal(model.transform(data), codes)
+    with pytest.raises(ValueError, match="600 features"):
+        model.transform(wide)
+
+
+def test_components_set_by_hand_must_match_the_data(make_default, data):
+    model = make_default().fit(data)
+    model.components_ = model.components_[:, :5]
+    with pytest.raises(ValueError, match="components_ has 5"):
+        model.transform(data)

@@ -1,6 +1,8 @@
 """What every estimator of the package has in common."""
 
-from typing import Any, ClassVar
+from collections.abc import Callable
+from functools import partial
+from typing import Any, ClassVar, TypeVar, cast
 
 import numpy as np
 from sklearn.base import BaseEstimator, ClassNamePrefixFeaturesOutMixin, TransformerMixin
@@ -9,6 +11,8 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 
 from partwise.core.checks import check_matrix
 from partwise.core.types import Array, Matrix
+
+Rows = TypeVar("Rows")
 
 _VERSION_KEY = "_partwise_format"
 
@@ -25,15 +29,32 @@ class Factorizer(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimato
         return True
 
     def _check_input(self, X: Any, *, reset: bool, dtype: Any = None) -> Matrix:
-        """Check the data, then record (``reset``) or compare its width and column names."""
+        """Check data for a new fit (``reset``), or against the width and columns of the last."""
+        read = partial(check_matrix, nonnegative=self._requires_nonnegative(), dtype=dtype)
         if not reset:
-            check_is_fitted(self, "components_")
-            if hasattr(X, "columns"):  # Wrong columns explain more than the NaN that they cause.
-                validate_data(self, X, reset=False, skip_check_array=True)
-        matrix = check_matrix(X, nonnegative=self._requires_nonnegative(), dtype=dtype)
-        if reset or not hasattr(X, "columns"):
-            validate_data(self, X, reset=reset, skip_check_array=True)
+            return self._read_like_fit(X, read)
+        matrix = read(X)
+        validate_data(BaseEstimator(), X, skip_check_array=True)  # Names must be of one type.
         return matrix
+
+    def _read_like_fit(self, X: Any, read: Callable[[Any], Rows]) -> Rows:
+        """Return ``read(X)``, if ``X`` has the width and the column names of the fit."""
+        check_is_fitted(self, "components_")
+        has_names = hasattr(X, "columns")
+        if has_names:  # Wrong columns explain more than the NaN that they cause.
+            validate_data(self, X, reset=False, skip_check_array=True)
+        rows = read(X)
+        if not has_names:
+            validate_data(self, X, reset=False, skip_check_array=True)
+        width, expected = cast(Any, rows).shape[1], self.components_.shape[1]
+        if width != expected:  # The user has set components_.
+            raise ValueError(f"X has {width} features, but components_ has {expected}.")
+        return rows
+
+    def _keep_fit(self, X: Any, components: Any) -> None:
+        """Record a finished fit. One that fails or is interrupted leaves the last one whole."""
+        validate_data(self, X, reset=True, skip_check_array=True)
+        self.components_ = components
 
     def inverse_transform(self, X: Any) -> Array:
         """Return the data that the codes ``X`` stand for, as a dense array."""

@@ -162,7 +162,7 @@ class ExpFamilySparseCoding(Factorizer):
                     f"{reached:.3g} nonzeros however small the penalty. Lower it or give alpha.",
                     stacklevel=2,
                 )
-        self.components_ = model.dictionary.astype(data.dtype)
+        self._keep_fit(X, model.dictionary.astype(data.dtype))
         self.offset_ = model.offset.astype(data.dtype)
         self.alpha_, self.n_iter_ = alpha, n_iter
         return self

@@ -188,7 +188,7 @@ class KLNMF(_KLFactorizer):
         self._check_parameters()
         data = self._check_input(X, reset=True)
         factors, self.objective_, self.n_iter_ = self._solve(data, self._start(data, W, H))
-        self.components_ = factors.basis
+        self._keep_fit(X, factors.basis)
         return factors.codes
 
 
@@ -287,5 +287,5 @@ class GraphNMF(_KLFactorizer):
         norms = np.sqrt(np.einsum("kj,kj->k", basis, basis, dtype=np.float64))
         codes *= norms
         basis /= np.where(norms > 0, norms, 1)[:, None]
-        self.components_ = basis
+        self._keep_fit(X, basis)
         return codes

@@ -3,7 +3,7 @@
 from typing import Any, Self
 
 import numpy as np
-from sklearn.utils.validation import check_is_fitted, validate_data
+from sklearn.utils.validation import validate_data
 from tqdm import tqdm
 
 from partwise.core.checks import check_choice, check_dense, check_integer, make_generator
@@ -184,7 +184,6 @@ class OnlineNMF(Factorizer):
 
     def transform(self, X: Any) -> Array:
         """Return the codes of ``X``, penalties included. For the squared error they are exact."""
-        check_is_fitted(self)
         samples = self._read_more(X, None)
         problem = check_problem(self, self.components_.shape)
         codes = np.zeros((samples.shape[0], self._n_features_out), samples.dtype)
@@ -222,13 +221,8 @@ class OnlineNMF(Factorizer):
         return solver, problem, samples, begin(solver, basis, samples.dtype, rng)
 
     def _read_more(self, X: Any, dtype: Any) -> Samples:
-        has_names = hasattr(X, "columns")
-        if has_names:  # Wrong columns explain more than the NaN that they cause.
-            validate_data(self, X, reset=False, skip_check_array=True)
-        samples = Samples(X, positive=self.loss == ITAKURA_SAITO, dtype=dtype)
-        if not has_names:
-            validate_data(self, X, reset=False, skip_check_array=True)
-        return samples
+        positive = self.loss == ITAKURA_SAITO
+        return self._read_like_fit(X, lambda data: Samples(data, positive=positive, dtype=dtype))
 
     def _settings(self, problem: Problem) -> dict[str, Any]:
         fixed = {name: getattr(self, name) for name in _FIXED_IN_A_STREAM}

@@ -141,8 +141,8 @@ class SparsePoissonCoder(Factorizer):
         data = self._check_input(X, reset=True)
         atoms = self._atoms(data, rng)
         progress = self._encode(data, atoms, solver, settings)
-        self.components_, self._seed = atoms, settings.seed
-        self.n_iter_ = int(progress.iterations.max())
+        self._keep_fit(X, atoms)
+        self._seed, self.n_iter_ = settings.seed, int(progress.iterations.max())
         return progress.codes
 
     def _checked_solver(self, seed: int) -> tuple[Solver, Settings]:

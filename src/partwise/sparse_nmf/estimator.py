@@ -167,7 +167,7 @@ class SparseNMF(Factorizer):
         if self.init == "custom" and unit != 1:
             sizes = basis.max(axis=1) + ~basis.any(axis=1)
             codes, basis = codes * (sizes / unit), basis / sizes[:, None]
-        last, self.n_iter_ = drive(
+        last, n_iter = drive(
             solver(problem, Factors(codes, basis), self._check_inner_iter(problem), rng),
             attrgetter("objective"),
             max_iter=self.max_iter,
@@ -180,7 +180,8 @@ class SparseNMF(Factorizer):
         if self.tol > 0 and problem.code_sparsity is None:
             codes = _best_codes(data, basis, codes)
         self.reconstruction_err_ = unit * reconstruction_error(data, Factors(codes, basis))
-        self.components_ = basis
+        self.n_iter_ = n_iter
+        self._keep_fit(X, basis)
         return codes * unit
 
     def transform(self, X: Any) -> Array:
