@@ -44,3 +44,16 @@ def test_nested_and_concurrent_calls_finish_and_restore_blas():
         totals = list(callers.map(lambda _: sum(parallel.run_blocks(outer, range(5))), range(8)))
     assert totals == [32] * 8
     assert [pool["num_threads"] for pool in threadpool_info()] == before
+
+
+def test_one_thread_may_limit_blas_and_another_restore_it():
+    def limits():
+        return {pool["num_threads"] for pool in parallel._blas().info()}
+
+    with parallel._blas().limit(limits=2), ThreadPoolExecutor(1) as other:
+        before = limits()
+        other.submit(parallel.serial_blas.__enter__).result()
+        with parallel.serial_blas:
+            other.submit(parallel.serial_blas.__exit__).result()
+            assert limits() == {1}
+        assert limits() == before

@@ -19,7 +19,7 @@ from typing import Any, TypeVar
 import numba
 import numpy as np
 import scipy.linalg.cython_blas  # noqa: F401  (Numba's BLAS, which must be loaded to be limited)
-from threadpoolctl import ThreadpoolController
+from threadpoolctl import OpenBLASController, ThreadpoolController
 
 from partwise.core.types import Array
 
@@ -49,6 +49,17 @@ def limit_threads(count: int) -> Iterator[None]:
         _local.limit = before
 
 
+@contextmanager
+def _from_any_thread() -> Iterator[None]:
+    """Let this thread set the limit. From 3.8, threadpoolctl heeds only the first that did."""
+    release = getattr(OpenBLASController, "clear_controlling_thread", lambda force: None)
+    release(force=True)
+    try:
+        yield
+    finally:
+        release(force=True)
+
+
 class _SerialBlas:
     """Holds BLAS to one thread for as long as any thread is inside."""
 
@@ -60,14 +71,16 @@ class _SerialBlas:
     def __enter__(self) -> None:
         with self._lock:
             if self._users == 0:
-                self._limiter = _blas().limit(limits=1)
+                with _from_any_thread():
+                    self._limiter = _blas().limit(limits=1)
             self._users += 1
 
     def __exit__(self, *error: object) -> None:
         with self._lock:
             self._users -= 1
             if self._users == 0:
-                self._limiter.restore_original_limits()
+                with _from_any_thread():
+                    self._limiter.restore_original_limits()
 
 
 serial_blas = _SerialBlas()
