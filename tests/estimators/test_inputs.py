@@ -4,6 +4,8 @@ import pytest
 import scipy.sparse as sp
 from numpy.testing import assert_allclose, assert_array_equal
 
+from partwise import hoyer_sparsity
+
 pytestmark = pytest.mark.filterwarnings(
     "error::RuntimeWarning",
     "ignore::sklearn.exceptions.ConvergenceWarning",
@@ -120,12 +122,28 @@ def test_float32_stays_float32_even_with_a_float64_dictionary(make, data):
     assert_allclose(*map(double.inverse_transform, (mixed, double.transform(data))), atol=0.02)
 
 
-def test_bad_indices_are_refused_before_any_kernel(make_default, data):
-    broken = sp.csr_array(data)
-    broken.indices[3] = 10**6
+@pytest.mark.parametrize(
+    ("form", "place", "value"),
+    [
+        *[(form, lambda x: x.indices, 10**6) for form in ("csr", "csc", "bsr")],
+        ("csr", lambda x: x.indptr, 0),
+        ("coo", lambda x: x.col, 10**6),
+        ("lil", lambda x: x.rows[0], 10**6),
+    ],
+)
+def test_bad_indices_are_refused_before_any_kernel(make_default, data, form, place, value):
+    broken = sp.csr_array(data).asformat(form)
+    place(broken)[-1] = value
     for call in (make_default().fit, make_default().fit(data).transform):
         with pytest.raises(ValueError, match="invalid indices"):
             call(broken)
+
+
+def test_a_mask_is_refused_unless_it_hides_nothing(make_default, data):
+    model = make_default().fit(np.ma.masked_greater(data, 1))
+    for call in (make_default().fit, model.transform, hoyer_sparsity):
+        with pytest.raises(ValueError, match="masked entries"):
+            call(np.ma.masked_equal(data, 0))
 
 
 @pytest.mark.parametrize("scale", [1e-9, 1e9])

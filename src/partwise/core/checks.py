@@ -57,12 +57,24 @@ def first_entry(matrix: Matrix, is_bad: Callable[[Array], Array]) -> str | None:
     return f"{'NaN' if np.isnan(value) else f'{value:g}'} at row {row}, column {column}"
 
 
+def refuse_masked(array: Any, name: str) -> None:
+    """Refuse masked entries, whose hidden values a conversion would keep."""
+    if isinstance(array, np.ma.MaskedArray) and np.ma.is_masked(array):
+        raise ValueError(
+            f"{name} has masked entries, but missing values are not supported. "
+            f"Choose values for them, as with {name}.filled(0)."
+        )
+
+
 def _checked_copy(matrix: Any, name: str) -> Any:
     """Copy a sparse matrix and check its indices, which SciPy's own conversions do not."""
     try:
-        copy = matrix.copy()
+        # These two formats have no check of their own, and convert without following an index.
+        copy = matrix.tocsr() if matrix.format in ("lil", "dok") else matrix.copy()
         if hasattr(copy, "check_format"):
             copy.check_format(full_check=True)
+            if (np.diff(copy.indptr) < 0).any():
+                raise ValueError("indptr must not decrease")
     except ValueError as error:
         raise ValueError(f"{name} is a sparse matrix with invalid indices: {error}") from error
     return copy
@@ -87,6 +99,7 @@ def check_matrix(
     nor stored zeros. Unless ``dtype`` is given, float32 stays float32 and all else becomes float64.
     A dense result may be the caller's own array, so it must never be written to.
     """
+    refuse_masked(matrix, name)
     is_sparse = sp.issparse(matrix)
     checked = check_array(
         _checked_copy(matrix, name) if is_sparse else matrix,

@@ -6,7 +6,7 @@ import numpy as np
 import scipy.sparse as sp
 from numpy.lib.array_utils import normalize_axis_index
 
-from partwise.core.checks import check_matrix, check_number
+from partwise.core.checks import check_matrix, check_number, refuse_masked
 from partwise.core.projection import COLD, project_into
 from partwise.core.types import Array
 
@@ -14,6 +14,7 @@ from partwise.core.types import Array
 def _real_array(x: Any) -> Array:
     if sp.issparse(x):
         raise TypeError("x must be a dense array; convert it with x.toarray().")
+    refuse_masked(x, "x")
     array = np.asarray(x)
     if array.dtype.kind not in "biuf":
         raise ValueError(f"x must hold real numbers; got dtype {array.dtype}.")
