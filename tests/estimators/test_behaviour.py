@@ -7,6 +7,7 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
+from scipy.spatial.distance import pdist
 from sklearn.exceptions import ConvergenceWarning
 from sklearn.linear_model import RidgeClassifier
 from sklearn.model_selection import GridSearchCV
@@ -56,6 +57,20 @@ def test_zeros_in_a_start_do_not_freeze_the_solver(make, data):
     fitted = model.fit_transform(data, **start) @ model.components_
     assert fitted[0].sum() > 0.5 * data[0].sum()
     assert fitted[:, 0].sum() > 0.5 * data[:, 0].sum()
+
+
+@pytest.mark.parametrize("kept", [0, 1])
+def test_components_that_start_at_zero_learn_different_things(make, data, kept):
+    if "init" not in make().get_params():
+        pytest.skip("this estimator takes no start")
+    rng = np.random.default_rng(0)
+    start = {"W": rng.random((30, 3)), "H": rng.random((3, 12))}
+    start["W"][:, kept:] = start["H"][kept:] = 0
+    model = make(
+        init="custom", **{"max_iter": 200, "tol": 0} if "tol" in make().get_params() else {}
+    )
+    basis = model.fit(data, **start).components_
+    assert pdist(basis, "cosine").min() > 0.01
 
 
 def test_stopping_unconverged_warns_and_no_tolerance_runs_every_iteration(make, data):

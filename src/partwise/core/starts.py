@@ -56,7 +56,12 @@ def make_start(
         return (random_start if init == "random" else nndsvd_start)(data, rank, rng)
     if W is None or H is None:
         raise ValueError("init='custom' needs a start: fit_transform(X, W=codes, H=components).")
-    return Factors(
-        check_dense(W, "W", (data.shape[0], rank), data.dtype),
-        check_dense(H, "H", (rank, data.shape[1]), data.dtype),
-    )
+    codes = check_dense(W, "W", (data.shape[0], rank), data.dtype)
+    basis = check_dense(H, "H", (rank, data.shape[1]), data.dtype)
+    # Components that start alike stay alike, so those left at zero get small random values.
+    no_codes, no_basis = ~codes.any(axis=0), ~basis.any(axis=1)
+    if no_codes.any() or no_basis.any():
+        drawn = random_start(data, rank, rng)
+        codes[:, no_codes] = _FILL * drawn.codes[:, no_codes]
+        basis[no_basis] = _FILL * drawn.basis[no_basis]
+    return Factors(codes, basis)

@@ -217,7 +217,10 @@ class OnlineNMF(Factorizer):
         else:
             if W is not None:
                 check_dense(W, "W", (samples.shape[0], rank), np.float64)
-            basis = feasible_basis(problem, check_dense(H, "H", shape, np.float64))
+            given = check_dense(H, "H", shape, np.float64)
+            basis = feasible_basis(problem, given)
+            if (empty := ~given.any(axis=1)).any():  # They would start alike, and stay alike.
+                basis[empty] = random_basis(problem, *shape, rng)[empty]
         return solver, problem, samples, begin(solver, basis, samples.dtype, rng)
 
     def _read_more(self, X: Any, dtype: Any) -> Samples:
