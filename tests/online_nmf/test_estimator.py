@@ -271,3 +271,16 @@ def test_a_memory_map_is_not_loaded_whole(tmp_path, data):
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < mapped.nbytes / 3
+
+
+@pytest.mark.parametrize("options", [{}, {"bounds": (0, 1)}, {"basis_l2": 1e-3}], ids=str)
+@pytest.mark.parametrize("form", [np.asarray, sp.csr_array])
+def test_features_that_first_appear_late_are_learned(form, options):
+    rng = np.random.default_rng(0)
+    block = rng.random((300, 2)) @ rng.random((2, 6))
+    early, late = np.pad(block, [(0, 0), (0, 6)]), np.pad(block, [(0, 0), (6, 0)])
+    model = OnlineNMF(4, random_state=0, **options).partial_fit(form(early))
+    for _ in range(5):
+        model.partial_fit(form(late))
+    error = late - model.inverse_transform(model.transform(late))
+    assert np.linalg.norm(error) < 0.05 * np.linalg.norm(late)

@@ -32,6 +32,9 @@ _BASIS_SWEEPS = 3
 # A component is unused below this share of the median component's energy.
 _UNUSED = 1e-3
 
+# A sample that no component knows lends one of them this share of its length.
+_FOOTHOLD = 0.1
+
 _MIN_UPDATES = 20
 _STEP_OVERHEAD = 1e7  # what Python adds to an update, in multiply-adds
 _EARLY_POWER, _LATE_POWER, _WINDOW = 3, 12, 6
@@ -126,6 +129,21 @@ def _update_basis(problem: Problem, state: State, batch: Matrix, codes: Array) -
     state["basis_gram"] = np.sum(run_blocks(solve, bounds), axis=0, dtype=np.float64)
 
 
+def _adopt_strangers(state: State, batch: Matrix, codes: Array, linear: Array) -> None:
+    """Give a small code to each sample that shares no feature with any component.
+
+    Its best code is zero, and the basis learns nothing from a zero code.
+    """
+    strangers = np.flatnonzero(~linear.any(axis=1))
+    if len(strangers) == 0:
+        return
+    squares, samples = state["basis_gram"].diagonal(), batch[strangers]
+    by_use = np.argsort(state["gram"].diagonal() * squares, kind="stable")
+    hosts = by_use[np.arange(len(strangers)) % len(by_use)]
+    ratios = (samples * samples).sum(axis=1) / np.where(squares > 0, squares, np.inf)[hosts]
+    codes[strangers, hosts] = _FOOTHOLD * np.sqrt(ratios)
+
+
 def _restart_unused(state: State, batch: Matrix, codes: Array, linear: Array) -> None:
     """Give each unused component what the model misses in one of the worst-fitted samples."""
     basis, gram = state["basis"], state["gram"]
@@ -163,6 +181,7 @@ def update(problem: Problem, schedule: Schedule, state: State, piece: Matrix) ->
         is_whole = piece.shape[0] <= schedule.batch_size
         batch = piece if is_whole else piece[first : first + schedule.batch_size]
         codes, linear = _encode(problem, state, batch)
+        _adopt_strangers(state, batch, codes, linear)
         _update_basis(problem, state, batch, codes)
         if not problem.has_box:
             _restart_unused(state, batch, codes, linear)
