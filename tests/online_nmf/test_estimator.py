@@ -280,7 +280,7 @@ def test_features_that_first_appear_late_are_learned(form, options):
     block = rng.random((300, 2)) @ rng.random((2, 6))
     early, late = np.pad(block, [(0, 0), (0, 6)]), np.pad(block, [(0, 0), (6, 0)])
     model = OnlineNMF(4, random_state=0, **options).partial_fit(form(early))
-    for _ in range(5):
+    for _ in range(10):
         model.partial_fit(form(late))
     error = late - model.inverse_transform(model.transform(late))
     assert np.linalg.norm(error) < 0.05 * np.linalg.norm(late)

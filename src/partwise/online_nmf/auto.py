@@ -29,8 +29,10 @@ _ADMM_STEPS = 10
 _CODE_SWEEPS = 3
 _BASIS_SWEEPS = 3
 
-# A component is unused below this share of the median component's energy.
+# A component is unused below this share of the median component's energy. Most may fade together,
+# so one that is faint beside the strongest is also unused below this share of the error.
 _UNUSED = 1e-3
+_FAINT = 1e-6
 
 # A sample that no component knows lends one of them this share of its length.
 _FOOTHOLD = 0.1
@@ -148,10 +150,13 @@ def _restart_unused(state: State, batch: Matrix, codes: Array, linear: Array) ->
     """Give each unused component what the model misses in one of the worst-fitted samples."""
     basis, gram = state["basis"], state["gram"]
     use = gram.diagonal() * state["basis_gram"].diagonal()
-    unused = np.flatnonzero(use <= _UNUSED * np.sort(use)[len(use) // 2])
-    if len(unused) == 0:
+    is_minor, is_faint = use <= _UNUSED * np.sort(use)[len(use) // 2], use <= _FAINT * use.max()
+    if not (is_minor | is_faint).any():
         return
     errors = (batch * batch).sum(axis=1) - (codes * linear).sum(axis=1)
+    unused = np.flatnonzero(is_minor | (is_faint & (use <= _UNUSED * errors.mean())))
+    if len(unused) == 0:
+        return
     worst = np.argsort(-errors, kind="stable")[: len(unused)]
     samples = as_dense(batch[worst])
     missed = np.maximum(samples - codes[worst] @ basis, 0) + _UNUSED * samples
