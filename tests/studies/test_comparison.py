@@ -6,7 +6,7 @@ from scipy.special import kl_div
 
 from partwise.core.errors import UserError
 from partwise.data.build import table_dataset
-from partwise.report.figures.comparison import leaders, pareto_front
+from partwise.report.figures.comparison import leaders, pareto_front, which_method_when
 from partwise.studies.comparison import measure, scores
 from partwise.studies.comparison.methods import METHODS, Method
 from partwise.studies.comparison.rank import choose_rank
@@ -74,3 +74,17 @@ def test_the_pareto_front_leaves_out_what_is_slower_and_worse():
 def test_leaders_are_tied_when_their_spreads_overlap():
     table = pd.DataFrame({"method": list("aabbcc"), "nearest": [0.5, 0.6, 0.8, 0.9, 0.7, 0.82]})
     assert leaders(table, "nearest") == ["b", "c"]
+
+
+@pytest.mark.parametrize(
+    ("values", "advice"),
+    [
+        ([1, 1, 1, 1, 0.995], "Any"),
+        ([1, 1, 0.5, 1, 1], "Any but c"),
+        ([0.5, 1, 1, 1, 0.5], "b, c or d"),
+        ([0.9, 1, 0.9, 0.9, 0.9], "b"),
+    ],
+)
+def test_a_tie_names_no_winner(values, advice):
+    table = pd.DataFrame({"dataset": "x", "repeat": 0, "method": list("abcde"), "nearest": values})
+    assert f"<td>{advice}</td>" in which_method_when(table)

@@ -1,6 +1,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from markupsafe import escape
 
 from partwise.cli import main
 
@@ -35,6 +36,10 @@ def test_a_file_with_awkward_names_gets_its_page_and_factors(tmp_path, capsys):
     assert codes.index[0] == "'=row0"
     assert list(components) == [name.replace("=", "'=") for name in COLUMNS]
     assert np.linalg.norm(codes @ components - data) < 0.2 * np.linalg.norm(data)
+    for name, part in components.iterrows():
+        assert (
+            f"<li>{name}: {escape(COLUMNS[part.argmax()])}" in page.split("GraphNMF</summary>")[0]
+        )
     assert set(pd.read_csv(out / "tables/comparison_scores.csv")["accuracy"]) >= {1}
 
 

@@ -142,7 +142,9 @@ def _make(target: str, work: Path) -> None:
         for line in process.stdout or ():
             lines.append(line)
             if step := _PROGRESS.match(line):
-                print(step[1] or f"  {step[2]}", file=sys.stderr, flush=True)
+                # The page is copied to another place when it is whole.
+                said = re.sub("^Writing reports/.*", "Writing the page", step[1] or f"  {step[2]}")
+                print(said, file=sys.stderr, flush=True)
     if process.returncode:
         output = "".join(lines)
         if mistake := re.search(r"^Error: (.*?)\n\n", output, re.MULTILINE | re.DOTALL):

@@ -22,6 +22,11 @@ def notebook_to_page(cells: Iterable[Any], page: Path, studies: list[str]) -> st
     jobs = [job for record in records.values() for job in record["jobs"].values()]
     datasets = {k: v for record in records.values() for k, v in record["datasets"].items()}
     own = records.get(page.stem)
+    names = [
+        name
+        for name in (own["tables"] if own else [])
+        if len(read_table(table_path(page.parent, page.stem, name)))
+    ]
     return html.render(
         "page.html",
         study=own,
@@ -30,7 +35,7 @@ def notebook_to_page(cells: Iterable[Any], page: Path, studies: list[str]) -> st
         body=list(_blocks(cells)),
         statuses=_statuses(page.parent, page.stem) if own else "",
         failures=any_run_failed(page.parent, studies),
-        tables=[f"tables/{page.stem}_{name}.csv" for name in own["tables"]] if own else [],
+        tables=[f"tables/{page.stem}_{name}.csv" for name in names],
         facts=_facts(records[studies[0]], jobs),
         datasets=datasets,
         digests={name: digest for job in jobs for name, digest in job["datasets"].items()},

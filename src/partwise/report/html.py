@@ -54,10 +54,10 @@ def paragraph(text: str) -> Html:
     return Html("<p>{}</p>").format(text)
 
 
-def listing(items: Iterable[str]) -> str:
+def listing(items: Iterable[str], word: str = "and") -> str:
     """Join plain text as "a, b and c"."""
     *others, last = [*items] or [""]
-    return f"{', '.join(others)} and {last}" if others else last
+    return f"{', '.join(others)} {word} {last}" if others else last
 
 
 def wrappable(text: str) -> Html:

@@ -1,5 +1,7 @@
 """The figures and tables of the comparison, some of which the front page repeats."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
@@ -25,6 +27,12 @@ _MEASURES = {
     "nearest": ("Nearest-neighbour accuracy", "The best nearest neighbours", True),
 }
 _BASELINES = ("Truncated SVD", "Raw features")
+_CLOSE = 0.01  # A lead of less than this share is a tie, however small the spread.
+_PARTS_NOTE = (
+    "Each line is one of the parts that carry most of the data: its heaviest features, and then "
+    "their weights as shares of the first."
+)
+_FACTORS_NOTE = 'All codes and components are in the folder "factors" beside this page, as CSV.'
 
 
 def _measured(scores: pd.DataFrame) -> list[str]:
@@ -37,7 +45,8 @@ def leaders(scores: pd.DataFrame, column: str) -> list[str]:
     known = scores.dropna(subset=column)
     spreads = {name: spread(sign * values) for name, values in known.groupby("method")[column]}
     ranked = sorted(spreads, key=lambda name: spreads[name][1])
-    return [name for name in ranked if spreads[name][0] <= spreads[ranked[0]][2]]
+    _, best, worst = spreads[ranked[0]] if ranked else (np.nan,) * 3
+    return [name for name in ranked if spreads[name][0] <= max(worst, best + _CLOSE * abs(best))]
 
 
 def which_method_when(scores: pd.DataFrame) -> html.Html:
@@ -45,9 +54,10 @@ def which_method_when(scores: pd.DataFrame) -> html.Html:
 
     def advice(rows: pd.DataFrame, column: str) -> html.Html:
         first = leaders(rows, column)
-        text = (
-            " or ".join(first) if len(first) < 3 else f"{first[0]}, tied with {len(first) - 1} more"
-        )
+        rest = [name for name in rows.dropna(subset=column)["method"].unique() if name not in first]
+        text = html.listing(first, "or")
+        if len(first) > len(rest) + 2:
+            text = f"Any but {html.listing(rest, 'or')}" if rest else "Any"
         if first and set(first) <= set(_BASELINES):
             parts = leaders(rows[~rows["method"].isin(_BASELINES)], column)
             text += f"; then {parts[0]}" if parts else ""
@@ -60,8 +70,9 @@ def which_method_when(scores: pd.DataFrame) -> html.Html:
         if _MEASURES[column][1]
     ]
     note = (
-        "Methods whose spreads over the seeds overlap are tied. Where a baseline that learns no "
-        "parts leads, the best method that does is named after it."
+        f"Methods are tied if their spreads over {scores['repeat'].nunique()} seeds overlap, or "
+        "they differ by under 1%. Where a baseline that learns no parts leads, the best method "
+        "that does is named after it."
     )
     aside = html.Html('<p class="aside">{}</p>').format(note)
     return html.table(pd.DataFrame(table, dtype=object)) + aside
@@ -184,9 +195,17 @@ def _pictures(dataset: str, pictures: dict[str, Array], scores: pd.DataFrame) ->
     for panel, (method, images) in zip(axes, pictures.items(), strict=True):
         draw_images(panel, images.reshape(len(images), -1), images.shape[1:], len(images))
         panel.set_title(method)
-    sparsest = " or ".join(leaders(scores[scores["dataset"] == dataset], "basis_sparsity"))
+    sparsest = html.listing(leaders(scores[scores["dataset"] == dataset], "basis_sparsity"), "or")
     note = "The parts that carry most of the data, each on its own grey scale. Light is large."
     return html.figure(f"On {dataset}, {sparsest} learns the sparsest parts.", figure, note)
+
+
+def _part(row: Any) -> str:
+    weights = [float(weight) for weight in getattr(row, "weights", "").split()]
+    if not weights:  # The part is zero, or the result is from a release that kept no weights.
+        return str(row.features)
+    shares = ", ".join(f"{weight / weights[0]:.2g}" for weight in weights)
+    return f"component_{row.component}: {row.features} ({shares})"
 
 
 def learned_parts(page: Page) -> html.Html:
@@ -200,10 +219,14 @@ def learned_parts(page: Page) -> html.Html:
             blocks.append(_pictures(row.dataset, pictures, scores))
         elif parts is not None and len(own := parts[parts["dataset"] == row.dataset]):
             blocks.append(html.Html('<p class="caption">{}</p>').format(row.dataset))
+            stems = " Words are cut to their stems." if row.is_text else ""
+            blocks.append(html.paragraph(f"{_PARTS_NOTE}{stems}"))
             for place, (method, rows) in enumerate(own.groupby("method", sort=False)):
-                listing = html.bullets(rows["features"])
+                listing = html.bullets(map(_part, rows.itertuples()))
                 fold = html.Html("<details{}><summary>{}</summary>{}</details>")
                 blocks.append(fold.format("" if place else " open", method, listing))
         else:
             blocks.append(html.paragraph(f"{row.dataset} comes with no vocabulary to show."))
+        if getattr(row, "exported", False):
+            blocks.append(html.paragraph(_FACTORS_NOTE))
     return html.Html().join(blocks)

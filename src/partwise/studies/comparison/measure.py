@@ -115,11 +115,12 @@ class _Trial:
         return errors
 
 
-def _largest_parts(codes: Array, components: Array) -> Array:
-    """Return the components that carry most of the data, each signed as its codes mostly are."""
+def _largest_parts(codes: Array, components: Array) -> tuple[Array, Array]:
+    """Return which components carry most of the data, and each signed as its codes mostly are."""
     weights = np.linalg.norm(codes, axis=0) * np.linalg.norm(components, axis=1)
     signs = np.where(codes.sum(axis=0) < 0, -1, 1)
-    return (signs[:, None] * components)[np.argsort(-weights, kind="stable")[:_SHOWN_PARTS]]
+    rows = np.argsort(-weights, kind="stable")[:_SHOWN_PARTS]
+    return rows, (signs[:, None] * components)[rows]
 
 
 def _feature_names(dataset: Dataset) -> Array | None:
@@ -151,13 +152,14 @@ def compare(
             continue
         if export:
             result |= {f"factors/{label}/{part}": values for part, values in factors.items()}
-        largest = _largest_parts(factors["codes"], factors["components"])
+        places, largest = _largest_parts(factors["codes"], factors["components"])
         if dataset.image_shape:
             result[f"pictures/{label}"] = largest.reshape(-1, *dataset.image_shape).astype("f4")
         elif names is not None:
-            for number, part in enumerate(largest, start=1):
+            for number, (place, part) in enumerate(zip(places, largest, strict=True), start=1):
                 top = [j for j in np.argsort(-part)[:_SHOWN_FEATURES] if part[j] > 0]
-                parts.append(about | {"part": number, "features": ", ".join(names[top])})
+                shown = {"part": number, "features": ", ".join(names[top]), "component": place + 1}
+                parts.append(about | shown | {"weights": " ".join(f"{w:.3g}" for w in part[top])})
     for repeat, seed in enumerate(trial.seeds):
         if raw := trial.label_scores(trial.task.data, trial.test, seed):
             rows.append(
@@ -168,6 +170,7 @@ def compare(
     described = {"dataset": title, "job": f"fit-{name}", "samples": samples, "features": features}
     described |= {"classes": len(dataset.label_names) if dataset.label_names is not None else 0}
     described |= {"rank": rank, "held_out": trial.test.shape[0], "is_text": trial.task.is_text}
+    described |= {"exported": export}
     notes = pd.DataFrame({"dataset": title, "note": dataset.extras.get("notes", [])})
     tables = {"scores": rows, "skipped": skipped, "parts": parts, "datasets": [described]}
     return result | {key: pd.DataFrame(table) for key, table in tables.items()} | {"notes": notes}
