@@ -24,7 +24,9 @@ def plan(settings: Settings) -> Iterator[Job]:
     def race(name: str, table: str, dataset: str, **params: object) -> Job:
         params |= {"table": table, "protocol": protocol, **pick(settings, "text_columns")}
         memory = 2000 + dense_hessian_mb
-        return Job(name, "efficiency:race", (dataset,), params, True, (), memory, minutes=1440)
+        # On text, each run with dense Hessians takes max_seconds and one more iteration.
+        minutes = 2880 if dataset in settings["text_datasets"] else 1440
+        return Job(name, "efficiency:race", (dataset,), params, True, (), memory, minutes)
 
     for kind in ("image", "text"):
         for dataset in settings[f"{kind}_datasets"]:
