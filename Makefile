@@ -13,8 +13,9 @@ report: .venv/installed
 	$(BIN)/snakemake --cores $(CORES)
 	@echo "Open reports/standard/index.html"
 
-# Replace the committed reference report with a run of the standard preset.
-reference: .venv/installed
+# Replace the committed reference report with a run of the standard preset. The old one stays until
+# that run is whole. Then only the front page is drawn again, with nothing to compare itself with.
+reference: report
 	rm -rf reports/reference
 	$(BIN)/snakemake --cores $(CORES)
 	mkdir reports/reference
