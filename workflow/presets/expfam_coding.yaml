@@ -10,7 +10,7 @@ standard:
   dictionary_penalties: [0.1, 0.6]  # ExpSC and GSC learn one dictionary at each
 
   # Self-taught learning
-  tasks: [newsgroups, webkb, dmoz_health, dmoz_sports]
+  tasks: [newsgroups, webkb, dmoz_health]
   inputs: [binary, counts]
   words: 500
   min_articles: 5  # a word of the vocabulary occurs in at least this many unlabelled articles
@@ -23,7 +23,7 @@ standard:
 
   # Both races
   accuracy: 1.0e-6
-  max_seconds: 7.0  # for each solver and problem, over all its repeats
+  max_seconds: 4.0  # for each solver and problem, over all its repeats
 
   # Table 1: codes of binary documents
   speed_sizes: {Small: [369, 200], Medium: [369, 600], Large: [3891, 1000]}  # words and atoms
@@ -39,7 +39,7 @@ standard:
      ionosphere, splice, spect, spambase]
   folds: 5
   penalties: 12
-  benchmark_repeats: 7
+  benchmark_repeats: 5
 
 demo:
   unlabelled: planted_articles

@@ -13,20 +13,20 @@ standard:
   image_ranks: [50, 100]
   image_repeats: 2
   text_ranks: [100, 500]
-  text_repeats: 2  # at the first rank
+  text_repeats: 1  # at the first rank
   high_rank_repeats: 1  # at the others
 
-  grid_weights: [0.001, 0.1, 1, 100]
+  grid_weights: [0.001, 1, 100]
   grid_ranks: [50]
   grid_repeats: 1
 
-  class_counts: [2, 3, 4, 5, 6, 7, 8, 9, 10]
+  class_counts: [2, 4, 6, 8, 10]
   largest_classes: 30  # the classes of a corpus that subsets are drawn from
   image_clustering_repeats: 5
-  text_clustering_repeats: 3
+  text_clustering_repeats: 2
 
   memory_sizes: [500, 1000, 2000, 4000]
-  benchmark_repeats: 3
+  benchmark_repeats: 2
   benchmark_cases:
     - {dataset: reuters, rank: 100, iterations: 12}
     - {dataset: orl_32, rank: 50, iterations: 100}
@@ -38,11 +38,11 @@ demo:
   dense_hessian_limit: 600
   image_ranks: [5, 10]
   text_ranks: [10, 20]
+  text_repeats: 2
   grid_weights: [0.001, 0.1, 10]
   grid_ranks: [5]
   class_counts: [2]
   image_clustering_repeats: 2
-  text_clustering_repeats: 2
   memory_sizes: [150, 300, 600]
   benchmark_cases:
     - {dataset: planted_topics, rank: 10, iterations: 10}
@@ -57,6 +57,8 @@ paper:
   grid_weights: [0.001, 0.01, 0.1, 1, 10, 100]
   grid_ranks: [50, 100]
   grid_repeats: 20
+  class_counts: [2, 3, 4, 5, 6, 7, 8, 9, 10]
   image_clustering_repeats: 20
   text_clustering_repeats: 20
   memory_sizes: [500, 1000, 2000, 4000, 8000]
+  benchmark_repeats: 3

@@ -2,12 +2,12 @@
 standard:
   samples: 500  # drawn from each data set for the races; also the most that recognition uses
   epochs: 2
-  repeats: 3
+  repeats: 2
   dense_datasets: [cbcl, orl_32]  # these also race on the Itakura-Saito divergence
   dense_ranks: [10, 50]
   sparse_datasets: [iapr]
   sparse_ranks: [50, 80]
-  checkpoints: 20
+  checkpoints: 10
   max_seconds: 300.0  # for one timed run
   batch_iterations: 400
 
@@ -15,12 +15,12 @@ standard:
   training_images: [3, 5, 7]
   recognition_ranks: [10, 20, 40]
   recognition_high_rank: 150  # for OR-NMF and its variants only, unless it is listed above
-  recognition_repeats: 3
+  recognition_repeats: 2
 
   annotation_dataset: iapr  # iapr_original takes its place if you supply it
   annotation_ranks: [10, 50, 80]
   annotation_epochs: 1
-  annotation_repeats: 3
+  annotation_repeats: 2
   keywords: 5
 
   buffer_sizes: [1, 5, 20, 50, 100, 200]
@@ -30,18 +30,15 @@ standard:
 
 demo:
   samples: 150
-  repeats: 2
   dense_datasets: [patches]
   dense_ranks: [4, 8]
   sparse_datasets: [digits]
   sparse_ranks: [8]
-  checkpoints: 10
   batch_iterations: 100
   recognition_datasets: [digits]
   training_images: [5]
   recognition_ranks: [5, 10]
   recognition_high_rank: 20
-  recognition_repeats: 2
   annotation_dataset: digits  # each digit's class is its one keyword
   annotation_ranks: [4, 8]
   annotation_repeats: 1
@@ -53,6 +50,7 @@ demo:
 
 paper:
   repeats: 10
+  checkpoints: 20
   recognition_ranks: [10, 20, 30, 40, 50, 60, 70, 80, 90, 100, 110, 120, 130, 140, 150]
   recognition_repeats: 10
   annotation_ranks: [10, 20, 30, 40, 50, 60, 70, 80, 90]

@@ -9,9 +9,9 @@ standard:
   max_iter: 100  # SPIRAL-TAP's limits, which every method gets
   tolerance: 1.0e-6
 
-  class_counts: [5, 10, 15, 20, 25, 30]  # drawn from as many of the largest classes as the last
+  class_counts: [5, 15, 30]  # drawn from as many of the largest classes as the last
   dictionaries: 1  # random dictionaries, each of which codes the whole corpus
-  subsets: 5  # for each dictionary and class count
+  subsets: 3  # for each dictionary and class count
   restarts: 2  # of k-means
 
   tuning_share: 0.15  # of each class, held out to choose sparsities and penalties
@@ -34,7 +34,6 @@ demo:
     - {dataset: planted_topics, weighting: counts, atoms: 16}
   max_iter: 30
   class_counts: [3, 6, 10]
-  subsets: 3
   restarts: 1
   tuning_values: 3
   tuning_subsets: 1
@@ -49,7 +48,9 @@ paper:
     - {dataset: tdt2, weighting: counts, atoms: 512}
     - {dataset: reuters, weighting: tfidf, atoms: 128}
     - {dataset: reuters, weighting: tfidf, atoms: 512}
+  class_counts: [5, 10, 15, 20, 25, 30]
   dictionaries: 4
+  subsets: 5
   restarts: 10
   tuning_values: 9
   tuning_subsets: 5

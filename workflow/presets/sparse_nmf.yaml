@@ -6,18 +6,18 @@ standard:
   iterations: 25
   inner_iter: 10
   # Random starts: for the errors, the paper's kind and the estimator's; and for the races.
-  paper_start_repeats: 3
+  paper_start_repeats: 2
   scaled_start_repeats: 1
   race_repeats: 1
   # The limit on one solver in one race.
-  max_seconds: 35.0
+  max_seconds: 25.0
   # Threads in the races. null means all cores; the paper used one.
   threads: null
   # The runs with sparsity on the codes, and on both factors.
   constraints_dataset: cbcl
   basis_sparsity: 0.5
   code_sparsity: 0.5
-  constraints_seconds: 4.0
+  constraints_seconds: 3.0
   # The projection is timed at the dimensions 100 * 2^i, for i below this.
   projection_sizes: 13
   projection_problems: 40
@@ -27,7 +27,6 @@ standard:
 demo:
   ranks: {digits: 16}
   sparsities: [0.3, 0.5, 0.7]
-  paper_start_repeats: 2
   max_seconds: 0.5
   constraints_dataset: digits
   constraints_seconds: 0.5

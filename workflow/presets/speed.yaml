@@ -43,7 +43,7 @@ standard:
 
   held_out_datasets: [yale, webkb]
   held_out_rank: 12
-  held_out_repeats: 3
+  held_out_repeats: 2
 
   startup_estimators:
     [KLNMF, GraphNMF, SparseNMF, OnlineNMF, SparsePoissonCoder, ExpFamilySparseCoding]
