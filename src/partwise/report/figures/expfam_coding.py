@@ -100,8 +100,9 @@ def logistic_times(runs: pd.DataFrame, leads: pd.DataFrame) -> Finding:
     runs = runs.sort_values("density", kind="stable")
     seconds = _medians(runs, "benchmark")
     title = (
-        f"IRLS-FS is the fastest of the paper's five solvers on {leads['wins'].sum()} of "
-        f"{len(leads)} benchmarks. liblinear takes "
+        f"IRLS-FS is the fastest of the paper's five solvers on {(leads['lead'] > 1).sum()} of "
+        f"{len(leads)} benchmarks, and by more than a tie on {leads['wins'].sum()}. "
+        "liblinear takes "
         f"{span(seconds['liblinear'] / seconds['IRLS-FS'], 2)} times its time."
     )
     shares = (100 * runs["density"]).map(lambda share: f" ({number(share, 2)}%)")
