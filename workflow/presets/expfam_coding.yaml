@@ -5,32 +5,38 @@ standard:
   unlabelled: reuters_sgml
   held_out: 2000  # articles kept back, for learning curves and for the coherence of atoms
   batch_size: 256
-  batches: {ExpSC: 96, GSC: 96, ExpPCA: 64, LDA: 80}
+  batches: {ExpSC: 64, GSC: 32, ExpPCA: 12, LDA: 32}
   atoms: 600
-  dictionary_penalties: [0.1, 0.6]  # ExpSC and GSC learn one dictionary at each
+  dictionary_penalties: [0.6]  # ExpSC and GSC learn one dictionary at each
+  gaussian_scale: 0.2  # multiplies all of GSC's penalties, as its codes are smaller
+  random_start_tasks: 1  # this many tasks also learn Poisson atoms from a random start
 
   # Self-taught learning
-  tasks: [newsgroups, webkb, dmoz_health]
+  tasks: [newsgroups, webkb, dmoz_health, dmoz_sports]
   inputs: [binary, counts]
   words: 500
   min_articles: 5  # a word of the vocabulary occurs in at least this many unlabelled articles
-  code_penalties: [0.1, 0.3, 0.9]  # candidates for coding with each of those dictionaries
-  ranks: [10, 25, 60]  # candidates for ExpPCA and LDA
+  code_penalties: [0.05, 0.15, 0.45, 1.35]  # candidates for coding with each of those dictionaries
+  ranks: [10, 35, 120]  # candidates for ExpPCA and LDA
   problems: 10
-  documents_per_class: 50  # in the development half, and as many in the test half
+  documents_per_class: 30  # in the development half, and as many in the test half
   examples: [4, 10, 20]
-  trials: 100
+  trials: 50
+  corpus_sizes: [256, 2048]  # Poisson dictionaries are also learned from this many articles
+  task_repeats: 6  # at most
+  side_repeats: 3  # at most, for ExpPCA, LDA and the smaller corpora
 
   # Both races
   accuracy: 1.0e-6
-  max_seconds: 4.0  # for each solver and problem, over all its repeats
+  max_seconds: 120.0  # for one solver on one problem
 
   # Table 1: codes of binary documents
   speed_sizes: {Small: [369, 200], Medium: [369, 600], Large: [3891, 1000]}  # words and atoms
-  speed_batches: 16
-  speed_problems: 3
+  speed_batches: 8
+  speed_problems: 1  # of each size in each repeat
   speed_inputs: 50
-  speed_repeats: 3
+  speed_entries: 12000000  # a problem has fewer inputs if inputs x words x atoms would exceed this
+  speed_repeats: 6  # at most
   nonzeros: 20
 
   # Table 2: logistic regression
@@ -39,34 +45,44 @@ standard:
      ionosphere, splice, spect, spambase]
   folds: 5
   penalties: 12
-  benchmark_repeats: 5
+  benchmark_repeats: 12  # at most
 
 demo:
   unlabelled: planted_articles
   held_out: 300
   batch_size: 64
-  batches: {ExpSC: 64, GSC: 32, ExpPCA: 16, LDA: 16}
+  batches: {ExpSC: 32, GSC: 16, ExpPCA: 8, LDA: 8}
   atoms: 60
   tasks: [planted_topics]
   words: 100
+  code_penalties: [0.15, 0.45, 1.35]
   ranks: [5, 10]
-  problems: 5
+  problems: 4
   documents_per_class: 25
-  trials: 20
-  max_seconds: 1.0
+  trials: 10
+  corpus_sizes: [64]
+  task_repeats: 2
+  max_seconds: 5.0
   speed_sizes: {Large: [300, 150]}
-  speed_batches: 8
-  speed_problems: 2
   speed_inputs: 10
+  speed_repeats: 2
   nonzeros: 10
   benchmarks: [breast_cancer]
-  benchmark_repeats: 3
+  benchmark_repeats: 2
 
 paper:
   tasks: [newsgroups, webkb, dmoz_health, dmoz_sports, dmoz_computers, dmoz_science]
   batch_size: 2000
   batches: {ExpSC: 256, GSC: 256, ExpPCA: 64, LDA: 256}
+  dictionary_penalties: [0.1, 0.6]
+  random_start_tasks: 2
+  ranks: [10, 35, 120, 250]
   documents_per_class: 200
+  trials: 100
+  corpus_sizes: [256, 1024, 4096]
+  side_repeats: 6
   max_seconds: 3600.0
   speed_batches: 64
+  speed_problems: 3
+  speed_entries: 200000000
   benchmark_repeats: 50

@@ -59,14 +59,16 @@ def learn(
     fit_offset: bool = False,
     batch_size: int,
     solver: str = "auto",
+    first: Model | None = None,
     rng: np.random.Generator,
 ) -> Iterator[Progress]:
     """Yield the state after each mini-batch, without end. Give either ``alpha`` or ``density``.
 
     With a density, the penalty follows the share of nonzeros of each batch, down to a floor.
+    Learning starts from ``first``, or else from atoms made from the data.
     """
     rows = data.shape[0]
-    model = starting_model(family, data, atoms, fit_offset, rng)
+    model = first or starting_model(family, data, atoms, fit_offset, rng)
     if alpha is None and density is not None:
         sample = random_rows(data, _ROWS_FOR_FIRST_ALPHA, rng)
         least_alpha = _LEAST_ALPHA * typical_alpha(model, sample)

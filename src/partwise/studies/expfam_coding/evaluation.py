@@ -80,4 +80,10 @@ def choose(errors: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
     candidates = groups[["validation_error", "test_error"]].mean()
     best = candidates.groupby(case, sort=False)["validation_error"].idxmin()
     candidates["chosen"] = candidates.index.isin(best)
+    # Settings come in the order of their grid. One at an end may have a better one beyond it.
+    settings = candidates.groupby("features", sort=False)["setting"]
+    ends = [candidates["setting"] == settings.transform(end) for end in ("first", "last")]
+    candidates["grid_end"] = np.select(
+        [ends[0] & ends[1], *ends], ["only", "low", "high"], "inside"
+    )
     return candidates, errors.merge(candidates.loc[best, case + choice])

@@ -16,6 +16,8 @@ SMOOTHING = 0.01
 
 _MAX_STEPS = 50
 _MAX_HALVINGS = 30
+_CG_STEPS = 30
+_CG_TOL = 0.1
 _MEMORY = 0.9  # The weight of the earlier mini-batches' curvature.
 
 
@@ -34,23 +36,41 @@ def _link(family: int, means: Array) -> Array:
 
 
 def _derivatives(family: int, targets: Array, free: Array, fixed: Array) -> tuple[Array, Array]:
-    """Return the gradient and the Hessian of each row's loss in its row of ``free``."""
+    """Return the gradient of each row's loss in its row of ``free``, and each entry's variance."""
     residual, variance = np.empty(targets.shape), np.empty(targets.shape)
     eta = free @ fixed
     differentiate(family, targets.ravel(), eta.ravel(), residual.ravel(), variance.ravel())
+    return residual @ fixed.T, variance
+
+
+def _hessians(variance: Array, fixed: Array) -> Array:
+    """Return ``fixed @ diag(v) @ fixed.T`` for each row v of the variances."""
     rank = len(fixed)
     rows, columns = np.triu_indices(rank)
     place = np.empty((rank, rank), int)
     place[rows, columns] = place[columns, rows] = np.arange(len(rows))
-    return residual @ fixed.T, np.take(variance @ (fixed[rows] * fixed[columns]).T, place, axis=1)
+    return np.take(variance @ (fixed[rows] * fixed[columns]).T, place, axis=1)
 
 
-def _newton_step(
-    family: int, targets: Array, free: Array, fixed: Array, gradients: Array, hessians: Array
-) -> tuple[Array, Array]:
-    """Return the rows after a step that is halved until their loss falls, and the gain foreseen."""
-    jitter = 1e-10 * np.trace(hessians, axis1=1, axis2=2)[:, None, None] * np.eye(len(fixed))
-    steps = np.linalg.solve(hessians + jitter, gradients[:, :, None])[:, :, 0]
+def _conjugate_gradients(gradients: Array, variance: Array, basis: Array) -> Array:
+    """Return each row's Newton step roughly, at a cost that is linear in the rank."""
+    left, variance, basis = (part.astype(np.float32) for part in (gradients, variance, basis))
+    steps, direction, size = np.zeros_like(left), left.copy(), np.vecdot(left, left)
+    goal, tiny = _CG_TOL**2 * size, np.finfo(np.float32).tiny
+    for _ in range(_CG_STEPS):
+        product = (direction @ basis * variance) @ basis.T
+        length = (size / np.maximum(np.vecdot(direction, product), tiny))[:, None]
+        steps += length * direction
+        left -= length * product
+        size, before = np.vecdot(left, left), size
+        if (size <= goal).all():
+            break
+        direction = left + (size / np.maximum(before, tiny))[:, None] * direction
+    return steps.astype(np.float64)
+
+
+def _descend(family: int, targets: Array, free: Array, fixed: Array, steps: Array) -> Array:
+    """Return the rows after steps that are halved until their loss falls."""
     before, moved = row_losses(family, targets, free @ fixed), free.copy()
     waiting = np.arange(len(free))
     for halvings in range(_MAX_HALVINGS):
@@ -60,7 +80,7 @@ def _newton_step(
         waiting = waiting[~better]
         if len(waiting) == 0:
             break
-    return moved, np.vecdot(gradients, steps) / 2
+    return moved
 
 
 def encode(family: int, x: Array, basis: Array, tol: float = 1e-3) -> Array:
@@ -70,8 +90,10 @@ def encode(family: int, x: Array, basis: Array, tol: float = 1e-3) -> Array:
     codes, active = np.tile(start, (len(x), 1)), np.arange(len(x))
     for _ in range(_MAX_STEPS):
         problem = family, targets[active], codes[active], basis
-        codes[active], gains = _newton_step(*problem, *_derivatives(*problem))
-        active = active[gains > tol]
+        gradients, variance = _derivatives(*problem)
+        steps = _conjugate_gradients(gradients, variance, basis)
+        codes[active] = _descend(*problem, steps)
+        active = active[np.vecdot(gradients, steps) / 2 > tol]
         if len(active) == 0:
             break
     return codes
@@ -90,7 +112,9 @@ def learn(family: int, batches: Iterable[Array], rank: int) -> Iterator[Array]:
             basis = np.linalg.svd(_link(family, targets))[2][:rank]
         codes = encode(family, x, basis, tol=0.1)
         problem = family, targets.T.copy(), basis.T, codes.T
-        gradients, hessians = _derivatives(*problem)
-        curvature = _MEMORY * curvature + hessians
-        basis = _newton_step(*problem, gradients, curvature)[0].T
+        gradients, variance = _derivatives(*problem)
+        curvature = _MEMORY * curvature + _hessians(variance, codes.T)
+        jitter = 1e-10 * np.trace(curvature, axis1=1, axis2=2)[:, None, None] * np.eye(rank)
+        steps = np.linalg.solve(curvature + jitter, gradients[:, :, None])[:, :, 0]
+        basis = _descend(*problem, steps).T
         yield np.linalg.qr(basis.T)[0].T

@@ -9,6 +9,7 @@ from scipy.sparse import csr_array
 from sklearn.decomposition import LatentDirichletAllocation
 
 from partwise.core.types import Array
+from partwise.expfam_coding.atom_step import unit_rows
 from partwise.expfam_coding.dictionary import learn
 from partwise.expfam_coding.encode import solve
 from partwise.expfam_coding.objective import objectives
@@ -17,6 +18,9 @@ from partwise.studies.expfam_coding import exppca
 
 # No optimality condition of a code is violated by more than this share of the penalty.
 _CODE_TOL = 1e-2
+# While topics are learned, an article's shares need be no more exact than a mini-batch is.
+_LEARNING_UPDATES = 15
+_CODING_UPDATES = 100
 
 
 class Encoder(Protocol):
@@ -43,8 +47,8 @@ class SparseCoder(NamedTuple):
     def atoms(self) -> Array:
         return self.model.dictionary
 
-    def encode(self, documents: csr_array) -> Array:
-        return solve(self.model, documents, self.alpha, tol=_CODE_TOL).codes
+    def encode(self, documents: csr_array, start: Array | None = None) -> Array:
+        return solve(self.model, documents, self.alpha, start=start, tol=_CODE_TOL).codes
 
     def objective(self, documents: csr_array) -> float:
         return float(objectives(self.model, documents, self.encode(documents), self.alpha).mean())
@@ -89,9 +93,19 @@ def sparse_coders(
     alpha: float,
     batch_size: int,
     rng: np.random.Generator,
+    random_start: bool = False,
 ) -> Iterator[SparseCoder]:
-    """Yield the estimator's iterates for the paper's model, which has no offset."""
-    for progress in learn(family, documents, atoms, alpha=alpha, batch_size=batch_size, rng=rng):
+    """Yield the estimator's iterates for the paper's model, which has no offset.
+
+    The estimator's own start has the words' correlations built in. A random one knows nothing.
+    """
+    first, words = None, documents.shape[1]
+    if random_start:
+        first = Model(family, unit_rows(rng.standard_normal((atoms, words))), np.zeros(words))
+    steps = learn(
+        family, documents, atoms, alpha=alpha, batch_size=batch_size, first=first, rng=rng
+    )
+    for progress in steps:
         yield SparseCoder(progress.model, alpha)
 
 
@@ -110,11 +124,13 @@ def topic_models(
     model = LatentDirichletAllocation(
         topics,
         batch_size=batch_size,
+        max_doc_update_iter=_LEARNING_UPDATES,
         total_samples=documents.shape[0],
         random_state=int(rng.integers(2**31 - 1)),
     )
     for batch in _batches(documents, batch_size, rng):
-        yield Topics(deepcopy(model.partial_fit(batch)))
+        fitted = deepcopy(model.partial_fit(batch))
+        yield Topics(fitted.set_params(max_doc_update_iter=_CODING_UPDATES))
 
 
 def _batches(documents: csr_array, size: int, rng: np.random.Generator) -> Iterator[csr_array]:

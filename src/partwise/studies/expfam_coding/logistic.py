@@ -5,6 +5,7 @@ The labels are the input, each feature is an atom, and the weights are the code.
 
 import warnings
 from functools import partial
+from itertools import product
 
 import numpy as np
 import pandas as pd
@@ -45,15 +46,19 @@ def _model(values: Array, scaler: StandardScaler) -> Model:
     return Model(BERNOULLI, np.ascontiguousarray(atoms), np.zeros(len(values)))
 
 
-def choose(context: Context, *, folds: int, penalties: int) -> Result:
-    """Give each benchmark the largest penalty among those with the least cross-validated error."""
+def choose(context: Context, *, folds: int, penalties: int, benchmark_repeats: int) -> Result:
+    """Give each benchmark the largest penalty among those with the least cross-validated error.
+
+    Each repeat of the race gets a choice of its own, from new folds.
+    """
     rows = []
-    for name in context.datasets:
+    for draw, name in product(range(benchmark_repeats), context.datasets):
         values, labels = _benchmark(context, name)
         ceiling = largest_alpha(_model(values, StandardScaler().fit(values)), labels[None])
         alphas = ceiling * np.geomspace(1, _PATH_END, penalties + 1)[1:]
         mistakes = np.zeros(penalties)
-        splitter = StratifiedKFold(folds, shuffle=True, random_state=context.random_state(name))
+        seed = context.random_state("folds", name, draw)
+        splitter = StratifiedKFold(folds, shuffle=True, random_state=seed)
         for train, test in splitter.split(values, labels):
             scaler, codes = StandardScaler().fit(values[train]), None
             model, held_out = _model(values[train], scaler), _model(values[test], scaler)
@@ -65,23 +70,26 @@ def choose(context: Context, *, folds: int, penalties: int) -> Result:
         rows.append(
             {"benchmark": context.titles[name], "samples": len(labels), "features": values.shape[1]}
             | {"alpha": alphas[best], "cv_error": mistakes[best] / len(labels), "dataset": name}
+            | {"repeat": draw, "grid_end": {0: "high", penalties - 1: "low"}.get(best, "inside")}
         )
     return {"penalties": pd.DataFrame(rows)}
 
 
-def run(context: Context, *, accuracy: float, max_seconds: float, benchmark_repeats: int) -> Result:
+def run(context: Context, *, repeats: range, accuracy: float, max_seconds: float) -> Result:
     """Race the solvers and liblinear on each whole benchmark, at its chosen penalty."""
     chosen = pd.DataFrame(context.result("penalties")["penalties"])
+    chosen = chosen[chosen["repeat"].isin(repeats)]
     rows = []
-    for name, alpha in zip(chosen["dataset"], chosen["alpha"], strict=True):
+    for name, alpha, repeat in chosen[["dataset", "alpha", "repeat"]].itertuples(index=False):
         values, labels = _benchmark(context, name)
         model = _model(values, StandardScaler().fit(values))
         course = set_course(model, labels[None], alpha, accuracy)
         entrants = library_entrants(course, max_seconds)
-        entrants["liblinear"] = liblinear(course, context.random_state("liblinear"))
+        if context.wants("liblinear"):
+            entrants["liblinear"] = liblinear(course, context.random_state("liblinear", repeat))
         case = {"benchmark": context.titles[name], "dataset": name}
         case |= {"density": np.count_nonzero(course.codes) / course.codes.size}
-        rows += [case | row for row in race(course, entrants, benchmark_repeats, max_seconds)]
+        rows += [case | row for row in race(course, entrants, repeat)]
     return {"logistic": pd.DataFrame(rows).drop(columns="solved")}
 
 
@@ -90,7 +98,7 @@ def liblinear(course: Course, seed: int) -> Entrant:
     values, labels = np.ascontiguousarray(course.model.dictionary.T), course.data[0]
     options = {"C": 1 / course.alpha, "fit_intercept": False, "random_state": seed, **_L1}
 
-    def fit(tol: float, rows: int) -> Coding:
+    def fit(tol: float) -> Coding:
         with sklearn.config_context(assume_finite=True, skip_parameter_validation=True):
             estimator = LogisticRegression(solver="liblinear", tol=tol, max_iter=1000, **options)
             estimator.fit(values, labels)
@@ -98,7 +106,7 @@ def liblinear(course: Course, seed: int) -> Entrant:
 
     with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
         for tol in np.geomspace(1e-1, 1e-9, 17):
-            value = objectives(course.model, course.data, fit(tol, 1).codes, course.alpha)
+            value = objectives(course.model, course.data, fit(tol).codes, course.alpha)
             if value[0] <= course.targets[0]:
                 break
     return partial(fit, tol)

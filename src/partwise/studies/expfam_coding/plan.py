@@ -10,14 +10,19 @@ STUDY = Study(
     question="Is IRLS-FS the fastest way to code binary data, and do codes learned from "
     "unlabelled news help to classify other text?",
     position=50,
-    paper="Lee, Raina, Teichman and Ng (2009), Exponential family sparse coding with "
-    "applications to self-taught learning",
+    paper="Honglak Lee, Rajat Raina, Alex Teichman and Andrew Y. Ng. Exponential family sparse "
+    "coding with applications to self-taught learning. Proceedings of the 21st International "
+    "Joint Conference on Artificial Intelligence (IJCAI), pages 1113-1119, 2009.",
+    proposal="Describe a document by a few patterns of words that were learned from unlabelled "
+    "news, with a model of noise that suits counts and yes-or-no data. A new solver finds these "
+    "descriptions quickly, and they should help to classify text from very few examples.",
 )
 
 INPUTS = ("binary", "counts")
 _NEVER_EMPTY = (
     *("tasks", "inputs", "examples", "ranks", "dictionary_penalties", "code_penalties"),
-    *("speed_sizes", "benchmarks", "max_seconds"),
+    *("speed_sizes", "benchmarks", "max_seconds", "gaussian_scale"),
+    *("task_repeats", "speed_repeats", "benchmark_repeats"),
 )
 
 
@@ -26,28 +31,34 @@ def plan(settings: Settings) -> Iterator[Job]:
     _check(settings)
     unlabelled = settings["unlabelled"]
     learning = pick(settings, "unlabelled", "batch_size")
-    for task in settings["tasks"]:
+    for place, task in enumerate(settings["tasks"]):
         for inputs in settings["inputs"]:
             params = {"task": task, "inputs": inputs, **learning}
             params |= pick(settings, "words", "min_articles", "held_out", "atoms", "batches")
             params |= pick(settings, "dictionary_penalties", "code_penalties", "ranks", "problems")
-            params |= pick(settings, "documents_per_class", "examples", "trials")
-            name = f"self_taught_{task}_{inputs}"
-            yield Job(name, "self_taught:run", (unlabelled, task), params, minutes=240)
+            params |= pick(settings, "documents_per_class", "examples", "trials", "gaussian_scale")
+            params |= pick(settings, "corpus_sizes", "side_repeats")
+            params["random_start"] = place < settings["random_start_tasks"]
+            yield Job(
+                f"self_taught_{task}_{inputs}",
+                "self_taught:run",
+                (unlabelled, task),
+                params,
+                minutes=1440,
+                repeats=settings["task_repeats"],
+            )
 
     timing = pick(settings, "accuracy", "max_seconds")
-    for size, (words, atoms) in settings["speed_sizes"].items():
-        params = {"words": words, "atoms": atoms, **learning}
-        params |= pick(settings, "speed_batches", "speed_problems", "speed_inputs", "nonzeros")
-        problems = f"problems_{size}"
-        yield Job(problems, "activations:prepare", (unlabelled,), params, minutes=240)
-        params = {"size": size, "problems": problems, **timing, **pick(settings, "speed_repeats")}
-        yield Job(f"speed_{size}", "activations:run", (), params, True, (problems,), minutes=720)
+    params = timing | learning | pick(settings, "speed_sizes", "speed_batches", "nonzeros")
+    params |= pick(settings, "speed_problems", "speed_inputs", "speed_entries")
+    cap = settings["speed_repeats"]
+    yield Job("speed", "activations:run", (unlabelled,), params, True, minutes=720, repeats=cap)
 
-    benchmarks = tuple(settings["benchmarks"])
-    yield Job("penalties", "logistic:choose", benchmarks, pick(settings, "folds", "penalties"))
-    params = timing | pick(settings, "benchmark_repeats")
-    yield Job("logistic", "logistic:run", benchmarks, params, True, ("penalties",), minutes=240)
+    benchmarks, cap = tuple(settings["benchmarks"]), settings["benchmark_repeats"]
+    params = pick(settings, "folds", "penalties", "benchmark_repeats")
+    yield Job("penalties", "logistic:choose", benchmarks, params)
+    needs = ("penalties",)
+    yield Job("logistic", "logistic:run", benchmarks, timing, True, needs, minutes=240, repeats=cap)
 
 
 def _check(settings: Settings) -> None:
@@ -77,6 +88,10 @@ def _check(settings: Settings) -> None:
         ),
         "dictionary_penalties": (min(settings["dictionary_penalties"]) > 0, "must be positive"),
         "code_penalties": (min(settings["code_penalties"]) > 0, "must be positive"),
+        "corpus_sizes": (
+            all(size >= 2 for size in settings["corpus_sizes"]),
+            "must hold numbers of at least 2",
+        ),
         "speed_sizes": (all(len(size) == 2 for size in sizes), "must hold [words, atoms] pairs"),
         "folds": (settings["folds"] >= 2, "must be at least 2"),
     }

@@ -1,5 +1,6 @@
 """Time solvers from a zero start to one objective: the optimum times ``1 + accuracy``."""
 
+import math
 from collections.abc import Callable, Iterator, Mapping
 from functools import partial
 from typing import Any, NamedTuple
@@ -12,7 +13,7 @@ from partwise.expfam_coding import problem
 from partwise.expfam_coding.encode import Coding, solve
 from partwise.expfam_coding.objective import objectives
 from partwise.expfam_coding.solvers import SOLVERS
-from partwise.studies.harness import CONVERGED, FAILED, MAX_ITER, TIMEOUT, time_call
+from partwise.studies.harness import CONVERGED, FAILED, MAX_ITER, TIMEOUT, Call, in_turn, time_call
 
 # The paper's names. Any other solver keeps the name that it has in the library.
 NAMES = {
@@ -23,8 +24,11 @@ NAMES = {
     "sublbfgs": "SubLBFGS",
 }
 
-# Codes the given number of inputs, from the first on.
-Entrant = Callable[[int], Coding]
+# A quicker call is made several times over, so that the clock measures at least this long.
+_LEAST_SECONDS = 0.03
+
+# Codes all the inputs.
+Entrant = Callable[[], Coding]
 
 
 class Course(NamedTuple):
@@ -46,40 +50,46 @@ def set_course(model: problem.Model, data: Array, alpha: float, accuracy: float)
 
 
 def library_entrants(course: Course, max_seconds: float) -> dict[str, Entrant]:
-    """Return every solver of the library that handles the Bernoulli family."""
+    """Return every solver of the library that handles the Bernoulli family, warmed up."""
+    entrants: dict[str, Entrant] = {}
+    for name, solver in SOLVERS.items():
+        if "bernoulli" in solver.families:
+            solve(problem.Model(course.model.family, np.eye(2), np.zeros(2)), np.eye(2), 0.1, name)
+            task = course.model, course.data, course.alpha, name
+            entrants[NAMES.get(name, name)] = partial(
+                solve, *task, targets=course.targets, tol=0, max_seconds=max_seconds
+            )
+    return entrants
 
-    def code(solver: str, rows: int) -> Coding:
-        task = course.model, course.data[:rows], course.alpha, solver
-        return solve(*task, targets=course.targets[:rows], tol=0, max_seconds=max_seconds)
 
-    names = [name for name, solver in SOLVERS.items() if "bernoulli" in solver.families]
-    return {NAMES.get(name, name): partial(code, name) for name in names}
+def race(course: Course, entrants: Mapping[str, Entrant], repeat: int) -> Iterator[dict[str, Any]]:
+    """Yield a row for each solver. They run back to back on one thread."""
+    for name in in_turn(list(entrants), repeat):
+        with limit_threads(1), serial_blas:
+            call, calls = _time(entrants[name])
+        row = {"solver": name, "repeat": repeat, **call.row(), "calls": calls}
+        yield row | (_score(course, call.value) if call.value else _NOTHING)
 
 
-def race(
-    course: Course, entrants: Mapping[str, Entrant], repeats: int, max_seconds: float
-) -> Iterator[dict[str, Any]]:
-    """Yield a row for each run, on one thread. Solvers take turns while another run fits in."""
-    spent, inputs = dict.fromkeys(entrants, 0.0), len(course.data)
-    for repeat in range(repeats):
-        for name, entrant in entrants.items():
-            if spent[name] * (repeat + 1) <= max_seconds * max(repeat, 1):
-                with limit_threads(1), serial_blas:
-                    warm_up = partial(entrant, 1) if repeat == 0 else None
-                    call = time_call(partial(entrant, inputs), warm_up)
-                spent[name] += call.seconds  # NaN after a failure, which ends the solver's turns.
-                row = {"solver": name, "repeat": repeat, **call.row()}
-                yield row | (_score(course, call.value, call.seconds) if call.value else _NOTHING)
+def _time(entrant: Entrant) -> tuple[Call[Coding], int]:
+    """Return a call with its mean time, and the number of calls that were timed."""
+    call = time_call(entrant)
+    if not call.seconds < _LEAST_SECONDS:  # The time of a failure is NaN.
+        return call, 1
+    calls = math.ceil(_LEAST_SECONDS / call.seconds)
+    call = time_call(lambda: [entrant() for _ in range(calls)][-1])
+    call.seconds /= calls
+    return call, calls
 
 
 _NOTHING = {"solved": 0, "iterations": np.nan, "gap": np.nan}
 
 
-def _score(course: Course, coding: Coding, seconds: float) -> dict[str, Any]:
-    """Judge the codes by their objective. Inputs that there was no time for count at the mean."""
+def _score(course: Course, coding: Coding) -> dict[str, Any]:
+    """Judge the codes by their objective."""
     begun = coding.status != problem.TIMEOUT
     if not begun.any():
-        return _NOTHING | {"status": TIMEOUT, "seconds": np.nan}
+        return _NOTHING | {"status": TIMEOUT}
     values = objectives(course.model, course.data, coding.codes, course.alpha)[begun]
     # The solver and this check add the same terms in different orders.
     reached = values <= course.targets[begun] * (1 + 1e-12)
@@ -88,7 +98,6 @@ def _score(course: Course, coding: Coding, seconds: float) -> dict[str, Any]:
         status = MAX_ITER if (coding.status[begun][~reached] == problem.MAX_ITER).all() else FAILED
     return {
         "status": status,
-        "seconds": seconds / begun.mean(),
         "solved": int(reached.sum()),
         "iterations": coding.iterations[begun].mean(),
         "gap": (values / course.optima[begun] - 1).max(),

@@ -1,189 +1,241 @@
 """Self-taught learning: features from unlabelled articles, for classifiers with few examples."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
 from scipy.sparse import csr_array
-from sklearn.feature_extraction.text import TfidfTransformer
 
 from partwise.core.errors import UserError
 from partwise.expfam_coding.families import BERNOULLI, GAUSSIAN, POISSON
 from partwise.studies.context import Context
-from partwise.studies.expfam_coding import learners
+from partwise.studies.expfam_coding import features, learners
 from partwise.studies.expfam_coding.evaluation import Features, choose, draw_training_sets, evaluate
 from partwise.studies.expfam_coding.learners import Encoder, SparseCoder
-from partwise.studies.expfam_coding.tasks import Task, build_task
+from partwise.studies.expfam_coding.tasks import build_task
 from partwise.studies.expfam_coding.topics import describe_atoms
 from partwise.studies.results import Result
 
 # Mini-batches so far, and what had been learned by then. The last entry is the result.
 History = dict[int, Encoder]
 
-_CURVE_ARTICLES = 200
+_CURVE_ARTICLES = 100
 _TOPIC_ARTICLES = 500
 _EARLIER_STAGES = 2
 
 
-def run(
-    context: Context,
-    *,
-    task: str,
-    inputs: str,
-    unlabelled: str,
-    words: int,
-    min_articles: int,
-    held_out: int,
-    atoms: int,
-    batch_size: int,
-    batches: dict[str, int],
-    dictionary_penalties: list[float],
-    code_penalties: list[float],
-    ranks: list[int],
-    problems: int,
-    documents_per_class: int,
-    examples: list[int],
-    trials: int,
-) -> Result:
+@dataclass(frozen=True)
+class Design:
+    """The parameters of a job. The presets' file says what they mean."""
+
+    task: str
+    inputs: str
+    unlabelled: str
+    words: int
+    min_articles: int
+    held_out: int
+    atoms: int
+    batch_size: int
+    batches: dict[str, int]
+    dictionary_penalties: list[float]
+    code_penalties: list[float]
+    gaussian_scale: float
+    ranks: list[int]
+    problems: int
+    documents_per_class: int
+    examples: list[int]
+    trials: int
+    corpus_sizes: list[int]
+    side_repeats: int
+    random_start: bool
+
+
+def run(context: Context, *, repeats: range, **params: Any) -> Result:
     """Learn every kind of feature for one task and one kind of input, and score them all."""
-    data = build_task(
-        context,
-        task,
-        unlabelled,
-        words=words,
-        min_articles=min_articles,
-        problems=problems,
-        documents_per_class=documents_per_class,
-    )
-    family = BERNOULLI if inputs == "binary" else POISSON
-    if family == BERNOULLI:
-        parts = ("unlabelled", "development", "test")
-        data = data._replace(**{part: getattr(data, part).sign() for part in parts})
-    held, articles = _hold_out(data.unlabelled, held_out, context.rng("held out"))
-
-    def iterates(method: str, variant: float) -> Iterator[Encoder]:
-        rng = context.rng("learn", task, method, variant)
-        if method == "ExpPCA":
-            return learners.subspaces(family, articles, int(variant), batch_size, rng)
-        if method == "LDA":
-            return learners.topic_models(articles, int(variant), batch_size, rng)
-        noise = GAUSSIAN if method == "GSC" else family
-        return learners.sparse_coders(noise, articles, atoms, variant, batch_size, rng)
-
-    variants: dict[str, Sequence[float]] = dict.fromkeys(["ExpSC", "GSC"], dictionary_penalties)
-    variants |= dict.fromkeys(["ExpPCA", "LDA"], ranks)
-    histories = {
-        (method, variant): learners.snapshots(iterates(method, variant), batches[method])
-        for method in variants
-        for variant in variants[method]
-    }
-    # Every set of features, and both kinds of input, get the same training sets.
-    training_sets = [
-        [
-            draw_training_sets(documents_per_class, size, trials, context.rng(task, *pair, size))
-            for size in examples
-        ]
-        for pair in data.pairs
-    ]
-
-    def score(name: str, setting: str, features: Features) -> pd.DataFrame:
-        rows = evaluate(features, data, training_sets)
-        return pd.DataFrame(rows).assign(features=name, setting=setting)
-
-    settings = _settings(histories, code_penalties)
-    errors_of = {found[:2]: score(*found) for found in _candidates(data, settings)}
-    candidates, errors = choose(pd.concat(errors_of.values(), ignore_index=True))
-
-    # Whether longer training would change the errors, at the setting that validates best.
-    alone = candidates[candidates["features"] == "ExpSC"]
-    best = alone.groupby("setting")["validation_error"].mean().idxmin()
-    history = settings["ExpSC", best]
-    stages = {max(history): errors_of["ExpSC", best]}
-    for count in list(history)[-3::-2][:_EARLIER_STAGES]:
-        stages[count] = score("ExpSC", best, _encode(history[count], data))
-    progress = [
-        choose(stage)[0].query("chosen").assign(articles_seen=count * batch_size)
-        for count, stage in sorted(stages.items())
-    ]
-    curves = [
-        {"method": method, "variant": variant, "articles_seen": count * batch_size}
-        | {"objective": encoder.objective(held[:_CURVE_ARTICLES])}
-        for (method, variant), snapshots in histories.items()
-        for count, encoder in snapshots.items()
-    ]
-    facts = {
-        "problems": len(data.pairs),
-        "coverage": data.coverage,
-        "words_per_document": data.development.nnz / data.development.shape[0],
-        "words_per_article": articles.nnz / articles.shape[0],
-    }
-    dictionaries, described = [], []
-    for penalty in dictionary_penalties:
-        final = _last(histories["ExpSC", penalty])
-        codes = final.encode(held[:_TOPIC_ARTICLES])
-        dictionaries.append(facts | {"penalty": penalty, "density": np.mean(codes != 0)})
-        table = describe_atoms(final.atoms, codes, data.words, held, context.rng("shuffle", task))
-        described.append(table.assign(penalty=penalty))
-    tables = {
-        "tasks": pd.DataFrame(dictionaries),
-        "candidates": candidates,
-        "errors": errors,
-        "learning": pd.DataFrame(curves),
-        "training": pd.concat(progress).drop(columns=["features", "chosen"]),
-    }
-    if family == POISSON:
-        tables["atoms"] = pd.concat(described)
-    case = {"task": context.titles[task], "inputs": inputs}
-    return {
-        **{name: table.assign(**case)[[*case, *table]] for name, table in tables.items()},
-        **{f"{name}_{variant:g}": _last(past).atoms for (name, variant), past in histories.items()},
-        "words": data.words,
-    }
-
-
-def _hold_out(
-    articles: csr_array, count: int, rng: np.random.Generator
-) -> tuple[csr_array, csr_array]:
-    if count > articles.shape[0] / 2:
-        raise UserError(f"The setting 'held_out' is over half of {articles.shape[0]} articles.")
-    order = rng.permutation(articles.shape[0])
-    return articles[order[:count]], articles[order[count:]]
+    design = Design(**params)
+    case = {"task": context.titles[design.task], "inputs": design.inputs}
+    parts: dict[str, list[pd.DataFrame]] = {}
+    arrays = {}
+    for repeat in repeats:
+        experiment = _Repeat(context, design, repeat)
+        for name, table in experiment.tables():
+            labelled = table.assign(**case, repeat=repeat)[[*case, *table, "repeat"]]
+            parts.setdefault(name, []).append(labelled)
+        if repeat == 0:
+            learned = experiment.histories.items()
+            arrays = {f"{name}_{variant:g}": _last(past).atoms for (name, variant), past in learned}
+            arrays["words"] = experiment.task.words
+    return {**{name: pd.concat(part, ignore_index=True) for name, part in parts.items()}, **arrays}
 
 
 def _last(history: History) -> Encoder:
     return history[max(history)]
 
 
-def _encode(encoder: Encoder, task: Task) -> Features:
-    return Features(encoder.encode(task.development), encoder.encode(task.test))
+class _Repeat:
+    """One draw of the halves, the vocabulary, the problems, the training sets and the atoms."""
+
+    def __init__(self, context: Context, design: Design, repeat: int) -> None:
+        self.context, self.design, self.repeat = context, design, repeat
+        self.family = BERNOULLI if design.inputs == "binary" else POISSON
+        task = build_task(
+            context,
+            design.task,
+            design.unlabelled,
+            repeat,
+            words=design.words,
+            min_articles=design.min_articles,
+            problems=design.problems,
+            documents_per_class=design.documents_per_class,
+        )
+        if self.family == BERNOULLI:
+            parts = ("unlabelled", "development", "test")
+            task = task._replace(**{part: getattr(task, part).sign() for part in parts})
+        count = task.unlabelled.shape[0]
+        if design.held_out > count / 2:
+            raise UserError(f"The setting 'held_out' is over half of {count} articles.")
+        held, rest = np.split(self._rng("held out").permutation(count), [design.held_out])
+        self.task, self.held, self.articles = task, task.unlabelled[held], task.unlabelled[rest]
+        # Every set of features, and both kinds of input, get the same training sets.
+        self.training_sets = [
+            [
+                draw_training_sets(
+                    design.documents_per_class, size, design.trials, self._rng(*pair, size)
+                )
+                for size in design.examples
+            ]
+            for pair in task.pairs
+        ]
+        self.histories: dict[tuple[str, float], History] = {}
+
+    def tables(self) -> Iterator[tuple[str, pd.DataFrame]]:
+        """Yield the results, each with the name of its table."""
+        is_early = self.repeat < self.design.side_repeats
+        rivals = ["GSC", "ExpPCA", "LDA"] if is_early else ["GSC"]
+        baselines = features.without_learning(self.task)
+        scores = [self._score(name, "none", found) for name, found in baselines.items()]
+        coders = {}
+        for method in ["ExpSC", *filter(self.context.wants, rivals)]:
+            for setting, variant, encoder, found in self._candidates(method):
+                scores.append(self._score(method, setting, found))
+                scores.append(self._score(f"Raw+{method}", setting, baselines["Raw"].beside(found)))
+                coders[method, setting] = variant, encoder
+        scored = pd.concat(scores, ignore_index=True)
+        candidates, errors = choose(scored)
+        yield "candidates", candidates
+        yield "errors", errors.assign(accuracy=1 - errors["test_error"])
+        yield from self._dictionaries()
+
+        # The side experiments keep the penalties that validate best, and vary one thing.
+        chosen = candidates.query("features == 'ExpSC'").groupby(["setting", "examples"])
+        setting = chosen["validation_error"].min().groupby("setting").mean().idxmin()
+        penalty, coder = coders["ExpSC", setting]
+        alpha = cast(SparseCoder, coder).alpha
+
+        def rescore(history: History, batches: int) -> pd.DataFrame:
+            coder = cast(SparseCoder, history[batches])._replace(alpha=alpha)
+            return self._score("ExpSC", setting, features.encode(coder, self.task))
+
+        full = scored[(scored["features"] == "ExpSC") & (scored["setting"] == setting)]
+        history, corpus = self.histories["ExpSC", penalty], self.articles.shape[0]
+        if is_early and self.family == POISSON:
+            by_size = {
+                size: rescore(self._learn("ExpSC", penalty, self.articles[:size]), max(history))
+                for size in sorted(self.design.corpus_sizes)
+                if size < corpus
+            }
+            table = _chosen(by_size | {corpus: full}, "articles")
+            names = {min(by_size, default=0): "the smallest corpus", corpus: "the largest corpus"}
+            shown = table["articles"].map(names).fillna("a corpus between them")
+            yield "corpus", table.assign(corpus=shown, accuracy=1 - table["test_error"])
+        if self.repeat == 0:
+            earlier = list(history)[-3::-2][:_EARLIER_STAGES]
+            stages = {count: rescore(history, count) for count in earlier} | {max(history): full}
+            size = self.design.batch_size
+            yield (
+                "training",
+                _chosen({n * size: rows for n, rows in stages.items()}, "articles_seen"),
+            )
+            yield "learning", self._learning_curves()
+
+    def _rng(self, *purpose: str | float) -> np.random.Generator:
+        return self.context.rng(self.design.task, *purpose, self.repeat)
+
+    def _score(self, name: str, setting: str, found: Features) -> pd.DataFrame:
+        rows = evaluate(found, self.task, self.training_sets)
+        return pd.DataFrame(rows).assign(features=name, setting=setting)
+
+    def _learn(
+        self, method: str, variant: float, articles: csr_array, random_start: bool = False
+    ) -> History:
+        """Return the history of a learner, whose variant is its rank or its penalty."""
+        rng, size = self._rng("learn", method, variant), self.design.batch_size
+        iterates: Iterator[Encoder]
+        if method == "ExpPCA":
+            iterates = learners.subspaces(self.family, articles, int(variant), size, rng)
+        elif method == "LDA":
+            iterates = learners.topic_models(articles, int(variant), size, rng)
+        else:
+            noise = GAUSSIAN if method == "GSC" else self.family
+            iterates = learners.sparse_coders(
+                noise, articles, self.design.atoms, variant, size, rng, random_start
+            )
+        return learners.snapshots(iterates, self.design.batches[method])
+
+    def _candidates(self, method: str) -> Iterator[tuple[str, float, Encoder, Features]]:
+        """Yield each rank, or each dictionary at each penalty, with its name and its features."""
+        design, is_sparse = self.design, method in ("ExpSC", "GSC")
+        scale = design.gaussian_scale if method == "GSC" else 1
+        for listed in sorted(design.dictionary_penalties if is_sparse else design.ranks):
+            variant = scale * listed
+            self.histories[method, variant] = self._learn(method, variant, self.articles)
+            final = _last(self.histories[method, variant])
+            if not isinstance(final, SparseCoder):
+                yield f"rank {variant}", variant, final, features.encode(final, self.task)
+                continue
+            penalties = [scale * alpha for alpha in design.code_penalties]
+            for coder, found in features.along_penalties(final, self.task, penalties):
+                yield f"{variant:g} then {coder.alpha:g}", variant, coder, found
+
+    def _dictionaries(self) -> Iterator[tuple[str, pd.DataFrame]]:
+        """Yield facts about each ExpSC dictionary, and the top words of the Poisson ones."""
+        task, sample = self.task, self.held[:_TOPIC_ARTICLES]
+        facts = {
+            "problems": len(task.pairs),
+            "coverage": task.coverage,
+            "words_per_document": task.development.nnz / task.development.shape[0],
+            "words_per_article": self.articles.nnz / self.articles.shape[0],
+        }
+        for penalty in self.design.dictionary_penalties:
+            starts = {"correlations": self.histories["ExpSC", penalty]}
+            if self.family == POISSON and self.design.random_start:
+                starts["random"] = self._learn("ExpSC", penalty, self.articles, random_start=True)
+            for start, history in starts.items():
+                final = _last(history)
+                codes = final.encode(sample)
+                if start != "random":
+                    row = facts | {"penalty": penalty, "density": np.mean(codes != 0)}
+                    yield "tasks", pd.DataFrame([row])
+                if self.family == POISSON:
+                    rng = self._rng("shuffle")
+                    table = describe_atoms(final.atoms, codes, task.words, self.held, rng)
+                    yield "atoms", table.assign(penalty=penalty, start=start)
+
+    def _learning_curves(self) -> pd.DataFrame:
+        return pd.DataFrame(
+            {"method": method, "variant": variant, "articles_seen": count * self.design.batch_size}
+            | {"objective": encoder.objective(self.held[:_CURVE_ARTICLES])}
+            for (method, variant), history in self.histories.items()
+            for count, encoder in history.items()
+        )
 
 
-def _settings(
-    histories: dict[tuple[str, float], History], code_penalties: list[float]
-) -> dict[tuple[str, str], History]:
-    """Name what validation chooses among: each rank, or each dictionary at each penalty."""
-    settings: dict[tuple[str, str], History] = {}
-    for (method, variant), history in histories.items():
-        coders = {n: found for n, found in history.items() if isinstance(found, SparseCoder)}
-        if not coders:
-            settings[method, f"rank {variant}"] = history
-            continue
-        for alpha in code_penalties:
-            changed: History = {n: coder._replace(alpha=alpha) for n, coder in coders.items()}
-            settings[method, f"{variant:g} then {alpha:g}"] = changed
-    return settings
-
-
-def _candidates(
-    task: Task, settings: dict[tuple[str, str], History]
-) -> Iterator[tuple[str, str, Features]]:
-    """Yield each set of features, with its name and its setting."""
-    halves = task.development, task.test
-    raw = Features(*(half.toarray() for half in halves))
-    yield "Raw", "none", raw
-    weighting = TfidfTransformer().fit(task.development)
-    yield "TF-IDF", "none", Features(*(weighting.transform(half).toarray() for half in halves))
-    for (method, setting), history in settings.items():
-        features = _encode(_last(history), task)
-        yield method, setting, features
-        yield f"Raw+{method}", setting, raw.beside(features)
+def _chosen(scores: dict[int, pd.DataFrame], column: str) -> pd.DataFrame:
+    """Return the errors of the classifiers that validate best, at each value of a column."""
+    best = [
+        choose(rows)[0].query("chosen").assign(**{column: value})
+        for value, rows in sorted(scores.items())
+    ]
+    return pd.concat(best).drop(columns=["features", "chosen", "grid_end"])

@@ -11,14 +11,14 @@ from partwise.core.types import Array
 
 RIVALS = ["IRLS-LARS", "l1-logreg", "OWL-QN", "SubLBFGS"]
 COMPARISONS = [
-    *(("ExpSC", baseline) for baseline in ("Raw", "TF-IDF", "GSC", "ExpPCA", "LDA")),
+    *(("ExpSC", baseline) for baseline in ("Raw", "TF-IDF", "Unit length", "GSC", "ExpPCA", "LDA")),
     ("Raw+ExpSC", "Raw"),
     ("Raw+ExpSC", "ExpSC"),
 ]
 ALL = "all"
 
 _LARGE_CUT = 0.2
-_TIE = 1.05
+_CLEAR_LEAD = 1.05
 
 
 def summarise(tables: Mapping[str, pd.DataFrame]) -> dict[str, pd.DataFrame]:
@@ -28,13 +28,15 @@ def summarise(tables: Mapping[str, pd.DataFrame]) -> dict[str, pd.DataFrame]:
         found["cuts"] = pd.DataFrame(_cuts(tables["errors"]))
         found["gains"] = pd.DataFrame(_gains(found["cuts"]))
     if "atoms" in tables:
-        by_task = tables["atoms"].groupby(["task", "penalty"], sort=False, as_index=False)
-        found["coherence"] = by_task[["coherence", "coherent"]].mean()
+        keys = ["task", "penalty", "start", "repeat"]
+        by_dictionary = tables["atoms"].groupby(keys, sort=False, as_index=False)
+        found["coherence"] = by_dictionary[["coherence", "coherent"]].mean()
+    if "speed" in tables:
+        found["coding_leads"] = _leads(tables["speed"], ["size", "problem"])
     if "logistic" in tables:
-        found["leads"] = leads = _leads(tables["logistic"])
-        correlation = leads[["density", "lead"]].corr("spearman").iloc[0, 1]
-        wins = {"benchmarks": len(leads), "wins": leads["wins"].sum(), "correlation": correlation}
-        found["wins"] = pd.DataFrame([wins])
+        leads = _leads(tables["logistic"], ["benchmark", "dataset", "density"])
+        found["leads"] = leads.sort_values("density", kind="stable")
+        found["wins"] = pd.DataFrame(_wins(leads))
     return found
 
 
@@ -57,10 +59,12 @@ def _cuts(errors: pd.DataFrame) -> Iterator[dict[str, Any]]:
     errors = errors.assign(examples=errors["examples"].astype(str), unit=errors["task"])
     errors = pd.concat([errors, errors.assign(examples=ALL)])
     errors = pd.concat([errors, errors.assign(task=ALL)])
-    keys = ["inputs", "task", "examples"]
+    keys = ["inputs", "task", "examples", "repeat"]
     for case, rows in errors.groupby(keys, sort=False):
-        means = rows.pivot_table("test_error", ["unit", "problem"], "features")
+        means = rows.groupby(["unit", "problem", "features"])["test_error"].mean().unstack()
         for features, baseline in COMPARISONS:
+            if features not in means or baseline not in means:
+                continue
             ours, theirs = means[features].to_numpy(), means[baseline].to_numpy()
             yield (
                 dict(zip(keys, case, strict=True))
@@ -73,21 +77,34 @@ def _cuts(errors: pd.DataFrame) -> Iterator[dict[str, Any]]:
 def _gains(cuts: pd.DataFrame) -> Iterator[dict[str, Any]]:
     """Yield, for each kind of input, how often ExpSC is significantly better than raw words."""
     over_raw = cuts.query("features == 'ExpSC' and baseline == 'Raw' and task != @ALL")
-    for inputs, rows in over_raw.groupby("inputs", sort=False):
+    for (inputs, repeat), rows in over_raw.groupby(["inputs", "repeat"], sort=False):
         tasks, cases = rows.query("examples == @ALL"), rows.query("examples != @ALL")
         yield {
             "inputs": inputs,
             "tasks": len(tasks),
             "share_improved": (tasks["low"] > 0).mean(),
             "large_cuts": ((cases["low"] > 0) & (cases["cut"] >= _LARGE_CUT)).sum(),
+            "second_largest_cut": cases["cut"].nlargest(2).min(),
+            "repeat": repeat,
         }
 
 
-def _leads(runs: pd.DataFrame) -> pd.DataFrame:
-    """Return how many times faster IRLS-FS is than the best of the paper's rivals."""
+def _leads(runs: pd.DataFrame, case: list[str]) -> pd.DataFrame:
+    """Return the time of the best of the paper's rivals over that of IRLS-FS, in each repeat."""
     # A run that never reaches the optimum takes for ever.
     runs = runs.assign(seconds=runs["seconds"].where(runs["status"] == "converged", np.inf))
-    medians = runs.groupby(["benchmark", "density", "solver"])["seconds"].median().unstack()
-    lead = medians.reindex(columns=RIVALS).min(axis=1) / medians["IRLS-FS"]
-    leads = pd.DataFrame({"lead": lead, "wins": lead > _TIE})
-    return leads.reset_index().sort_values("density", kind="stable")
+    seconds = runs.groupby([*case, "repeat", "solver"])["seconds"].mean().unstack()
+    lead = seconds.reindex(columns=RIVALS).min(axis=1) / seconds["IRLS-FS"]
+    return pd.DataFrame({"lead": lead, "wins": lead > 1}).reset_index()
+
+
+def _wins(leads: pd.DataFrame) -> Iterator[dict[str, Any]]:
+    """Yield how often IRLS-FS is the fastest, and how its lead goes with the share of nonzeros."""
+    for repeat, rows in leads.groupby("repeat"):
+        yield {
+            "benchmarks": len(rows),
+            "wins": rows["wins"].sum(),
+            "correlation": rows[["density", "lead"]].corr("spearman").iloc[0, 1],
+            "clear_wins": (rows["lead"] > _CLEAR_LEAD).sum(),
+            "repeat": repeat,
+        }

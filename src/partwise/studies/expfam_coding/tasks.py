@@ -37,16 +37,17 @@ def bag_of_words(context: Context, name: str) -> BagOfWords:
     return BagOfWords(dataset.matrix, dataset.feature_names)
 
 
-def development_half(context: Context, name: str) -> Array:
+def development_half(context: Context, name: str, repeat: int) -> Array:
     """Return a mask of the development documents, drawn without regard to any label."""
     documents = context.datasets[name].matrix.shape[0]
-    return context.rng("halves", name).permutation(documents) < documents / 2
+    return context.rng("halves", name, repeat).permutation(documents) < documents / 2
 
 
 def build_task(
     context: Context,
     name: str,
     unlabelled: str,
+    repeat: int,
     *,
     words: int,
     min_articles: int,
@@ -58,7 +59,7 @@ def build_task(
     bag, articles = bag_of_words(context, name), bag_of_words(context, unlabelled)
     if dataset.label_names is None or len(dataset.label_names) < 2:
         raise UserError(f"The task '{name}' needs documents of two or more classes.")
-    is_development = development_half(context, name)
+    is_development = development_half(context, name, repeat)
 
     seen = BagOfWords(bag.counts[is_development], bag.words)
     shared = seen.over(articles.most_frequent(None, min_articles).words)
@@ -71,13 +72,14 @@ def build_task(
     coverage = float(np.isin(seen.most_frequent(words).words, vocabulary).mean())
 
     every_pair = list(combinations(range(len(dataset.label_names)), 2))
-    order = context.rng("problems", name).permutation(len(every_pair))[:problems]
+    order = context.rng("problems", name, repeat).permutation(len(every_pair))[:problems]
     pairs = [every_pair[index] for index in sorted(order)]
     used = sorted({label for pair in pairs for label in pair})
     counts = bag.over(vocabulary).counts
+    rng = context.rng("documents", name, repeat)
     development, test = (
-        counts[_sample(dataset, mask, used, documents_per_class, context.rng(half, name), name)]
-        for half, mask in [("development", is_development), ("test", ~is_development)]
+        counts[_sample(dataset, half, used, documents_per_class, own, name)]
+        for half, own in zip([is_development, ~is_development], rng.spawn(2), strict=True)
     )
     return Task(
         vocabulary,
