@@ -150,3 +150,29 @@ def test_rescaling_the_problem_leaves_the_codes_alone(counts, atoms, solver, sca
 
     scaled = code(scale * counts, scale * atoms, solver, 10, **options(scale))
     np.testing.assert_allclose(scaled, code(counts, atoms, solver, 10, **options(1)), atol=1e-6)
+
+
+@pytest.mark.parametrize("solver", ["pr-rdp-bb", "pr-rdp-ti-bb"])
+def test_without_the_acceptance_test_every_barzilai_borwein_step_is_taken(counts, atoms, solver):
+    seen, kept = known(counts, atoms)
+    for x, found in zip(seen, code(counts, atoms, solver, 3, alpha=0), strict=True):
+        background = 1e-10 * x[x > 0].mean()
+        current = kept @ x * x.sum() / (kept @ x @ kept).sum()
+        curvature = (kept**2).sum(axis=1).mean() / np.linalg.norm(x)
+        for _ in range(3):
+            gradient = kept @ (1 - x / (current @ kept + background))
+            move = np.maximum(current - gradient / curvature, 0) - current
+            current = current + move
+            curvature = x @ (move @ kept / (current @ kept + background)) ** 2 / (move @ move)
+        np.testing.assert_allclose(found, current, rtol=1e-5, atol=1e-8)
+
+
+@pytest.mark.parametrize("solver", ["pr-rdp", "pr-rdp-ti"])
+def test_only_the_acceptance_test_keeps_the_loss_below_that_of_the_start(counts, atoms, solver):
+    start = counts @ atoms.T
+    start *= (known(counts, atoms)[0].sum(axis=1) / (start @ atoms).sum(axis=1))[:, None]
+    before = poisson_loss(counts, atoms, start)
+    assert all(poisson_loss(counts, atoms, code(counts, atoms, solver, 2, alpha=0)) < before)
+    assert any(
+        poisson_loss(counts, atoms, code(counts, atoms, f"{solver}-bb", 2, alpha=0)) > before
+    )

@@ -55,6 +55,8 @@ class SparsePoissonCoder(Factorizer):
 
         - ``"pr-l1"``, ``"pr-rdp"``, ``"pr-rdp-ti"``, ``"pr-tv"``: SPIRAL-TAP with the sum of the
           code, the cells of a dyadic partition, the same averaged over shifts, or total variation.
+        - ``"pr-rdp-bb"``, ``"pr-rdp-ti-bb"``: the two partition penalties as the paper ran them,
+          with every Barzilai-Borwein step accepted. They can stall far from a minimum.
         - ``"gr-l1"``: the lasso. Its noise is Gaussian, and its codes may be negative.
 
         With neither: ``"pr"``, plain Poisson regression. A parameter that the solver does not use

@@ -26,12 +26,16 @@ class Solver(NamedTuple):
 
 
 SOLVERS = {
-    "auto": Solver(auto, "sparsity", (0.1, 0.9)),
-    "scpr": Solver(scpr, "sparsity", (0.1, 0.9)),
+    "auto": Solver(auto, "sparsity", (0.001, 0.95)),
+    "scpr": Solver(scpr, "sparsity", (0.001, 0.95)),
     "pr": Solver(poisson_regression),
-    "pr-l1": Solver(partial(spiral, Penalty.L1), "alpha", (1e-2, 1e2)),
-    "pr-rdp": Solver(partial(spiral, Penalty.RDP), "alpha", (1e-6, 1e-2)),
-    "pr-rdp-ti": Solver(partial(spiral, Penalty.RDP_TI), "alpha", (1e-6, 1e-2)),
-    "pr-tv": Solver(partial(spiral, Penalty.TV), "alpha", (1e-3, 1e1)),
-    "gr-l1": Solver(lasso, "alpha", (1e-3, 1e-1), "gaussian"),
+    "pr-l1": Solver(partial(spiral, Penalty.L1), "alpha", (1e-3, 1e3)),
+    "pr-rdp": Solver(partial(spiral, Penalty.RDP), "alpha", (1e-7, 1e-1)),
+    "pr-rdp-ti": Solver(partial(spiral, Penalty.RDP_TI), "alpha", (1e-7, 1e-1)),
+    "pr-rdp-bb": Solver(partial(spiral, Penalty.RDP, safeguarded=False), "alpha", (1e-5, 1e2)),
+    "pr-rdp-ti-bb": Solver(
+        partial(spiral, Penalty.RDP_TI, safeguarded=False), "alpha", (1e-5, 1e2)
+    ),
+    "pr-tv": Solver(partial(spiral, Penalty.TV), "alpha", (1e-4, 1e1)),
+    "gr-l1": Solver(lasso, "alpha", (3e-4, 3e-1), "gaussian"),
 }

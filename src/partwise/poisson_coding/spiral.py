@@ -3,8 +3,12 @@
 A step goes to ``prox(s - gradient / curvature)``. The curvature starts as that of the loss along
 the last step (Barzilai-Borwein), and doubles until the objective is far enough below the worst of
 the last few.
+
+The authors' code cannot evaluate the two partition penalties, so it runs them without that
+acceptance test: every step is taken, and a code is done once a step hardly moves it.
 """
 
+import math
 from collections.abc import Iterator
 from enum import IntEnum
 from typing import NamedTuple
@@ -81,8 +85,9 @@ def _advance(
     documents: Rows,
     by_word: Rows,
     totals: Array,
-    mean_weight: float,
+    atom_scale: float,
     denoiser: _Denoiser,
+    safeguarded: bool,
     alpha: float,
     until: int,
     tol: float,
@@ -101,8 +106,11 @@ def _advance(
         rates, new_rates, ratios = np.empty(len(words)), np.empty(len(words)), np.empty(len(words))
         mass = total(counts)
         background = BACKGROUND * mass / len(words)
-        # The curvature that is 1 in units where the mean count and the mean weight are 1.
-        unit = mean_weight * mean_weight * len(words) / mass
+        # The first curvature is 1 in units where the atoms and the document have a scale of 1.
+        if safeguarded:
+            unit = atom_scale * atom_scale * len(words) / mass
+        else:
+            unit = atom_scale * atom_scale / math.sqrt(dot(counts, counts))
 
         if iterations[i] == 0:
             correlate(by_word, words, counts, target)
@@ -133,10 +141,13 @@ def _advance(
                     target[k] = code[k] + length * (pull[k] - totals[k])
                 penalty = _denoise(denoiser, target, alpha * length, new)
                 predict(by_word, words, new, background, new_rates)
-                objective = divergence(counts, new_rates, new, totals) + alpha * penalty
                 moved = 0.0
                 for k in range(size):
                     moved += (new[k] - code[k]) ** 2
+                if not safeguarded:
+                    accepted, objective = True, previous
+                    break
+                objective = divergence(counts, new_rates, new, totals) + alpha * penalty
                 accepted = objective <= worst - 0.5 * _SUFFICIENT_DECREASE * curvature * moved
                 if accepted or not curvature < unit * _CURVATURE_RANGE:
                     break
@@ -163,21 +174,34 @@ def _advance(
 
 
 def spiral(
-    penalty: Penalty, documents: Rows, dictionary: Dictionary, settings: Settings
+    penalty: Penalty,
+    documents: Rows,
+    dictionary: Dictionary,
+    settings: Settings,
+    safeguarded: bool = True,
 ) -> Iterator[Progress]:
-    """Yield the progress of SPIRAL-TAP from ``x B'``, scaled to the document's total count."""
+    """Yield the progress of SPIRAL-TAP from ``x B'``, scaled to the document's total count.
+
+    Only a ``safeguarded`` run has the acceptance test.
+    """
     progress = Progress.at_zero(documents, dictionary)
     count = len(progress.codes)
     curvatures, histories = np.empty(count), np.empty((count, _MEMORY))
     denoiser = _denoiser(penalty, dictionary.size)
-    mean_weight = float(dictionary.totals.sum()) / max(dictionary.atoms.nnz, 1)
+    weights = dictionary.atoms.data
+    if safeguarded:
+        atom_scale = float(dictionary.totals.sum()) / max(len(weights), 1)
+    else:
+        # Nothing corrects the first step. Lengths make it the authors' own on rows of unit length.
+        atom_scale = math.sqrt(dot(weights, weights) / dictionary.size)
     for until in settings.rounds():
         _advance(
             documents,
             dictionary.by_word,
             dictionary.totals,
-            mean_weight,
+            atom_scale,
             denoiser,
+            safeguarded,
             settings.strength,
             until,
             settings.tol,

@@ -1,17 +1,18 @@
 import numpy as np
+import pandas as pd
 import pytest
 
 from partwise.data.embedded import make_planted_topics
 from partwise.poisson_coding.solvers import SOLVERS, Solver
 from partwise.studies.context import Context
-from partwise.studies.poisson_coding.clustering import cluster
-from partwise.studies.poisson_coding.protocol import Corpus
-from partwise.studies.poisson_coding.timing import against_scikit_learn
+from partwise.studies.poisson_coding.clustering import centred_cosines, cluster
+from partwise.studies.poisson_coding.protocol import SCALINGS, UNIT, UNSCALED, Corpus, Draw
+from partwise.studies.poisson_coding.timing import against_scikit_learn, coding_times
+from partwise.studies.poisson_coding.tuning import chosen, tune
 
 CASE = {"dataset": "topics", "weighting": "tfidf", "atoms": 12}
 PROTOCOL = {"max_iter": 5, "tolerance": 1e-6, "class_counts": [2, 4], "restarts": 1}
-PROTOCOL |= {"dictionaries": 2, "subsets": 1}
-PROTOCOL |= {"tuning_share": 0.25, "tuning_values": 2, "tuning_subsets": 1}
+PROTOCOL |= {"tuning_share": 0.25}
 
 
 @pytest.fixture
@@ -19,15 +20,66 @@ def context():
     return Context(0, {"topics": make_planted_topics(100, 80, 5, 0)}, {"topics": "Topics"})
 
 
-def test_tuning_sees_neither_the_reported_documents_nor_their_subsets(context):
-    corpus = Corpus(context, CASE, PROTOCOL)
-    held, reported = (
-        {x.tobytes() for x in d.toarray()} for d, _ in (corpus.held_out, corpus.reported)
-    )
+@pytest.fixture
+def corpus(context):
+    return Corpus(context, CASE, PROTOCOL)
+
+
+def tuned(context, monkeypatch):
+    result = tune(context, CASE, PROTOCOL, values=2, dictionaries=1, documents=20, subsets=1)
+    monkeypatch.setattr(context, "result", lambda job: result)
+    return result["tuning"]
+
+
+def clustered(context, repeats):
+    return cluster(context, repeats, CASE, PROTOCOL, "tuning", "paper", [2], 40, 1)
+
+
+def rows_of(matrix):
+    return {row.tobytes() for row in matrix.toarray()}
+
+
+def test_tuning_does_not_see_the_reported_documents(corpus):
+    held, reported = rows_of(corpus.held_out.matrix), rows_of(corpus.reported.matrix)
     assert (len(held), len(reported), len(held & reported)) == (20, 60, 0)
-    subsets = corpus.subsets(2, 4)
-    assert set(corpus.subsets(2, 20, avoid=subsets)).isdisjoint(subsets)
-    assert corpus.subsets(4, 1, avoid=corpus.subsets(4, 1)) == []
+
+
+def test_each_repeat_draws_its_own_documents_and_dictionary(corpus):
+    first, second = (Draw(corpus, corpus.reported, 20, repeat) for repeat in range(2))
+    assert list(np.unique(first.labels, return_counts=True)[1]) == [5] * 4
+    assert rows_of(first.documents) != rows_of(second.documents)
+    assert rows_of(first.dictionary.atoms) != rows_of(second.dictionary.atoms)
+
+
+def test_each_repeat_has_its_own_seed_of_k_means(corpus):
+    noise = np.random.default_rng(0).random((60, 8))
+    draws = [Draw(corpus, corpus.reported, 60, repeat) for repeat in (0, 0, 1)]
+    first, again, second = (next(draw.scores(noise, UNIT, [4], 1))["nmi"] for draw in draws)
+    assert first == again != second
+
+
+@pytest.mark.parametrize("size", [1.0, 1e30])
+def test_only_unscaled_codes_are_clustered_by_their_length(corpus, size):
+    draw = Draw(corpus, corpus.reported, 60, 0)
+    lengths = size * (1.0 + draw.labels[:, None])
+    unscaled, unit = (next(draw.scores(lengths, s, [4], 1))["accuracy"] for s in (UNSCALED, UNIT))
+    assert (unscaled, unit) == (1, 0.25)
+
+
+def test_each_scaling_gets_the_value_that_scores_best_under_it(context, monkeypatch):
+    table = tuned(context, monkeypatch)
+    scores = table.set_index(["method", "scaling", "value"])["score"].sort_index()
+    picks = [(c.method, s, c.strength) for c in chosen(table) for s in c.scalings]
+    assert len(picks) == len(SCALINGS) * (len(SOLVERS) - 1)
+    assert all(scores[pick] == scores[pick[:2]].max() for pick in picks)
+
+
+def test_later_repeats_do_not_depend_on_the_process_or_on_who_else_runs(context, monkeypatch):
+    tuned(context, monkeypatch)
+    whole = clustered(context, range(2))["clustering"]
+    monkeypatch.setattr(context, "wants", lambda name: name in ("SCPR", "TF-IDF"))
+    expected = whole.query("repeat == 1 and method in ('SCPR', 'TF-IDF')").reset_index(drop=True)
+    pd.testing.assert_frame_equal(clustered(context, range(1, 2))["clustering"], expected)
 
 
 def test_a_new_solver_joins_the_study_and_its_failure_costs_no_other_result(context, monkeypatch):
@@ -35,11 +87,18 @@ def test_a_new_solver_joins_the_study_and_its_failure_costs_no_other_result(cont
         raise RuntimeError("no luck")
 
     monkeypatch.setitem(SOLVERS, "new", Solver(broken, "alpha", (0.1, 1)))
-    result = cluster(context, CASE, PROTOCOL, "paper", [2], baseline=True)
-    scores, codes = result["clustering"], result["codes"].set_index("method")
-    assert list(codes.loc["NEW", "status"]) == ["failed"] * 2
+    tuned(context, monkeypatch)
+    result = clustered(context, range(1))
+    scores = result["clustering"]
     assert list(scores["accuracy"].isna()) == list(scores["method"] == "NEW")
-    assert list(scores.loc[scores["method"] == "TF-IDF", "repeat"]) == [0, 1]
+    times = coding_times(context, range(1), CASE, PROTOCOL, "tuning", 20, 50)["timing"]
+    for table in (result["codes"], times):
+        assert set(table.loc[table["status"] == "failed", "method"]) == {"NEW"}
+
+
+def test_centred_cosines_ignore_lengths_and_add_up_to_zero():
+    found = centred_cosines(np.array([[6.0, 8.0]]), np.array([[2.0, 0.0], [0.0, 5.0]]))
+    np.testing.assert_allclose(found, [[-0.1, 0.1]])
 
 
 def test_scikit_learn_solves_the_same_problem_in_the_benchmark(context):

@@ -1,37 +1,29 @@
 """Figure 4, and accuracy against the sparsity level: k-means on the codes of class subsets."""
 
-from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from sklearn.metrics.pairwise import cosine_similarity
 
 from partwise import hoyer_sparsity
 from partwise.core.types import Array, Matrix
 from partwise.poisson_coding.problem import Progress
 from partwise.studies.context import Context
 from partwise.studies.harness import Call
-from partwise.studies.poisson_coding.protocol import Corpus
-from partwise.studies.poisson_coding.tuning import chosen, tune
+from partwise.studies.poisson_coding.protocol import SCALINGS, UNIT, Corpus, Draw, Row
+from partwise.studies.poisson_coding.tuning import chosen
 from partwise.studies.results import Result
 
-Row = dict[str, Any]
 
-
-def _scored(
-    corpus: Corpus, features: Matrix | None, class_counts: list[int], draw: int
-) -> Iterator[Row]:
-    """Cluster the subsets that belong to one draw of the dictionary."""
-    subsets = corpus.protocol.subsets
-    for classes in class_counts:
-        drawn = corpus.subsets(classes, (draw + 1) * subsets)
-        for repeat in range(draw * subsets, len(drawn)):
-            scores = corpus.scores(features, corpus.reported.labels, drawn[repeat], repeat)
-            yield {"classes": classes, "repeat": repeat, **scores}
+def centred_cosines(documents: Matrix, atoms: Matrix) -> Array:
+    """Return each document's cosines to the atoms, less their mean: a code with no regression."""
+    cosines: Array = cosine_similarity(documents, atoms)
+    return cosines - cosines.mean(axis=1, keepdims=True)
 
 
 def _sparsities(codes: Array) -> Array:
-    return hoyer_sparsity(codes[codes.any(axis=1)])
+    return hoyer_sparsity(codes[codes.any(axis=1)]) if codes.any() else np.full(1, np.nan)
 
 
 def _describe(call: Call[Progress]) -> Row:
@@ -42,7 +34,7 @@ def _describe(call: Call[Progress]) -> Row:
     # The multiplicative rule only approaches zero.
     is_used = np.abs(codes) > 1e-6 * np.abs(codes).max(axis=1, keepdims=True)
     return row | {
-        "mean_sparsity": pd.Series(_sparsities(codes)).mean(),
+        "mean_sparsity": _sparsities(codes).mean(),
         "nonzero_share": is_used.mean(),
         "iterations": iterations.mean(),
     }
@@ -50,49 +42,63 @@ def _describe(call: Call[Progress]) -> Row:
 
 def cluster(
     context: Context,
+    repeats: range,
     case: dict[str, Any],
     protocol: dict[str, Any],
+    tuned: str,
     experiment: str,
     class_counts: list[int],
-    baseline: bool,
+    documents: int,
+    subsets: int,
 ) -> Result:
-    """Tune and score every method. The ``baseline`` is the documents themselves, uncoded."""
+    """Score every method at its chosen values, and two baselines that solve nothing."""
     corpus = Corpus(context, case, protocol)
-    documents, tuning = corpus.reported.matrix, tune(corpus)
-    about = corpus.about | {"experiment": experiment}
+    choices = [c for c in chosen(context.result(tuned)["tuning"]) if context.wants(c.method)]
+    uncoded = "TF-IDF" if case["weighting"] == "tfidf" else "Raw"
     scores, summaries = [], []
-    for draw in range(corpus.protocol.dictionaries):
-        dictionary = corpus.dictionary(draw)
-        for name, solver, strength in chosen(tuning):
-            call = corpus.code(documents, dictionary, solver, strength)
-            method = about | {"method": name}
-            codes = call.value.codes if call.value else None
-            scores += [method | row for row in _scored(corpus, codes, class_counts, draw)]
-            summaries.append(method | {"dictionary": draw, "value": strength} | _describe(call))
-        if baseline:
-            method = about | {"method": "TF-IDF" if case["weighting"] == "tfidf" else "Raw"}
-            scores += [method | row for row in _scored(corpus, documents, class_counts, draw)]
-    return {"clustering": pd.DataFrame(scores), "codes": pd.DataFrame(summaries), "tuning": tuning}
+    for repeat in repeats:
+        draw = Draw(corpus, corpus.reported, documents, "clustering", repeat)
+        about = corpus.about | {"experiment": experiment, "repeat": repeat}
+        entrants: list[tuple[str, str, Matrix | None]] = []
+        for method, solver, strength, scalings in choices:
+            call = draw.code(solver, strength)
+            summary = about | {"method": method, "solver": solver, "dictionary": repeat}
+            summary |= {"value": strength} | _describe(call)
+            summaries += [summary | {"scaling": scaling} for scaling in scalings]
+            entrants += [(method, s, call.value.codes if call.value else None) for s in scalings]
+        baselines = {
+            uncoded: draw.documents,
+            "Centred cosines": centred_cosines(draw.documents, draw.dictionary.atoms),
+        }
+        entrants += [(name, UNIT, rows) for name, rows in baselines.items() if context.wants(name)]
+        for method, scaling, features in entrants:
+            rows = draw.scores(features, scaling, class_counts, subsets)
+            scores += [about | {"method": method} | row for row in rows]
+    return {"clustering": pd.DataFrame(scores), "codes": pd.DataFrame(summaries)}
 
 
 def sweep(
     context: Context,
+    repeats: range,
     cases: list[dict[str, Any]],
     protocol: dict[str, Any],
     levels: list[float],
     classes: int,
+    documents: int,
+    subsets: int,
 ) -> Result:
     """Score SCPR at each sparsity level. No choice is made from these scores."""
     scores, summaries = [], []
     for case in cases:
         corpus = Corpus(context, case, protocol)
-        for draw in range(corpus.protocol.dictionaries):
-            dictionary = corpus.dictionary(draw)
+        for repeat in repeats:
+            draw = Draw(corpus, corpus.reported, documents, "clustering", repeat)
             for level in levels:
-                call = corpus.code(corpus.reported.matrix, dictionary, "scpr", float(level))
-                about = corpus.about | {"method": "SCPR", "sparsity": level}
+                call = draw.code("scpr", float(level))
+                about = corpus.about | {"method": "SCPR", "sparsity": level, "repeat": repeat}
                 codes = call.value.codes if call.value else None
-                scores += [about | row for row in _scored(corpus, codes, [classes], draw)]
+                for scaling in SCALINGS:
+                    scores += [about | r for r in draw.scores(codes, scaling, [classes], subsets)]
                 error = np.nan if codes is None else np.abs(_sparsities(codes) - level).max()
                 summaries.append(about | {"sparsity_error": error} | _describe(call))
     return {"sweep": pd.DataFrame(scores), "sweep_codes": pd.DataFrame(summaries)}

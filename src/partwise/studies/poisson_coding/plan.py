@@ -9,26 +9,21 @@ from partwise.studies.job import Job, Settings, Study, pick
 STUDY = Study(
     title="Sparse Poisson coding",
     question="Do Poisson codes of a fixed sparsity cluster documents better than other codes?",
-    paper="Wu, Yang, Zhu, Zhang, King and Lyu (2013). Sparse Poisson coding for high dimensional "
-    "document clustering. IEEE International Conference on Big Data, 512-517.",
+    paper="Chenxia Wu, Haiqin Yang, Jianke Zhu, Jiemi Zhang, Irwin King and Michael R. Lyu. Sparse "
+    "Poisson coding for high dimensional document clustering. IEEE International Conference on Big "
+    "Data, pages 512-517, 2013.",
+    proposal="Describe each document as a mix of a few sample documents, fitted with a noise model "
+    "that suits word counts, and cluster those mixes. One number between 0 and 1 sets how few "
+    "samples each mix leans on, in place of a penalty that is hard to choose.",
     position=40,
 )
 
-_PROTOCOL = (
-    "max_iter",
-    "tolerance",
-    "class_counts",
-    "dictionaries",
-    "subsets",
-    "restarts",
-    "tuning_share",
-    "tuning_values",
-    "tuning_subsets",
-)
+_PROTOCOL = ("max_iter", "tolerance", "class_counts", "restarts", "tuning_share")
+_TUNING = ("values", "dictionaries", "documents", "subsets")
 
 
-def _name(case: dict[str, Any]) -> str:
-    return f"clustering-{case['dataset']}-{case['weighting']}-{case['atoms']}"
+def _name(kind: str, case: dict[str, Any]) -> str:
+    return f"{kind}-{case['dataset']}-{case['weighting']}-{case['atoms']}"
 
 
 def plan(settings: Settings) -> Iterator[Job]:
@@ -36,7 +31,7 @@ def plan(settings: Settings) -> Iterator[Job]:
     protocol, corpus = pick(settings, *_PROTOCOL), settings["dataset"]
     sizes = sorted(settings["dictionary_sizes"])
     main = [{"dataset": corpus, "weighting": "tfidf", "atoms": atoms} for atoms in sizes]
-    classes = settings["extra_classes"]
+    classes, sample = settings["extra_classes"], pick(settings, "documents", "subsets")
 
     for case in settings["extra_cases"]:
         if set(case) != set(main[0]) or case["weighting"] not in ("tfidf", "counts"):
@@ -45,21 +40,39 @@ def plan(settings: Settings) -> Iterator[Job]:
                 f"weighting of tfidf or counts; got {case}."
             )
     for case in [*main[::-1], *settings["extra_cases"]]:
-        is_main = case in main
-        params = {"case": case, "protocol": protocol, "experiment": "paper" if is_main else "extra"}
+        is_main, tuned, data = case in main, _name("tuning", case), (case["dataset"],)
+        params: dict[str, Any] = {"case": case, "protocol": protocol}
+        grid = {key: settings[f"tuning_{key}"] for key in _TUNING}
+        yield Job(tuned, "tuning:tune", data, params | grid, minutes=720 if is_main else 240)
+
+        params |= sample | {"tuned": tuned, "experiment": "paper" if is_main else "extra"}
         params["class_counts"] = settings["class_counts"] if is_main else [classes]
-        params["baseline"] = case not in main[1:]  # which is the same at every dictionary size
-        minutes = 720 if is_main else 240
-        yield Job(_name(case), "clustering:cluster", (case["dataset"],), params, minutes=minutes)
+        yield Job(
+            _name("clustering", case),
+            "clustering:cluster",
+            data,
+            params,
+            needs=(tuned,),
+            minutes=720 if is_main else 240,
+            repeats=settings["dictionaries" if is_main else "extra_repeats"],
+        )
 
     params = {"cases": main, "protocol": protocol, "levels": settings["sweep_levels"]}
-    yield Job("sweep", "clustering:sweep", (corpus,), params | {"classes": classes})
+    params |= sample | {"classes": classes}
+    yield Job("sweep", "clustering:sweep", (corpus,), params, repeats=settings["extra_repeats"])
 
-    tuned = _name(main[-1])
+    tuned = _name("tuning", main[-1])
     params = {"case": main[-1], "protocol": protocol, "tuned": tuned}
-    params |= pick(settings, "patient_max_iter")
-    params |= {"documents": settings["timing_documents"], "repeats": settings["timing_repeats"]}
-    yield Job("timing", "timing:coding_times", (corpus,), params, timed=True, needs=(tuned,))
+    params |= pick(settings, "patient_max_iter") | {"documents": settings["timing_documents"]}
+    yield Job(
+        "timing",
+        "timing:coding_times",
+        (corpus,),
+        params,
+        timed=True,
+        needs=(tuned,),
+        repeats=settings["timing_repeats"],
+    )
 
     params = {key: settings[f"benchmark_{key}"] for key in ("documents", "iterations", "repeats")}
     params |= {"case": main[-1], "protocol": protocol}

@@ -1,7 +1,7 @@
-"""What all experiments share: the split of a corpus, its dictionaries and its class subsets."""
+"""What all experiments share: the split of a corpus, and what each repeat draws from it."""
 
 import math
-from collections.abc import Collection
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -20,12 +20,24 @@ from partwise.studies.context import Context
 from partwise.studies.harness import MAX_ITER, Call, time_call
 from partwise.studies.metrics import cluster_scores
 
-Subset = tuple[int, ...]
+Row = dict[str, Any]
+
+# The paper does not say whether codes are scaled before k-means, so both readings are scored.
+UNSCALED, UNIT = SCALINGS = ("none", "unit length")
+
+# The paper's names go to the solvers that it ran.
+_RENAMED = {
+    "pr-rdp-bb": "PR-RDP",
+    "pr-rdp-ti-bb": "PR-RDP-TI",
+    "pr-rdp": "PR-RDP (safeguarded)",
+    "pr-rdp-ti": "PR-RDP-TI (safeguarded)",
+}
 
 
 def methods() -> dict[str, str]:
-    """Return the named solvers by their names in the report, which are the paper's."""
-    return {name.upper().replace("-L1", "-l1"): name for name in SOLVERS if name != "auto"}
+    """Return the named solvers by their names in the report."""
+    names = (name for name in SOLVERS if name != "auto")
+    return {_RENAMED.get(name, name.upper().replace("-L1", "-l1")): name for name in names}
 
 
 class Documents(NamedTuple):
@@ -42,88 +54,101 @@ class Protocol:
     max_iter: int
     tolerance: float
     class_counts: list[int]
-    dictionaries: int
-    subsets: int
     restarts: int
     tuning_share: float
-    tuning_values: int
-    tuning_subsets: int
 
 
 class Corpus:
     """The largest classes of one data set, with a share of each held out for tuning."""
 
     def __init__(self, context: Context, case: dict[str, Any], protocol: dict[str, Any]) -> None:
-        self._context, self._name, self.protocol = context, case["dataset"], Protocol(**protocol)
+        self.context, self.name, self.protocol = context, case["dataset"], Protocol(**protocol)
         self.atoms: int = case["atoms"]
-        dataset, wanted = context.datasets[self._name], max(self.protocol.class_counts)
+        dataset, wanted = context.datasets[self.name], max(self.protocol.class_counts)
         labels = dataset.labels
         if dataset.tfidf is None or labels is None or labels.max() + 1 < wanted:
-            raise UserError(f"{self._name} is not a text corpus with {wanted} classes.")
+            raise UserError(f"{self.name} is not a text corpus with {wanted} classes.")
         is_tfidf = case["weighting"] == "tfidf"
         self.classes = np.argsort(-np.bincount(labels), kind="stable")[:wanted]
         rows = np.flatnonzero(np.isin(labels, self.classes))
         if self.atoms > len(rows):
-            raise UserError(f"{self._name} has too few documents for {self.atoms} atoms.")
+            raise UserError(f"{self.name} has too few documents for {self.atoms} atoms.")
         self.matrix = check_matrix((dataset.tfidf if is_tfidf else dataset.matrix)[rows])
         labels = labels[rows]
 
-        rng, is_held = context.rng("split", self._name), np.zeros(len(rows), bool)
-        for members in (np.flatnonzero(labels == name) for name in self.classes):
-            count = math.ceil(self.protocol.tuning_share * len(members))
-            is_held[rng.choice(members, count, replace=False)] = True
+        is_held = _share_of_each(
+            labels, self.protocol.tuning_share, context.rng("split", self.name)
+        )
         self.held_out = Documents(self.matrix[is_held], labels[is_held])
         self.reported = Documents(self.matrix[~is_held], labels[~is_held])
         self.about = {
-            "dataset": context.titles[self._name],
+            "dataset": context.titles[self.name],
             "weighting": "TF-IDF" if is_tfidf else "counts",
             "atoms": self.atoms,
         }
 
-    def dictionary(self, draw: int) -> Dictionary:
-        """Return a random sample of the documents, which uses no label."""
-        rng = self._context.rng("dictionary", self._name, self.atoms, draw)
-        return Dictionary(sampled_atoms(self.matrix, self.atoms, rng))
 
-    def subsets(self, classes: int, count: int, avoid: Collection[Subset] = ()) -> list[Subset]:
-        """Return random sets of classes, the same for every method; none if all are avoided."""
-        if classes > len(self.classes):
-            raise UserError(f"{classes} classes are more than the largest of class_counts.")
-        if len(set(avoid)) >= math.comb(len(self.classes), classes):
-            return []
-        rng = self._context.rng("subsets", self._name, classes, bool(avoid))
-        found: list[Subset] = []
-        while len(found) < count:
-            subset = tuple(sorted(rng.choice(self.classes, classes, replace=False).tolist()))
-            if subset not in avoid:
-                found.append(subset)
-        return found
+def _share_of_each(labels: Array, share: float, rng: np.random.Generator) -> Array:
+    """Mark the same share of each class at random, rounded up, so that classes keep their sizes."""
+    is_drawn = np.zeros(len(labels), bool)
+    for name in np.unique(labels):
+        members = np.flatnonzero(labels == name)
+        is_drawn[rng.permutation(members)[: math.ceil(share * len(members))]] = True
+    return is_drawn
 
-    def code(
-        self, documents: Matrix, dictionary: Dictionary, solver: str, strength: float
-    ) -> Call[Progress]:
-        """Code documents. The status is ``max_iter`` if most of them ran into the cap."""
-        seed = self._context.random_state("start")
-        settings = Settings(strength, self.protocol.max_iter, self.protocol.tolerance, seed)
+
+class Draw:
+    """One repeat's documents, dictionary, starts, subsets and k-means seeds, for all methods."""
+
+    def __init__(self, corpus: Corpus, pool: Documents, count: int, *key: str | int) -> None:
+        self._corpus, self._key = corpus, (corpus.name, corpus.atoms, *key)
+        rows = _share_of_each(pool.labels, count / len(pool.labels), self._rng("documents"))
+        self.documents, self.labels = pool.matrix[rows], pool.labels[rows]
+        atoms = sampled_atoms(corpus.matrix, corpus.atoms, self._rng("dictionary"))
+        self.dictionary = Dictionary(atoms)
+
+    def _rng(self, *purpose: str | int) -> np.random.Generator:
+        return self._corpus.context.rng(*self._key, *purpose)
+
+    def code(self, solver: str, strength: float, max_iter: int | None = None) -> Call[Progress]:
+        """Code the documents. The status is ``max_iter`` if most of them ran into the cap."""
+        protocol, seed = self._corpus.protocol, int(self._rng("start").integers(2**31))
+        settings = Settings(strength, max_iter or protocol.max_iter, protocol.tolerance, seed)
         solve = SOLVERS[solver].solve
         call = time_call(
-            lambda: _finite(encode(documents, dictionary, solve, settings)),
-            warm_up=lambda: encode(documents[:1], dictionary, solve, settings),
+            lambda: _finite(encode(self.documents, self.dictionary, solve, settings)),
+            warm_up=lambda: encode(self.documents[:1], self.dictionary, solve, settings),
         )
         if call.value and call.value.converged.mean() < 0.5:
             call.status = MAX_ITER
         return call
 
     def scores(
-        self, features: Matrix | None, labels: Array, subset: Subset, repeat: int
-    ) -> dict[str, float]:
-        """Run k-means on the unit-length rows of some classes. A failed coding has no scores."""
-        if features is None:
-            return {"accuracy": math.nan, "nmi": math.nan}
-        rows = np.isin(labels, subset)
-        seed = self._context.random_state("k-means", len(subset), repeat)
-        unit = normalize(features[rows]).astype(np.float32)
-        return cluster_scores(unit, labels[rows], seed, self.protocol.restarts)
+        self, features: Matrix | None, scaling: str, class_counts: list[int], subsets: int
+    ) -> Iterator[Row]:
+        """Run k-means on random subsets of the classes. A failed coding has no scores."""
+        available, restarts = self._corpus.classes, self._corpus.protocol.restarts
+        if max(class_counts) > len(available):
+            raise UserError(f"{max(class_counts)} classes are more than the largest class count.")
+        if features is not None and scaling == UNIT:
+            features = normalize(features)
+        for classes in class_counts:
+            for subset in range(subsets):
+                rng = self._rng("subset", classes, subset)
+                rows = np.isin(self.labels, rng.choice(available, classes, replace=False))
+                scores = {"accuracy": math.nan, "nmi": math.nan}
+                if features is not None:
+                    points, seed = _compact(features[rows]), int(rng.integers(2**31))
+                    scores = cluster_scores(points, self.labels[rows], seed, restarts)
+                yield {"scaling": scaling, "classes": classes, "subset": subset, **scores}
+
+
+def _compact(points: Matrix) -> Matrix:
+    """Return float32 points that k-means clusters alike, whatever their offset and scale."""
+    if not isinstance(points, np.ndarray):
+        return points[:, np.unique(points.indices)].astype(np.float32)
+    centred = points - points.mean(axis=0)
+    return (centred / (np.abs(centred).max() or 1)).astype(np.float32)
 
 
 def _finite(progress: Progress) -> Progress:

@@ -1,5 +1,6 @@
 """Table I, and SCPR against scikit-learn with the same fixed dictionary."""
 
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -11,59 +12,69 @@ from sklearn.decomposition import non_negative_factorization
 from partwise import SparsePoissonCoder
 from partwise.core.parallel import limit_threads
 from partwise.core.types import Array
+from partwise.poisson_coding.problem import Progress
 from partwise.studies.context import Context
-from partwise.studies.harness import time_call
-from partwise.studies.poisson_coding.protocol import Corpus
-from partwise.studies.poisson_coding.tuning import chosen
+from partwise.studies.harness import Call, in_turn, time_call
+from partwise.studies.poisson_coding.protocol import Corpus, Draw
+from partwise.studies.poisson_coding.tuning import Choice, chosen
 from partwise.studies.results import Result
 
 _PUBLISHED_SECONDS = {
     "pr": 17.28,
     "gr-l1": 0.41,
     "pr-l1": 0.53,
-    "pr-rdp": 0.10,
-    "pr-rdp-ti": 0.15,
+    "pr-rdp-bb": 0.10,
+    "pr-rdp-ti-bb": 0.15,
     "pr-tv": 0.88,
     "scpr": 0.49,
 }
+_SHORTEST_SECONDS = 0.02
 
 
-def _sample(context: Context, corpus: Corpus, count: int) -> csr_array:
-    return corpus.matrix[context.rng("timing").permutation(corpus.matrix.shape[0])[:count]]
+def _mean_call(draw: Draw, choice: Choice, max_iter: int) -> Call[Progress]:
+    """Code on one core until enough time has passed to measure, and keep the mean time."""
+    with limit_threads(1):
+        call = draw.code(choice.solver, choice.strength, max_iter)
+        seconds = [call.seconds]
+        while sum(seconds) < _SHORTEST_SECONDS:
+            seconds.append(draw.code(choice.solver, choice.strength, max_iter).seconds)
+    return replace(call, seconds=float(np.mean(seconds)))
 
 
 def coding_times(
     context: Context,
+    repeats: range,
     case: dict[str, Any],
     protocol: dict[str, Any],
     tuned: str,
     documents: int,
-    repeats: int,
     patient_max_iter: int,
 ) -> Result:
-    """Time each method at its chosen value on one core, in turns, on the same documents.
+    """Time each method at its chosen values on one core, in turns, on the same documents.
 
     The paper runs PR and SCPR to convergence, so these two also run under a far higher cap.
     """
     corpus = Corpus(context, case, protocol)
-    patient = Corpus(context, case, protocol | {"max_iter": patient_max_iter})
-    entries = [(corpus, *entry) for entry in chosen(context.result(tuned)["tuning"])]
-    entries += [(patient, *entry[1:]) for entry in entries if entry[1] in ("PR", "SCPR")]
-    dictionary, sample = corpus.dictionary(0), _sample(context, corpus, documents)
+    choices = [c for c in chosen(context.result(tuned)["tuning"]) if context.wants(c.method)]
+    entrants = [(choice, False) for choice in choices]
+    entrants += [(choice, True) for choice in choices if choice.method in ("PR", "SCPR")]
     rows = []
-    for repeat in range(repeats):
-        for rules, method, solver, strength in entries:
-            with limit_threads(1):
-                call = rules.code(sample, dictionary, solver, strength)
-            rows.append(
+    for repeat in repeats:
+        draw = Draw(corpus, corpus.reported, documents, "timing", repeat)
+        count = len(draw.labels)
+        for choice, patient in in_turn(entrants, repeat):
+            max_iter = patient_max_iter if patient else corpus.protocol.max_iter
+            call = _mean_call(draw, choice, max_iter)
+            row = (
                 corpus.about
-                | {"method": method, "repeat": repeat, "documents": sample.shape[0]}
-                | {"patient": rules is patient, "max_iter": rules.protocol.max_iter}
-                | {"ms_per_document": 1000 * call.seconds / sample.shape[0]}
-                | {"paper_ms_per_document": 1000 * _PUBLISHED_SECONDS.get(solver, np.nan)}
+                | {"method": choice.method, "repeat": repeat, "documents": count}
+                | {"patient": patient, "max_iter": max_iter, "value": choice.strength}
+                | {"ms_per_document": 1000 * call.seconds / count}
+                | {"paper_ms_per_document": 1000 * _PUBLISHED_SECONDS.get(choice.solver, np.nan)}
                 | {"iterations": call.value.iterations.mean() if call.value else np.nan}
                 | call.row()
             )
+            rows += [row | {"scaling": scaling} for scaling in choice.scalings]
     return {"timing": pd.DataFrame(rows)}
 
 
@@ -91,7 +102,8 @@ def against_scikit_learn(
     free: only the words that the dictionary has, with each word's weights side by side.
     """
     corpus = Corpus(context, case, protocol)
-    dictionary, sample = corpus.dictionary(0), _sample(context, corpus, documents)
+    dictionary = Draw(corpus, corpus.reported, documents, "benchmark").dictionary
+    sample = corpus.matrix[context.rng("benchmark").permutation(corpus.matrix.shape[0])[:documents]]
     atoms, known = dictionary.atoms, np.flatnonzero(dictionary.has_word)
     fits = [
         ("PR", partial(_ours, "pr", atoms), sample),

@@ -1,56 +1,74 @@
-"""Choose each method's sparsity or penalty on documents and subsets that are not reported."""
+"""Choose each method's sparsity or penalty on documents that are not reported."""
 
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+from scipy.special import expit, logit
 
-from partwise.core.errors import UserError
 from partwise.core.types import Array, Matrix
 from partwise.poisson_coding.solvers import SOLVERS, Solver
-from partwise.studies.poisson_coding.protocol import Corpus, methods
+from partwise.studies.context import Context
+from partwise.studies.poisson_coding.protocol import SCALINGS, Corpus, Draw, methods
+from partwise.studies.results import Result
 
 
 def candidates(solver: Solver, documents: Matrix, count: int) -> Array:
-    """Return the values to try: evenly spaced sparsities, or penalties in equal ratios."""
+    """Return the values to try: penalties in equal ratios, or sparsities in equal odds ratios."""
     if solver.parameter is None:
         return np.zeros(1)
     if solver.parameter == "sparsity":
-        return np.linspace(*solver.span, count)
+        return expit(np.linspace(*logit(solver.span), count))
     loss = (documents**2 if solver.noise == "gaussian" else documents).sum() / documents.shape[0]
     return loss * np.geomspace(*solver.span, count)
 
 
-def tune(corpus: Corpus) -> pd.DataFrame:
-    """Score each candidate by its mean of accuracy and NMI, and mark each method's best."""
-    protocol, dictionary = corpus.protocol, corpus.dictionary(0)
-    documents, labels = corpus.held_out
-    unreported = []
-    for classes in protocol.class_counts:
-        reported = corpus.subsets(classes, protocol.dictionaries * protocol.subsets)
-        unreported += corpus.subsets(classes, protocol.tuning_subsets, avoid=reported)
-    if not unreported:
-        raise UserError("class_counts leaves no subset to tune on; add a smaller count.")
-    rows = []
+def tune(
+    context: Context,
+    case: dict[str, Any],
+    protocol: dict[str, Any],
+    values: int,
+    dictionaries: int,
+    documents: int,
+    subsets: int,
+) -> Result:
+    """Score each candidate by its mean of accuracy and NMI, and mark the best at each scaling."""
+    corpus = Corpus(context, case, protocol)
+    draws = [Draw(corpus, corpus.held_out, documents, "tuning", i) for i in range(dictionaries)]
+    class_counts, rows = corpus.protocol.class_counts, []
     for method, name in methods().items():
-        trials: list[dict[str, Any]] = []
-        for strength in candidates(SOLVERS[name], documents, protocol.tuning_values):
-            call = corpus.code(documents, dictionary, name, float(strength))
-            codes = call.value.codes if call.value else None
-            scores = [corpus.scores(codes, labels, s, i) for i, s in enumerate(unreported)]
-            trials.append(
-                corpus.about
-                | {"method": method, "parameter": SOLVERS[name].parameter, "value": strength}
-                | {"score": pd.DataFrame(scores).mean(axis=None), "chosen": False}
-                | {"status": call.status, "error": call.error}
-            )
-        max(trials, key=lambda trial: np.nan_to_num(trial["score"], nan=-1))["chosen"] = True
-        rows += trials
-    return pd.DataFrame(rows)
+        for strength in candidates(SOLVERS[name], corpus.held_out.matrix, values):
+            calls = [draw.code(name, float(strength)) for draw in draws]
+            worst = max(calls, key=lambda call: call.value is None)
+            trial = corpus.about | {"method": method, "parameter": SOLVERS[name].parameter}
+            trial |= {"value": strength, "status": worst.status, "error": worst.error}
+            for scaling in SCALINGS:
+                scores = [
+                    (row["accuracy"] + row["nmi"]) / 2
+                    for draw, call in zip(draws, calls, strict=True)
+                    for row in draw.scores(
+                        call.value.codes if call.value else None, scaling, class_counts, subsets
+                    )
+                ]
+                rows.append(trial | {"scaling": scaling, "score": np.mean(scores)})
+    table = pd.DataFrame(rows)
+    best = table.fillna({"score": -1}).groupby(["method", "scaling"])["score"].idxmax()
+    return {"tuning": table.assign(chosen=table.index.isin(best))}
 
 
-def chosen(tuning: pd.DataFrame) -> Iterator[tuple[str, str, float]]:
-    """Yield each method with its solver and the value that ``tune`` chose."""
-    values = tuning[tuning["chosen"]].set_index("method")["value"]
-    return ((method, name, float(values[method])) for method, name in methods().items())
+class Choice(NamedTuple):
+    """A method at one value, and the scalings for which that value is the best."""
+
+    method: str
+    solver: str
+    strength: float
+    scalings: list[str]
+
+
+def chosen(tuning: pd.DataFrame) -> Iterator[Choice]:
+    """Yield what ``tune`` chose, once for a value that is the best at both scalings."""
+    best = tuning[tuning["chosen"]]
+    for method, solver in methods().items():
+        for _, rows in best[best["method"] == method].groupby("value"):
+            yield Choice(method, solver, float(rows["value"].iloc[0]), list(rows["scaling"]))
