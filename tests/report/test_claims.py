@@ -1,48 +1,76 @@
+import csv
+import math
+
+import numpy as np
 import pandas as pd
 import pytest
 import yaml
 
+from partwise.report import rules
 from partwise.report.claims import judge_claims
+from partwise.report.readings import readings_of, with_changes
 
-RACE = {"kind": "beats", "value": "seconds", "by": "solver", "subject": "new", "better": "lower"}
+RACE = {"kind": "beats", "value": "seconds", "by": "solver", "subject": "new", "measure": "time"}
+SAME = RACE | {"kind": "matches", "relative": 0.2}
+RANGE = {"kind": "within", "value": "seconds", "where": "solver == 'old'"}
+
+NEW = np.array([1.0, 2.0, 3.0, 2.0, 1.0, 3.0])
+JITTER = np.array([1.0, 1.01, 0.99, 1.0, 1.01, 0.99])
+WIN = {"new": NEW, "old": 2 * NEW * JITTER}
+TIE = {"new": NEW, "old": NEW * JITTER}
+LOSS = {"new": NEW, "old": NEW / 2 * JITTER}
+NOISY = {"new": NEW, "old": NEW * JITTER**60}
 
 
-def judge(cases, test=RACE, demo=False, unfinished=(), **options):
+def tables(cases, test=RACE, demo=False, unfinished=(), claim=None, **options):
     rows = [
-        {"case": case, "solver": solver, "repeat": repeat, "seconds": value}
-        | {"status": "timeout" if solver in unfinished else "converged"}
+        {"case": "abcd"[case], "solver": solver, "repeat": repeat, "seconds": value}
+        | {"status": "timeout" if solver in unfinished else "converged", "passes": len(solver)}
         for case, solvers in enumerate(cases)
         for solver, values in solvers.items()
         for repeat, value in enumerate(values)
     ]
-    claim = {"id": "c", "test": {"table": "t", "cases": ["case"], **test, **options}}
-    return judge_claims("s", [claim], {"t": pd.DataFrame(rows)}, demo=demo).iloc[0]
+    claim = {"id": "c", "test": {"table": "t", "cases": ["case"], **test, **options}} | (
+        claim or {}
+    )
+    return judge_claims("s", [claim], {"t": pd.DataFrame(rows)}, demo=demo)
 
 
-WIN = {"new": [1, 2, 3], "old": [2, 4, 6]}
-TIE = {"new": [1, 2, 3], "old": [2, 4, 2.9]}
-LOSS = {"new": [2, 4, 6], "old": [1, 2, 3]}
+def judge(*arguments, **options):
+    return tables(*arguments, **options)["claims"].iloc[0]
 
 
 @pytest.mark.parametrize(
     ("cases", "options", "verdict"),
     [
         ([WIN, WIN], {}, "reproduced"),
-        ([WIN, TIE], {}, "partly"),
-        ([WIN, TIE, LOSS], {}, "not reproduced"),
+        ([WIN, TIE], {}, "reproduced"),
+        ([TIE], {}, "inconclusive"),
+        ([{"new": NEW, "old": NEW}], {}, "inconclusive"),
+        ([{"new": NEW, "old": 0.98 * NEW}], {}, "inconclusive"),
+        ([NOISY], {}, "inconclusive"),
+        ([LOSS, TIE], {}, "not reproduced"),
+        ([WIN, WIN, LOSS], {}, "partly"),
+        ([WIN, LOSS], {}, "partly"),
         ([WIN, WIN, LOSS], {"most": True}, "reproduced"),
-        ([WIN, LOSS], {"most": True}, "partly"),
+        ([WIN, LOSS, LOSS], {"most": True}, "not reproduced"),
         ([LOSS], {"better": "higher"}, "reproduced"),
-        ([WIN], {"factor": 2}, "reproduced"),
+        ([LOSS], {"measure": "score"}, "reproduced"),
+        ([WIN], {"factor": 1.9}, "reproduced"),
+        ([WIN], {"factor": 2}, "inconclusive"),
         ([WIN], {"factor": 3}, "not reproduced"),
-        ([{"new": [0.95], "old": [1]}], {"margin": 0.1}, "not reproduced"),
-        ([WIN | {"other": [0, 1, 2]}], {}, "not reproduced"),
-        ([WIN | {"other": [0, 1, 2]}], {"rivals": ["old"]}, "reproduced"),
-        ([WIN], {"where": "case == 5"}, "not tested"),
+        ([WIN | {"other": NEW / 2}], {}, "partly"),
+        ([WIN | {"other": NEW}], {}, "inconclusive"),
+        ([LOSS | {"other": NOISY["old"]}], {}, "not reproduced"),
+        ([WIN | {"other": NEW / 2}], {"rivals": ["old"]}, "reproduced"),
+        ([WIN | {"other": 2 * NEW}, WIN], {}, "reproduced"),
+        ([WIN], {"rivals": ["old", "absent"]}, "inconclusive"),
+        ([WIN], {"where": "case == 'z'"}, "not tested"),
+        ([WIN], {"where": "repeat < 2"}, "not tested"),
         ([WIN], {"demo": True}, "not tested"),
-        ([{"new": [1], "old": [float("nan")]}], {}, "not tested"),
-        ([WIN, {"new": [1], "old": [float("nan")]}], {}, "partly"),
-        ([WIN], {"rivals": ["old", "absent"]}, "not tested"),
+        ([WIN, {"new": NEW, "old": NEW * np.nan}], {}, "not tested"),
+        ([LOSS], {"claim": {"conditions": "Compiled code."}}, "did not carry over"),
+        ([WIN], {"claim": {"conditions": "Compiled code."}}, "reproduced"),
     ],
 )
 def test_verdicts_follow_the_table(cases, options, verdict):
@@ -53,8 +81,8 @@ def test_verdicts_follow_the_table(cases, options, verdict):
     ("case", "unfinished", "verdict"),
     [
         (WIN, "old", "reproduced"),
-        (WIN, "new", "not tested"),
-        (LOSS, "old", "not tested"),
+        (WIN, "new", "inconclusive"),
+        (LOSS, "old", "inconclusive"),
         (LOSS, "new", "not reproduced"),
     ],
 )
@@ -62,28 +90,79 @@ def test_an_unfinished_run_is_only_a_lower_bound(case, unfinished, verdict):
     assert judge([case], unfinished=[unfinished], finished=["converged"])["verdict"] == verdict
 
 
-def test_the_measured_figures_are_stated():
-    assert judge([WIN, TIE, LOSS])["measured"] == (
-        "seconds, the deciding rival over new: 0.5 to 2 times; holds in 1 of 3 cases; 1 tied"
+@pytest.mark.parametrize(
+    ("case", "verdict"), [(TIE, "reproduced"), (NOISY, "inconclusive"), (WIN, "not reproduced")]
+)
+def test_sameness_is_a_test_of_equivalence(case, verdict):
+    assert judge([case], SAME)["verdict"] == verdict
+
+
+@pytest.mark.parametrize(
+    ("options", "verdict"),
+    [
+        ({"low": 0.5}, "reproduced"),
+        ({"low": 3.9}, "inconclusive"),
+        ({"high": 0.5}, "not reproduced"),
+        ({"low": 3.9, "exact": True}, "reproduced"),
+        ({"low": 4.1, "exact": True}, "not reproduced"),
+    ],
+)
+def test_a_range_is_checked_on_the_interval_unless_the_value_is_exact(options, verdict):
+    assert judge([WIN], RANGE, **options)["verdict"] == verdict
+
+
+@pytest.mark.parametrize(
+    ("other", "verdict"),
+    [(WIN["old"], "reproduced"), (LOSS["old"], "inconclusive"), (NEW, "inconclusive")],
+)
+def test_fair_readings_must_agree(other, verdict):
+    readings = {"one": {"rivals": ["old"]}, "two": {"rivals": ["other"]}}
+    found = judge([WIN | {"other": other}], claim={"readings": readings})
+    assert found["verdict"] == verdict
+    assert ("disagree" in found["reason"]) == (verdict == "inconclusive")
+
+
+def test_an_earlier_rule_gets_its_own_verdict_and_decides_nothing():
+    earlier = [{"rule": "Three times.", "why": "Not the paper's.", "test": {"factor": 3}}]
+    found = tables([WIN], claim={"earlier": earlier})
+    assert list(found["claims"]["verdict"]) == ["reproduced"]
+    assert list(found["claim_rules"]["verdict"]) == ["not reproduced"]
+
+
+def test_the_columns_hold_the_log_ratio_against_the_least_favourable_rival():
+    found = judge([WIN | {"slowest": 9 * NEW}])
+    assert found["low"] < found["effect"] == pytest.approx(math.log(2), abs=1e-3)
+    assert (found["threshold"], found["repeats"]) == (pytest.approx(math.log(1.05)), 6)
+
+
+def test_the_sentences_name_the_rival_the_work_and_the_exception():
+    found = judge([{"new": NEW, "older": 2 * NEW * JITTER**9}], work="passes")
+    assert found["measured"] == (
+        "new is 2 times as fast as older (1.8 to 2.2). older needs 1.7 times as many passes as new."
+    )
+    assert judge([LOSS])["measured"].startswith("old is 2 times as fast as new")
+    assert judge([WIN, WIN, LOSS], case="set {case}")["reason"] == (
+        "It fails in 1 of the 3 cases: set c."
     )
 
 
-def test_matching_allows_a_tie_or_a_small_difference():
-    test = {"kind": "matches", "value": "seconds", "by": "solver", "subject": "new"}
-    assert judge([TIE], test)["verdict"] == "reproduced"
-    assert judge([WIN], test, relative=0.4)["verdict"] == "not reproduced"
-    assert judge([WIN], test, absolute=2)["verdict"] == "reproduced"
+def test_the_options_of_the_first_release_are_accepted():
+    test = {"kind": "beats", "value": "seconds", "by": "solver", "subject": "new"}
+    found = judge([WIN], test, better="lower", margin=0.1, paired_by=["repeat"])
+    assert found["verdict"] == "reproduced"
+    assert judge([TIE], test | {"kind": "matches"}, absolute=0.1)["verdict"] == "reproduced"
+    assert judge([WIN], RANGE, low=0, label="wait")["measured"].startswith("The wait is 4")
 
 
-def test_a_range_is_checked_on_the_median():
-    test = {"kind": "within", "value": "seconds", "where": "solver == 'old'"}
-    assert judge([WIN], test, low=3, high=5)["verdict"] == "reproduced"
-    assert judge([WIN], test, low=4.5)["verdict"] == "not reproduced"
-
-
-def test_every_claim_is_complete_and_has_its_own_id(root):
+def test_every_claim_is_complete_and_every_released_id_is_kept(root):
     claims = [c for f in root.glob("workflow/claims/*.yaml") for c in yaml.safe_load(f.read_text())]
-    assert len({claim["id"] for claim in claims}) == len(claims) > 0
+    ids = {claim["id"] for claim in claims}
+    assert len(ids) == len(claims)
+    with (root / "tests/formats/v1/claims.csv").open() as released:
+        assert {row["id"] for row in csv.DictReader(released)} <= ids
     for claim in claims:
-        assert {"claim", "paper_value"} <= claim.keys()
+        assert claim["source"] == "ours" or {"section", "paper_value"} <= claim.keys(), claim["id"]
         assert {"rule", "test"} <= claim.keys() or "not_tested" in claim
+        earlier = [with_changes(claim["test"], rule["test"]) for rule in claim.get("earlier", ())]
+        for test in map(rules.Test.of, [*readings_of(claim).values(), *earlier]):
+            assert any(map(math.isfinite, test.bounds)), claim["id"]

@@ -2,19 +2,16 @@
 
 import hashlib
 import json
-from collections import defaultdict
-from importlib import import_module
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 from partwise.core.files import write_text
-from partwise.core.sources import module_file
 from partwise.pipeline.config import read_yaml
 from partwise.report.claims import judge_claims
 from partwise.report.tables import table_path, write_table
-from partwise.studies.results import load_result
+from partwise.studies.results import Result, join_results, load_result, with_summary
 
 FORMAT_VERSION = 1
 
@@ -24,18 +21,16 @@ def collect_study(
 ) -> None:
     """Write ``tables/<study>_*.csv``, and then ``output``, which is ``provenance/<study>.json``."""
     study, report = output.stem, output.parents[1]
-    parts, jobs = defaultdict(list), {}
-    for run in runs:
+    jobs = {}
+
+    def load(run: Path) -> Result:
         result, provenance = load_result(run)
         jobs[run.stem] = provenance | {"sha256": hashlib.sha256(run.read_bytes()).hexdigest()}
-        for name, value in result.items():
-            if isinstance(value, pd.DataFrame) and len(value):
-                parts[name].append(value)
-    tables = {name: pd.concat(frames, ignore_index=True) for name, frames in parts.items()}
-    if module_file(summary := f"partwise.studies.{study}.summary"):
-        tables |= import_module(summary).summarise(tables)
+        return result
+
+    tables = with_summary(study, join_results(map(load, runs)))
     claims = read_yaml(claims_file) if claims_file else []
-    tables["claims"] = judge_claims(study, claims, tables, demo=record["preset"] == "demo")
+    tables |= judge_claims(study, claims, tables, demo=record["preset"] == "demo")
 
     for stale in (report / "tables").glob(f"{study}_*.csv"):
         stale.unlink()

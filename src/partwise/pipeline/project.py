@@ -5,6 +5,7 @@ import math
 import os
 from collections.abc import Mapping
 from dataclasses import asdict
+from functools import cached_property
 from importlib import import_module
 from pathlib import Path
 from typing import Any
@@ -14,7 +15,8 @@ from partwise.core.sources import PACKAGE, import_closure, imported_files, modul
 from partwise.data.catalogue import load_catalogue
 from partwise.pipeline.config import check_config, read_yaml, study_settings, unknown
 from partwise.pipeline.user_data import fingerprint, user_entry
-from partwise.studies.job import Job, Study
+from partwise.report.readings import WORDING, readings_of
+from partwise.studies.job import Job, Study, in_batches
 
 RAW = Path("data/raw")
 
@@ -73,7 +75,8 @@ class Project:
 
     def _index(self, study: str, jobs: Any) -> dict[str, Job]:
         by_name: dict[str, Job] = {}
-        for job in jobs:
+        # The paper preset makes the published number of repeats, whatever the first ones show.
+        for job in jobs if self.preset == "paper" else in_batches(list(jobs)):
             if job.name in by_name:
                 raise UserError(f"The settings of '{study}' ask for the job {job.name} twice.")
             for name in job.datasets:
@@ -110,7 +113,9 @@ class Project:
     def job_sources(self, study: str, job: str) -> list[str]:
         """Return the code that a job runs."""
         module = self.jobs[study][job].function.split(":")[0]
-        return sources(f"partwise.studies.{study}.{module}")
+        judge = ["partwise.pipeline.looks", f"partwise.studies.{study}.summary"]
+        is_later = self.jobs[study][job].earlier
+        return sources(f"partwise.studies.{study}.{module}", *(judge if is_later else ()))
 
     def job_methods(self, study: str, job: str) -> list[str]:
         """Return the method folders whose kernels a job uses."""
@@ -130,7 +135,24 @@ class Project:
             "datasets": {name: self.catalogue[name].title for name in job.datasets},
             "needs": job.needs,
         }
+        if job.repeats:
+            request["repeats"] = [job.done, job.repeats]
+        if job.earlier:
+            request |= {"earlier": job.earlier, "tests": self._tests[study]}
         return json.dumps(request)
+
+    @cached_property
+    def _tests(self) -> dict[str, list[dict[str, Any]]]:
+        """Return what decides each study's claims, without their words."""
+        return {
+            study: [
+                {key: value for key, value in test.items() if key not in WORDING}
+                for file in self.claims_file(study)
+                for claim in read_yaml(Path(file))
+                for test in readings_of(claim).values()
+            ]
+            for study in self.studies
+        }
 
     @staticmethod
     def one_cpu(cores: int) -> int:

@@ -13,9 +13,10 @@ from typing import Any
 import partwise
 from partwise.core.sources import PACKAGE
 from partwise.data.dataset import Dataset
+from partwise.pipeline.looks import undecided_methods
 from partwise.studies.context import Context
 from partwise.studies.memory import peak_resident
-from partwise.studies.results import save_result
+from partwise.studies.results import Result, save_result
 
 _LIBRARIES = ("numba", "numpy", "scipy", "scikit-learn")
 
@@ -23,11 +24,7 @@ _LIBRARIES = ("numba", "numpy", "scipy", "scikit-learn")
 def run_job(job: dict[str, Any], threads: int, output: Path) -> None:
     """Call a job's function on its data sets, and write what it returns to ``output``."""
     began, commit = perf_counter(), _commit()
-    datasets = {name: Dataset.load(Path(f"data/processed/{name}.npz")) for name in job["datasets"]}
-    digests = {name: dataset.digest() for name, dataset in datasets.items()}
-    needs = {name: output.with_name(f"{name}.npz") for name in job["needs"]}
-    context = Context(job["seed"], datasets, job["datasets"], needs)
-    result = resolve_name(job["function"])(context, **job["params"])
+    result, digests = _call(job, output)
     versions = {"partwise": partwise.__version__, "Python": platform.python_version()}
     provenance = {
         "commit": commit,
@@ -41,6 +38,22 @@ def run_job(job: dict[str, Any], threads: int, output: Path) -> None:
         "peak_mib": peak_resident(),
     }
     save_result(output, result, provenance)
+
+
+def _call(job: dict[str, Any], output: Path) -> tuple[Result, dict[str, str]]:
+    """Return the job's result and its data's hashes. A batch that no claim needs has neither."""
+    params, wanted = job["params"], None
+    if "repeats" in job:
+        params = params | {"repeats": range(*job["repeats"])}
+    if earlier := [output.with_name(f"{name}.npz") for name in job.get("earlier", ())]:
+        wanted = undecided_methods(output.parent.name, job["tests"], earlier, job["repeats"][0])
+        if wanted == frozenset():
+            return {}, {}
+    datasets = {name: Dataset.load(Path(f"data/processed/{name}.npz")) for name in job["datasets"]}
+    digests = {name: dataset.digest() for name, dataset in datasets.items()}
+    needs = {name: output.with_name(f"{name}.npz") for name in job["needs"]}
+    context = Context(job["seed"], datasets, job["datasets"], needs, wanted)
+    return resolve_name(job["function"])(context, **params), digests
 
 
 def _commit() -> str:

@@ -10,6 +10,7 @@ from partwise.report import html
 from partwise.report.tables import read_record, read_table, table_path
 
 STATUSES = ["converged", "max_iter", "timeout", "failed"]
+_FOLD = html.Html('<details class="fold"><summary><h2>{}</h2></summary>')
 _NOT_DRAWN = (
     '<p class="notice">This part could not be drawn. Some runs failed; the foot of the '
     "study's page has their errors.</p>"
@@ -43,14 +44,23 @@ def notebook_to_page(cells: Iterable[Any], page: Path, studies: list[str]) -> st
 
 
 def _blocks(cells: Iterable[Any]) -> Iterator[html.Html]:
+    """Yield the pieces of a page. A cell tagged "fold" folds all up to the next main heading."""
+    folded = False
     for cell in cells:
         if cell["cell_type"] == "markdown":
-            yield html.markdown(cell["source"])
+            text = cell["source"]
+            if text.startswith("## "):
+                yield html.Html("</details>" if folded else "")
+                if folded := "fold" in cell["metadata"].get("tags", ()):
+                    heading, _, text = text.removeprefix("## ").partition("\n")
+                    yield _FOLD.format(heading)
+            yield html.markdown(text)
         for output in cell.get("outputs", ()):
             if "text/html" in output.get("data", ()):
                 yield html.Html(output["data"]["text/html"])
             elif output["output_type"] == "error":
                 yield html.Html(_NOT_DRAWN)
+    yield html.Html("</details>" if folded else "")
 
 
 def _facts(record: dict[str, Any], jobs: list[dict[str, Any]]) -> dict[str, str]:

@@ -77,8 +77,13 @@ def bullets(lines: Iterable[str]) -> Html:
     return Html("<ul>{}</ul>").format(items) if items else items
 
 
-def table(frame: pd.DataFrame, caption: str = "", digits: int = 3, sortable: bool = False) -> Html:
-    """Return a table without its index. A click on a heading sorts a ``sortable`` one."""
+def table(
+    frame: pd.DataFrame, caption: str = "", digits: int = 3, sortable: bool = False, csv: str = ""
+) -> Html:
+    """Return a table without its index. A click on a heading sorts a ``sortable`` one.
+
+    ``csv`` is the stem of the file under ``tables/`` that the numbers come from.
+    """
 
     def cell(value: Any) -> dict[str, Any]:
         if isinstance(value, bool | np.bool_):
@@ -90,14 +95,15 @@ def table(frame: pd.DataFrame, caption: str = "", digits: int = 3, sortable: boo
     rows = [[cell(value) for value in row] for row in frame.itertuples(index=False)]
     numeric = [pd.api.types.is_any_real_numeric_dtype(dtype) for dtype in frame.dtypes]
     columns = list(zip(frame.columns, numeric, strict=True))
-    return render("table.html", columns=columns, rows=rows, caption=caption, sortable=sortable)
+    options = {"caption": caption, "sortable": sortable, "csv": csv}
+    return render("table.html", columns=columns, rows=rows, **options)
 
 
-def figure(title: str, drawing: Figure, note: str = "") -> Html:
+def figure(title: str, drawing: Figure, note: str = "", paper: str = "") -> Html:
     """Return a figure under its finding, with the picture embedded."""
     png, small = io.BytesIO(), io.BytesIO()
     drawing.savefig(png, format="png", dpi=_DPI, pil_kwargs={"compress_level": 1})
     image = Image.open(png).convert("RGB")
     image.save(small, "WEBP", quality=85)
     data = base64.b64encode(small.getvalue()).decode()
-    return render("figure.html", title=title, note=note, data=data, size=image.size)
+    return render("figure.html", title=title, note=note, paper=paper, data=data, size=image.size)

@@ -5,6 +5,8 @@ from numbers import Integral
 
 import numpy as np
 
+from partwise.report.intervals import Estimate
+
 _FEW = 4
 
 
@@ -45,3 +47,21 @@ def with_spread(values: Iterable[float], digits: int = 3) -> str:
     """Write the median of some repeats, with their spread in brackets if they have one."""
     median, around = median_and_spread(values, digits)
     return f"{median} ({around})" if around else median
+
+
+def with_interval(effect: Estimate, log: bool = False) -> tuple[str, str]:
+    """Write an estimate, and its interval in brackets after a space if it has one."""
+    digits = 3 if log and 0.8 < effect.value < 1.25 else 2
+    size = abs(effect.value) or 1
+
+    def write(value: float) -> str:
+        if log or not np.isfinite(value) or size < 1e-6:
+            text = number(value, max(digits, 3 * (value >= 99.5)))
+        else:  # The ends get the decimals of the estimate.
+            decimals = min(max(0, digits - 1 - int(np.floor(np.log10(size)))), 4)
+            decimals = 0 if effect.low == effect.high == round(value) else max(decimals, size < 100)
+            text = f"{round(value, decimals) + 0.0:,.{decimals}f}"
+        return text.replace("-", "\N{MINUS SIGN}", 1) if text[0] == "-" else text
+
+    value, low, high = map(write, effect[:3])
+    return value, "" if low == high else f" ({low} to {high})"

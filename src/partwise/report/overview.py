@@ -1,67 +1,72 @@
-"""What the front page's notebook shows: the verdicts of all studies."""
+"""What the front page's notebook shows: how each paper fared, and which method suits what."""
 
 from pathlib import Path
 
-import pandas as pd
-
 from partwise.report import html
-from partwise.report.claims import NOT_REPRODUCED
 from partwise.report.figures import comparison
-from partwise.report.page import Page, claims_table, count_verdicts, tally
+from partwise.report.forest import Row
+from partwise.report.intervals import CONFIDENCE
+from partwise.report.numbers import span
+from partwise.report.outcome import MEANINGS, by_source, outcome
+from partwise.report.page import Page
 from partwise.report.reference import differences
-from partwise.report.tables import read_record, read_table
+from partwise.report.tables import read_table
 
 
 class Overview:
-    """The claims of several studies."""
+    """The results of several studies."""
 
     def __init__(self, report: str, runs: str, studies: list[str]) -> None:
-        self._report, self._runs = report, runs
-        self._claims = read_table(Path(report) / "claims.csv", dtype=str)
-        self._records = {study: read_record(Path(report), study) for study in studies}
+        self._report = Path(report)
+        self._pages = {study: Page(study, report, runs) for study in studies}
+        self._is_demo = any(page.record["preset"] == "demo" for page in self._pages.values())
+        self._papers: list[Row] = []
+        self._others: list[Row] = []
+        for name, page in self._pages.items():
+            published, _ = by_source(page.claims)
+            study = page.record | {"name": name, "claims": published, "outcome": outcome(published)}
+            (self._papers if page.claims else self._others).append(study)
+        self._published = [claim for paper in self._papers for claim in paper["claims"]]
 
-    def _of(self, study: str) -> pd.DataFrame:
-        return self._claims[self._claims["study"] == study]
+    def papers(self) -> html.Html:
+        """Show each paper's outcome in a sentence, with a bar of its verdicts."""
+        return html.render("papers.html", studies=self._papers, whole=outcome(self._published))
 
-    def headline(self) -> html.Html:
-        """Show how many claims held, the studies, and the claims that did not hold."""
-        studies = []
-        for name, record in self._records.items():
-            claims = self._of(name)
-            failed = claims[claims["verdict"] == NOT_REPRODUCED].to_dict("records")
-            studies.append(record | {"name": name, "counts": tally(claims), "failed": failed})
-        return html.render(
-            "headline.html",
-            total=len(self._claims),
-            verdicts=count_verdicts(self._claims),
-            studies=studies,
-        )
-
-    def comparison(self) -> html.Html:
-        """Show which method to use when, if the report has the comparison."""
-        if "comparison" not in self._records:
+    def advice(self) -> html.Html:
+        """Show which method to use for what, if the report has the comparison."""
+        if not (page := self._pages.get("comparison")):
             return html.Html()
-        scores = comparison.read_scores(Page("comparison", self._report, self._runs))
-        return (
-            html.markdown(
-                "## Which method when\n\nAll methods at one rank on the same data, with no tuning. "
-                "[The comparison](comparison.html) has every measurement."
-            )
-            + comparison.which_method_when(scores)
-            + html.figure(*comparison.accuracy_against_time(scores))
+        return html.markdown("## Which method for what?") + comparison.advice(page)
+
+    def certainty(self) -> html.Html:
+        """Say what the verdicts rest on and what they mean."""
+        repeats = [int(claim["repeats"]) for claim in self._published if claim["repeats"]]
+        return html.render(
+            "certainty.html",
+            confidence=CONFIDENCE,
+            repeats=span(repeats) if repeats and not self._is_demo else "",
+            meanings=MEANINGS,
+            others=self._others,
         )
+
+    def trade_offs(self) -> html.Html:
+        """Show accuracy against time, if the report has the comparison."""
+        if not (page := self._pages.get("comparison")):
+            return html.Html()
+        return html.markdown("## What does accuracy cost?") + page.show(comparison.trade_offs(page))
+
+    def claims(self) -> html.Html:
+        """List every published claim, paper by paper."""
+        return html.render("all_claims.html", studies=self._papers)
 
     def against(self, reference: str) -> html.Html:
         """Show the differences from a reference's claims, if there is one and this is no demo."""
-        if not reference or any(record["preset"] == "demo" for record in self._records.values()):
-            return html.Html()
-        return differences(self._claims, read_table(Path(reference), dtype=str))
-
-    def claims(self) -> html.Html:
-        """Show every claim, study by study."""
-        heading = html.Html('<h3><a href="{}.html">{}</a></h3>')
-        return html.Html().join(
-            heading.format(name, record["title"]) + claims_table(self._of(name))
-            for name, record in self._records.items()
-            if len(self._of(name))
+        if not reference or self._is_demo:
+            return html.paragraph(
+                "When you run the standard preset yourself, this part of your report lists the "
+                "claims whose verdicts or figures differ from the reference report's."
+            )
+        own, theirs = (
+            read_table(p, dtype=str) for p in (self._report / "claims.csv", Path(reference))
         )
+        return differences(own, theirs)

@@ -1,6 +1,7 @@
 """What a study's notebook uses to read its results and show them."""
 
 import json
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -9,26 +10,15 @@ import pandas as pd
 
 from partwise.core.types import Array
 from partwise.report import html
-from partwise.report.claims import VERDICTS
+from partwise.report.forest import Row, estimate_of, forest
+from partwise.report.intervals import CONFIDENCE, Estimate, estimate
+from partwise.report.outcome import MEANINGS, by_source, outcome
 from partwise.report.plots import Finding
 from partwise.report.tables import read_record, read_table, table_path
 
-
-def tally(claims: pd.DataFrame) -> dict[str, int]:
-    """Return how many claims got each verdict that occurs, from the best verdict on."""
-    counts = claims["verdict"].value_counts()
-    return {verdict: int(counts[verdict]) for verdict in VERDICTS if verdict in counts}
-
-
-def count_verdicts(claims: pd.DataFrame) -> str:
-    """Say in words how many claims got each verdict."""
-    words = {"partly": "partly reproduced"}
-    return ", ".join(f"{count} {words.get(v, v)}" for v, count in tally(claims).items())
-
-
-def claims_table(claims: pd.DataFrame) -> html.Html:
-    """Return claims with their verdicts and rules."""
-    return html.render("claims.html", claims=claims.fillna("").to_dict("records"))
+_SETTINGS = html.Html(
+    '<p class="aside source"><a href="provenance/{}.json">All settings (JSON)</a></p>'
+)
 
 
 class Page:
@@ -54,17 +44,56 @@ class Page:
             if job.startswith(prefix):
                 with np.load(self._runs / self.study / f"{job}.npz") as archive:
                     found[job] = {name: archive[name] for name in archive.files if name != "meta"}
-        return found
+        return {job: arrays for job, arrays in found.items() if arrays}
+
+    def _effect(self, claim: str, rival: str | None) -> Row:
+        effects = [e for row in self.claims if row["id"] == claim for e in row["effects"]]
+        found = [e for e in effects if (e["rival"] == rival if rival else e["deciding"])]
+        return max(found, key=lambda effect: effect["shown"], default={})
+
+    def estimate(self, claim: str, rival: str | None = None) -> Estimate:
+        """Return a claim's effect against one rival, by default the least favourable one."""
+        row = self._effect(claim, rival)
+        return estimate_of(row) if row else estimate([])
+
+    def says(self, claim: str, rival: str | None = None) -> str:
+        """Return the same effect as a sentence, which is empty if nothing was measured."""
+        return self._effect(claim, rival).get("sentence", "")
 
     def show(self, finding: Finding) -> html.Html:
         """Show a figure under its finding."""
         return html.figure(*finding)
 
+    def _rows(self, name: str) -> list[Row]:
+        """Return a table that may be missing as rows, with "" in its empty cells."""
+        table = self.table(name) if self.has(name) else pd.DataFrame()
+        return table.astype(object).fillna("").to_dict("records")
+
+    @cached_property
+    def claims(self) -> list[Row]:
+        """Return the claims and findings, each with its overall effects and its other rules."""
+        effects = [row for row in self._rows("claim_effects") if row["case"] == ""]
+        others = {"effects": effects, "rules": self._rows("claim_rules")}
+        return [
+            claim
+            | {key: [r for r in rows if r["id"] == claim["id"]] for key, rows in others.items()}
+            for claim in self._rows("claims")
+        ]
+
     def verdicts(self) -> html.Html:
-        """Show the paper's claims with their verdicts."""
-        claims = self.table("claims", dtype=str)
-        answer = html.paragraph(f"Of {len(claims)} claims: {count_verdicts(claims)}.")
-        return answer + claims_table(claims)
+        """Show what we found, and then the paper's claims and our findings as forest plots."""
+        claims = self.claims
+        published, ours = by_source(claims)
+        return html.render(
+            "verdicts.html",
+            outcome=outcome(published),
+            meanings=MEANINGS,
+            published=forest(published),
+            ours=forest(ours),
+            changed=[c for c in claims if any(rule["kind"] == "earlier" for rule in c["rules"])],
+            study=self.study,
+            confidence=CONFIDENCE,
+        )
 
     def reductions(self) -> html.Html:
         """Show every setting in which this run differs from the paper preset."""
@@ -76,7 +105,9 @@ class Page:
         ]
         if not rows:
             return html.paragraph("This run has all the settings of the paper preset.")
-        return html.table(pd.DataFrame(rows), "Where this run differs from the paper preset")
+        return html.table(
+            pd.DataFrame(rows), "Where this run differs from the paper preset"
+        ) + _SETTINGS.format(self.study)
 
 
 def _plain(value: Any) -> str:

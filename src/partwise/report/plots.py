@@ -38,6 +38,7 @@ class Finding(NamedTuple):
     title: str
     figure: Figure
     note: str = ""
+    paper: str = ""  # the paper's name for the figure or table that this reproduces
 
 
 def panels(

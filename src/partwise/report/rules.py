@@ -1,168 +1,226 @@
-"""The rules that a claims file can name. Each says, case by case, whether a claim holds."""
+"""The tests that a claims file can name. Each gives an effect, with its side, for each rival.
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass
-from typing import NamedTuple
+Jobs ask these whether to go on repeating, so no wording lives here: editing it reruns no solver.
+"""
+
+import math
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from partwise.report.numbers import span, spread
+from partwise.report.intervals import (
+    FAILS,
+    HOLDS,
+    MARGINS,
+    OPEN,
+    TIE,
+    Estimate,
+    estimate,
+    side_of_lead,
+    side_of_range,
+)
+from partwise.report.readings import WORDING
 
 
-class Outcome(NamedTuple):
-    """Whether a claim holds in each case (None where the runs cannot tell), and the figures."""
+@dataclass(frozen=True)
+class Test:
+    """The ``test`` of a claim. docs/verdicts.md explains each key."""
 
-    holds: list[bool | None]
-    measured: str
-    ties: int = 0
+    kind: str
+    table: str
+    value: str
+    where: str | None = None
+    cases: Sequence[str] = ()
+    case: str = ""
+    paired_by: Sequence[str] = ("repeat",)
+    most: bool = False
+    by: str = ""
+    subject: str = ""
+    rivals: Sequence[str] | None = None
+    measure: str = ""
+    better: str = ""
+    margin: float | None = None
+    factor: float | None = None
+    gap: float | None = None
+    relative: float | None = None
+    absolute: float | None = None
+    finished: Sequence[str] | None = None
+    work: str | None = None
+    low: float | None = None
+    high: float | None = None
+    log: bool = False
+    exact: bool = False
 
-    def summary(self) -> str:
-        """Return the figures and the count of cases in words."""
-        decided = [holds for holds in self.holds if holds is not None]
-        parts = [self.measured] if decided else []
-        if len(self.holds) > 1 and decided:
-            parts.append(f"holds in {sum(decided)} of {len(decided)} cases")
-        if self.ties:
-            parts.append(f"{self.ties} tied")
-        if len(decided) < len(self.holds):
-            parts.append(f"{len(self.holds) - len(decided)} undecided")
-        return "; ".join(parts)
+    @classmethod
+    def of(cls, keys: Mapping[str, Any]) -> "Test":
+        """Return the test that some keys of a claims file describe."""
+        test = cls(**{key: value for key, value in keys.items() if key not in WORDING})
+        if test.kind not in ("beats", "matches", "within"):
+            raise ValueError(f"A test's kind is beats, matches or within; got {test.kind!r}.")
+        if test.kind == "within":
+            return test
+        is_score = not test.relative if test.kind == "matches" else test.better == "higher"
+        measure = test.measure or ("score" if is_score and not test.factor else "cost")
+        better = test.better or ("higher" if measure == "score" else "lower")
+        margin = MARGINS[measure] if test.margin is None else test.margin
+        log = bool(test.factor or test.relative) or (measure != "score" and not test.absolute)
+        return replace(test, measure=measure, better=better, margin=margin, log=log)
 
+    @property
+    def is_lead(self) -> bool:
+        """Say whether the claim gives only a direction, so that it can end in a tie."""
+        return self.kind == "beats" and not (self.factor or self.gap)
 
-@dataclass
-class _Duel:
-    """The subject's and one rival's values in one case, paired by repeat."""
+    @property
+    def bounds(self) -> tuple[float, float]:
+        """Return the range in which the effect is on the claim's side."""
+        if self.kind == "within":
+            low, high = self.low, self.high
+            return -math.inf if low is None else low, math.inf if high is None else high
+        margin = self.relative or self.absolute or self.margin or 0.0
+        if self.kind == "matches":
+            return (1 / (1 + margin), 1 + margin) if self.log else (-margin, margin)
+        return self.factor or self.gap or self.log + margin, math.inf
 
-    ours: pd.Series
-    theirs: pd.Series
-    we_finished: bool
-    they_finished: bool
+    def order(self, rival: str) -> tuple[str, str]:
+        """Return the two methods such that the effect is the first over, or minus, the second."""
+        is_lower = self.kind == "beats" and self.better == "lower"
+        return (rival, self.subject) if is_lower else (self.subject, rival)
 
+    def side(self, effect: Estimate) -> str:
+        """Return the side that an effect is on."""
+        if self.is_lead:
+            return side_of_lead(effect, self.margin or 0.0, self.log)
+        return side_of_range(effect, *self.bounds)
 
-def _duels(
-    case: pd.DataFrame,
-    value: str,
-    by: str,
-    subject: str,
-    rivals: Sequence[str] | None,
-    paired_by: Sequence[str],
-    finished: Sequence[str] | None,
-) -> Iterator[_Duel | None]:
-    """Yield a duel for each rival, or None where a side has no value."""
-    keys = [key for key in paired_by if key in case] or np.zeros(len(case))
-    values = case.pivot_table(value, keys, by, aggfunc="median")
-
-    def has_finished(name: str) -> bool:
-        return finished is None or case.loc[case[by] == name, "status"].isin(finished).mean() > 0.5
-
-    for rival in rivals or case[by].unique():
-        if rival != subject:
-            pair = values.reindex(columns=[subject, rival]).dropna()
-            duel = _Duel(pair[subject], pair[rival], has_finished(subject), has_finished(rival))
-            yield duel if len(pair) else None
-
-
-def _all(results: Iterable[bool | None]) -> bool | None:
-    results = list(results)
-    return False if False in results else None if None in results else True
-
-
-def beats(
-    cases: list[pd.DataFrame],
-    *,
-    value: str,
-    by: str,
-    subject: str,
-    better: str,
-    rivals: Sequence[str] | None = None,
-    factor: float = 1.0,
-    margin: float = 0.0,
-    paired_by: Sequence[str] = ("repeat",),
-    finished: Sequence[str] | None = None,
-) -> Outcome:
-    """Hold where the subject is better than every rival, by ``factor`` or more.
-
-    A lead is a tie when the spread of the paired differences includes zero, or when it is within
-    ``margin``, a share of the rival's value. With ``finished``, a run of any other status gives
-    only a lower bound on its value, which can show that it lost but never that it won.
-    """
-    sign = {"lower": -1, "higher": 1}[better]
-    holds, figures, ties = [], [], 0
-    for case in cases:
-        duels = list(_duels(case, value, by, subject, rivals, paired_by, finished))
-        results: list[bool | None] = []
-        leads, lost = [], False
-        for duel in duels:
-            if duel is None:
-                results.append(None)
-                continue
-            gain = sign * (duel.ours - duel.theirs)
-            low, middle, high = spread(gain)
-            noise = margin * abs(duel.theirs.median())
-            ratio = ((duel.ours / duel.theirs) ** sign).median()
-            wins = bool(low > 0 and middle > noise and (factor == 1 or ratio >= factor))
-            certain = duel.we_finished if wins else duel.they_finished
-            results.append(wins if certain else None)
-            lost |= bool(high < 0 and -middle > noise) or factor != 1
-            leads.append(middle if sign > 0 and factor == 1 else ratio)
-        if duels:
-            holds.append(_all(results))
-            ties += holds[-1] is False and not lost
-            figures += [min(leads)] if leads and holds[-1] is not None else []
-    rival = rivals[0] if rivals and len(rivals) == 1 else "the deciding rival"
-    what = value.replace("_mib", " MiB").replace("_", " ")
-    if sign > 0 and factor == 1:
-        measured = f"{what}, {subject} minus {rival}: {span(figures)}"
-    else:
-        top, bottom = (subject, rival)[::sign]
-        measured = f"{what}, {top} over {bottom}: {span(figures)} times"
-    return Outcome(holds, measured, ties)
+    def slack(self, effect: Estimate) -> float:
+        """Return how far an effect is inside the claim's range, which is negative outside it."""
+        low, high = self.bounds
+        return min(effect.value - low, high - effect.value)
 
 
-def matches(
-    cases: list[pd.DataFrame],
-    *,
-    value: str,
-    by: str,
-    subject: str,
-    rivals: Sequence[str] | None = None,
-    absolute: float = 0.0,
-    relative: float = 0.0,
-    paired_by: Sequence[str] = ("repeat",),
-    finished: Sequence[str] | None = None,
-) -> Outcome:
-    """Hold where the subject ties with every rival, or its median difference is within bounds."""
-    holds, figures = [], []
-    for case in cases:
-        results: list[bool | None] = []
-        for duel in _duels(case, value, by, subject, rivals, paired_by, finished):
-            if duel is None or not (duel.we_finished and duel.they_finished):
-                results.append(None)
-                continue
-            low, middle, high = spread(duel.ours - duel.theirs)
-            allowed = absolute + relative * abs(duel.theirs.median())
-            results.append(bool(low <= 0 <= high or abs(middle) <= allowed))
-            figures.append((duel.ours / duel.theirs).median() if relative else middle)
-        if results:
-            holds.append(_all(results))
-    rival = rivals[0] if rivals and len(rivals) == 1 else "its rivals"
-    how = f"over {rival}: {span(figures)} times" if relative else f"minus {rival}: {span(figures)}"
-    return Outcome(holds, f"{value.replace('_', ' ')}, {subject} {how}")
+class Effect(NamedTuple):
+    """An estimate, and which side of its claim that is on."""
+
+    estimate: Estimate
+    side: str
 
 
-def within(
-    cases: list[pd.DataFrame],
-    *,
-    value: str,
-    low: float = -np.inf,
-    high: float = np.inf,
-    label: str | None = None,
-) -> Outcome:
-    """Hold where the median of a column lies between ``low`` and ``high``."""
-    medians = [float(case[value].median()) for case in cases]
-    holds = [None if np.isnan(median) else low <= median <= high for median in medians]
-    return Outcome(holds, f"{label or value.replace('_', ' ')}: {span(medians)}")
+@dataclass(eq=False)
+class Comparison:
+    """A test against one rival, or none: over all its cases, and in each of them."""
+
+    test: Test
+    rival: str
+    overall: Effect
+    cases: dict[str, Effect] = field(default_factory=dict)
+    work: Estimate | None = None  # the same ratio, in work and not in time
+
+    def cases_that(self, side: str) -> list[str]:
+        """Return the cases on one side. A claim about most cases singles out none."""
+        return [] if self.test.most else [c for c, e in self.cases.items() if e.side == side]
+
+    @property
+    def is_settled(self) -> bool:
+        """Say whether the effect is decided, with no undecided case that leans the other way."""
+        if self.overall.side in (OPEN, TIE) or self.test.most:
+            return self.overall.side != OPEN
+        opposite = FAILS if self.overall.side == HOLDS else HOLDS
+        leaning = (self.cases[case].estimate for case in self.cases_that(OPEN))
+        return all(
+            self.test.side(e._replace(low=e.value, high=e.value)) != opposite for e in leaning
+        )
 
 
-RULES: dict[str, Callable[..., Outcome]] = {"beats": beats, "matches": matches, "within": within}
+def rows_of(test: Test, tables: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
+    """Return the rows that a test reads."""
+    table = tables.get(test.table, pd.DataFrame())
+    return table.query(test.where) if test.where and len(table) else table
+
+
+def compare(test: Test, tables: Mapping[str, pd.DataFrame]) -> list[Comparison]:
+    """Return a comparison for each rival, or nothing if the test has no rows."""
+    rows = rows_of(test, tables)
+    if rows.empty or test.value not in rows:
+        return []
+    keys = [key for key in test.paired_by if key in rows and not test.exact]
+    rows = rows.assign(
+        _case=[_case_name(test, row) for row in rows.to_dict("records")],
+        _repeat=rows.groupby(keys).ngroup() if keys else 0,
+    )
+    if test.kind == "within":
+        return [_within(test, _by_repeat(rows, test.value, test.log))]
+    rivals = test.rivals or [name for name in rows[test.by].unique() if name != test.subject]
+    return [_against(test, rows, rival) for rival in rivals]
+
+
+def _case_name(test: Test, row: dict[str, Any]) -> str:
+    values = {key: f"{v:g}" if isinstance(v := row[key], float) else v for key in test.cases}
+    if not test.case:
+        return ", ".join(f"{key.replace('_', ' ')} {value}" for key, value in values.items())
+    return test.case.format_map(row if ":" in test.case else row | values)
+
+
+def _by_repeat(rows: pd.DataFrame, value: str, log: bool) -> pd.DataFrame:
+    """Return a row for each repeat and a column for each case, as logarithms if ``log``."""
+    values = rows[value].astype(float)
+    values = np.log(values.where(values > 0)) if log else values
+    return values.groupby([rows["_repeat"], rows["_case"]], sort=False).mean().unstack(sort=False)
+
+
+def _estimates(test: Test, table: pd.DataFrame, log: bool) -> tuple[Estimate, dict[str, Estimate]]:
+    """Estimate over all cases, from the repeats that they share, and then each case alone."""
+    natural: Callable[[pd.Series], pd.Series] = np.exp if log else np.asarray
+    shared = table.dropna() if len(table.columns) else table.iloc[:0]
+    overall = shared.median(axis=1) if test.most else shared.mean(axis=1)
+    count = len(table.columns)
+    cases = {case: estimate(natural(table[case]), log, count) for case in table if count > 1}
+    return estimate(natural(overall), log), cases
+
+
+def _within(test: Test, table: pd.DataFrame) -> Comparison:
+    overall, cases = _estimates(test, table, test.log)
+    if not test.exact:
+        effects = {case: Effect(e, test.side(e)) for case, e in cases.items()}
+        return Comparison(test, "", Effect(overall, test.side(overall)), effects)
+
+    def known(effect: Estimate) -> Effect:
+        side = HOLDS if test.slack(effect) >= 0 else FAILS if effect.repeats else OPEN
+        return Effect(effect._replace(low=effect.value, high=effect.value), side)
+
+    worst = min(cases.values(), key=test.slack, default=overall)
+    return Comparison(test, "", known(worst), {case: known(e) for case, e in cases.items()})
+
+
+def _against(test: Test, rows: pd.DataFrame, rival: str) -> Comparison:
+    first, second = (rows[rows[test.by] == name] for name in test.order(rival))
+    met = [case for case in first["_case"].unique() if case in set(second["_case"])]
+
+    def paired(value: str, log: bool) -> tuple[Estimate, dict[str, Estimate]]:
+        if not met:
+            return estimate([]), {}
+        return _estimates(
+            test, (_by_repeat(first, value, log) - _by_repeat(second, value, log))[met], log
+        )
+
+    def effect(measured: Estimate, cases: list[str]) -> Effect:
+        side = test.side(measured)
+        return Effect(measured, OPEN if side in set(_unsafe(test, first, second, cases)) else side)
+
+    overall, cases = paired(test.value, test.log)
+    effects = {case: effect(measured, [case]) for case, measured in cases.items()}
+    work = paired(test.work, True)[0] if test.work else None
+    return Comparison(test, rival, effect(overall, met), effects, work)
+
+
+def _unsafe(
+    test: Test, first: pd.DataFrame, second: pd.DataFrame, cases: list[str]
+) -> Iterator[str]:
+    """Yield the sides that cannot be trusted, as an unfinished run gives only a lower bound."""
+    for rows, side in ((first, FAILS), (second, HOLDS)) if test.finished else ():
+        ran = rows[rows["_case"].isin(cases) & rows[test.value].notna()]
+        if not ran["status"].isin(test.finished).all():
+            yield from (HOLDS, TIE, FAILS) if test.kind == "matches" else (side, TIE)

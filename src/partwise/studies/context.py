@@ -18,6 +18,11 @@ class Context:
     datasets: dict[str, Dataset] = field(default_factory=dict)
     titles: dict[str, str] = field(default_factory=dict)  # of the data sets, for tables and plots
     needs: dict[str, Path] = field(default_factory=dict)
+    wanted: frozenset[str] | None = None  # None is every method
+
+    def wants(self, method: str) -> bool:
+        """Say whether a method is still in a comparison that more repeats could decide."""
+        return self.wanted is None or method in self.wanted
 
     def rng(self, *purpose: str | int | float) -> np.random.Generator:
         """Return a generator that depends on the config's seed and ``purpose``, and nothing else.

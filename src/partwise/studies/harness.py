@@ -7,7 +7,7 @@ per problem, and decides when to stop. A solver that raises an error costs only 
 import math
 import traceback
 import warnings
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import islice
 from time import perf_counter
@@ -19,6 +19,7 @@ from sklearn.exceptions import ConvergenceWarning
 from partwise.core.parallel import serial_blas
 
 State = TypeVar("State")
+Entrant = TypeVar("Entrant")
 
 CONVERGED, MAX_ITER, TIMEOUT, FAILED = "converged", "max_iter", "timeout", "failed"
 
@@ -57,6 +58,11 @@ class Run(Generic[State]):
             return [checkpoint._asdict() for checkpoint in self.trace]
         kept = np.unique(np.geomspace(1, len(self.trace), points).round().astype(int))
         return [self.trace[index - 1]._asdict() for index in kept]
+
+
+def in_turn(entrants: Iterable[Entrant], repeat: int) -> list[Entrant]:
+    """Return the order of one repeat: reversed in every second one, so that drift favours none."""
+    return list(entrants)[:: -1 if repeat % 2 else 1]
 
 
 def run_solver(
