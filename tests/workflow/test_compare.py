@@ -41,6 +41,20 @@ def test_a_file_with_awkward_names_gets_its_page_and_factors(tmp_path, capsys):
             f"<li>{name}: {escape(COLUMNS[part.argmax()])}" in page.split("GraphNMF</summary>")[0]
         )
     assert set(pd.read_csv(out / "tables/comparison_scores.csv")["accuracy"]) >= {1}
+    assert not (out / "factors/L_FGD_codes.csv").exists()
+    assert "standard preset" not in page
+
+
+def test_the_full_set_adds_the_published_solvers(tmp_path):
+    np.save(tmp_path / "a.npy", np.random.default_rng(0).poisson(3, (30, 8)))
+    out = tmp_path / "out"
+    assert (
+        main(["compare", str(tmp_path / "a.npy"), "--rank", "3", "--full", "--out", str(out)]) == 0
+    )
+    scores = pd.read_csv(out / "tables/comparison_scores.csv").dropna(subset="fit_seconds")
+    papers = scores.loc[scores["role"] == "paper", "method"]
+    assert set(papers) == {"L-FGD", "SSNMF", "OR-NMF", "SCPR", "IRLS-FS"}
+    assert (out / "factors/L_FGD_codes.csv").exists()
 
 
 def test_a_bad_value_gets_its_place_and_leaves_nothing(tmp_path, capsys):

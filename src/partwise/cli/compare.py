@@ -47,6 +47,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--out", type=Path, metavar="DIR", help="where to write (default: NAME-comparison)"
     )
+    parser.add_argument(
+        "--full",
+        action="store_true",
+        help="also run each paper's own solver and its strongest rival, which takes far longer",
+    )
     group = parser.add_argument_group("for what a file leaves open")
     for name, meaning in _READER_OPTIONS.items():
         group.add_argument(f"--{name}", help=meaning)
@@ -69,7 +74,7 @@ def compare(options: argparse.Namespace) -> Path:
     is_new = not out.exists()
     config = {
         "studies": ["comparison"],
-        "comparison": {"datasets": []},
+        "comparison": {"datasets": [], "full_set_on_user_data": options.full},
         "user_data": {_NAME: _entry(source, options)},
     }
     # The user's names reach Snakemake in a file, and never through a shell.

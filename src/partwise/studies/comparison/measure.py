@@ -1,176 +1,193 @@
-"""Fit every method to one data set, and measure what it costs and what it gives."""
+"""The jobs that fit every method to one data set, and measure what it costs and what it gives."""
 
 import sys
-from functools import partial
+from collections import defaultdict
 from typing import Any
 
-import numpy as np
 import pandas as pd
-from scipy.sparse import issparse
-from sklearn.preprocessing import normalize
 
-from partwise.core.types import Array, Factors, Matrix
-from partwise.data.dataset import Dataset
-from partwise.studies.comparison import scores
-from partwise.studies.comparison.methods import METHODS, Method, Task
-from partwise.studies.comparison.split import matrix_and_split
+from partwise.core.types import Array
+from partwise.studies.comparison import parts, scores
+from partwise.studies.comparison.methods import Task, entrants
+from partwise.studies.comparison.split import matrix_of
+from partwise.studies.comparison.trial import Outcome, Trial, fit_whole, load_kernels
 from partwise.studies.context import Context
-from partwise.studies.harness import CONVERGED, time_call
-from partwise.studies.memory import peak_allocated
-from partwise.studies.metrics import cluster_scores, nearest_neighbor_accuracy
+from partwise.studies.harness import TIMEOUT, in_turn
 from partwise.studies.results import Result
 
-_SHOWN_PARTS, _SHOWN_FEATURES = 10, 6
-_MAX_SCORED = 20_000  # samples; the search for nearest neighbours is quadratic
-_RESTARTS = 3
+_RAW = "Raw features"
 
 
-def _basis(model: Any) -> Array:
-    return model.components_.toarray() if issparse(model.components_) else model.components_
+class _Contest:
+    """One data set, and the methods that are still being tried on it."""
 
+    def __init__(
+        self,
+        context: Context,
+        rank: int,
+        held_out: float,
+        full_set: bool = False,
+        samples: int | None = None,
+        words: int | None = None,
+        **limits: int,
+    ) -> None:
+        [self.dataset], [title] = context.datasets.values(), context.titles.values()
+        data, self.columns = matrix_of(context, words)
+        self.whole = Task(data, rank, self.dataset.tfidf is not None, **limits)
+        self._context, self._held_out, self._samples = context, held_out, samples
+        self.about = {"dataset": title, "rank": rank}
+        self.methods = entrants(full_set)
+        self.rows: list[dict[str, Any]] = []
+        self.skipped: list[dict[str, Any]] = []
+        self.first = self.trial(0)
+        for label, method in list(self.methods.items()):
+            if reason := method.objection(self.first.task):
+                self.drop(label, reason)
 
-class _Trial:
-    """One data set, split once, on which each method is tried with the same seeds."""
+    def trial(self, repeat: int) -> Trial:
+        return Trial(self._context, self.whole, self._held_out, self._samples, repeat)
 
-    def __init__(self, context: Context, rank: int, held_out: float, repeats: int) -> None:
-        [dataset] = context.datasets.values()
-        data, train, test = matrix_and_split(context, held_out)
-        self.whole = Task(data, rank, dataset.tfidf is not None)
-        self.task, self.test = self.whole._replace(data=data[train]), data[test]
-        self.seeds = [context.random_state("fit", repeat) for repeat in range(repeats)]
-        self._scored = [
-            context.rng("scored").permutation(len(r))[:_MAX_SCORED] for r in (train, test)
+    def drop(self, label: str, reason: str) -> None:
+        del self.methods[label]
+        self.skipped.append(self.about | {"method": label, "reason": reason})
+
+    def follow(self, earlier: Result) -> None:
+        """Leave out what an earlier job left out, so that nothing runs out of time twice."""
+        for label in pd.DataFrame(earlier["skipped"]).get("method", ()):
+            self.methods.pop(label, None)
+
+    def record(self, label: str, repeat: int, outcome: Outcome) -> dict[str, Any]:
+        method = self.methods[label]
+        row = {"method": label, "repeat": repeat, "role": method.role, "model": method.model}
+        self.rows.append(self.about | row | outcome.row)
+        return self.rows[-1]
+
+    def record_raw(self, repeat: int, trial: Trial) -> None:
+        if raw := trial.label_scores(trial.task.data, trial.test):
+            row = {"method": _RAW, "repeat": repeat, "role": "baseline"}
+            self.rows.append(self.about | row | raw)
+
+    def show(self, factors: dict[str, dict[str, Array]]) -> Result:
+        """Return each method's largest parts, as pictures or in a table of top features."""
+        if shape := self.dataset.image_shape:
+            return {f"pictures/{label}": parts.pictures(f, shape) for label, f in factors.items()}
+        if (names := parts.feature_names(self.dataset, self.columns)) is None:
+            return {}
+        rows = [
+            self.about | {"method": label} | row
+            for label, own in factors.items()
+            for row in parts.top_features(own, names)
         ]
-        self._labels = None
-        if dataset.labels is not None and 1 < len(np.unique(dataset.labels)) <= len(train) / 2:
-            self._labels = [
-                dataset.labels[r][s] for r, s in zip((train, test), self._scored, strict=True)
-            ]
+        return {"parts": pd.DataFrame(rows)}
 
-    def label_scores(self, train: Matrix, test: Matrix, seed: int) -> dict[str, float]:
-        """Cluster the training samples and classify the held-out ones, all at unit length."""
-        if self._labels is None:
-            return {}
-        train, test = normalize(train[self._scored[0]]), normalize(test[self._scored[1]])
-        nearest = nearest_neighbor_accuracy(train, self._labels[0], test, self._labels[1])
-        return cluster_scores(train, self._labels[0], seed, _RESTARTS) | {"nearest": nearest}
-
-    def fit_whole(self, method: Method) -> tuple[dict[str, Array], float | None]:
-        """Fit all samples, for the factors to show and the peak memory."""
-        model, factors = method.make(self.whole, self.seeds[0]), {}
-
-        def fit() -> None:
-            factors["codes"] = model.fit_transform(self.whole.data)
-
-        def load_kernels() -> None:
-            sample = self.task.data[:50]
-            small = method.make(self.task._replace(data=sample, rank=min(self.task.rank, 4)), 0)
-            small.fit_transform(sample)
-            small.transform(sample)
-
-        time_call(load_kernels)
-        peak = time_call(partial(peak_allocated, fit)).value
-        if factors:
-            factors["components"] = _basis(model)
-            if hasattr(model, "offset_"):
-                factors["offset"] = model.offset_
-        return factors, peak
-
-    def fit_repeats(self, method: Method) -> list[dict[str, Any]]:
-        """Return a row of measurements for each seed."""
-        rows, fitted = [], []
-        for repeat, seed in enumerate(self.seeds):
-            model = method.make(self.task, seed)
-            fit = time_call(partial(model.fit_transform, self.task.data))
-            coding = fit if fit.value is None else time_call(partial(model.transform, self.test))
-            status = fit.status if coding.status == CONVERGED else coding.status
-            rows.append({"repeat": repeat, "status": status, "error": coding.error})
-            if fit.value is None or coding.value is None:
-                continue
-            basis = _basis(model)
-            lengths = np.linalg.norm(basis, axis=1)
-            rows[-1] |= {
-                "fit_seconds": fit.seconds,
-                "coding_ms": 1000 * coding.seconds / len(coding.value),
-                "code_sparsity": scores.mean_sparsity(fit.value * lengths),
-                "basis_sparsity": scores.mean_sparsity(basis),
-                **self._reconstruction(method, model, Factors(coding.value, basis)),
-                **self.label_scores(fit.value * lengths, coding.value * lengths, seed),
-            }
-            fitted.append((rows[-1], basis))
-        for (row, _), value in zip(fitted, scores.stabilities([b for _, b in fitted]), strict=True):
-            row["stability"] = value
-        return rows
-
-    def _reconstruction(self, method: Method, model: Any, factors: Factors) -> dict[str, float]:
-        if not hasattr(model, "inverse_transform"):
-            return {}
-        codes, basis = factors
-        if hasattr(model, "offset_"):
-            codes = np.column_stack([codes, np.ones(len(codes))])
-            basis = np.vstack([basis, model.offset_])
-        errors = {"frobenius": scores.relative_error(self.test, codes, basis)}
-        if method.nonnegative:
-            errors["kl"] = scores.divergence_per_unit(self.test, codes, basis)
-        return errors
+    def describe(self) -> dict[str, Any]:
+        dataset, (samples, features) = self.dataset, self.dataset.matrix.shape
+        kinds = {
+            "text": self.whole.is_text,
+            "images": dataset.image_shape,
+            "histograms": "keywords" in dataset.extras,
+        }
+        return self.about | {
+            "kind": next((kind for kind, is_so in kinds.items() if is_so), "table"),
+            "samples": samples,
+            "features": features,
+            "classes": 0 if dataset.label_names is None else len(dataset.label_names),
+            "trained_on": self.first.task.data.shape[0],
+            "held_out": self.first.test.shape[0],
+            "is_cut": self._samples is not None and self._samples < samples,
+            "features_used": len(self.columns),
+            "is_text": self.whole.is_text,
+        }
 
 
-def _largest_parts(codes: Array, components: Array) -> tuple[Array, Array]:
-    """Return which components carry most of the data, and each signed as its codes mostly are."""
-    weights = np.linalg.norm(codes, axis=0) * np.linalg.norm(components, axis=1)
-    signs = np.where(codes.sum(axis=0) < 0, -1, 1)
-    rows = np.argsort(-weights, kind="stable")[:_SHOWN_PARTS]
-    return rows, (signs[:, None] * components)[rows]
-
-
-def _feature_names(dataset: Dataset) -> Array | None:
-    if dataset.feature_names is not None or dataset.tfidf is not None:
-        return dataset.feature_names
-    return np.array([f"column {j + 1}" for j in range(dataset.matrix.shape[1])])
+def _progress(count: int, total: int, label: str) -> None:
+    print(f"Method {count} of {total}: {label}", file=sys.stderr, flush=True)
 
 
 def compare(
-    context: Context, rank: int | None, export: bool, repeats: int, held_out: float
+    context: Context,
+    rank: int | None,
+    export: bool,
+    repeats: int,
+    held_out: float,
+    max_seconds: float | None = None,
+    **protocol: Any,
 ) -> Result:
-    """Measure every method. With ``export``, keep each one's factors for all samples."""
-    [(name, dataset)], title = context.datasets.items(), *context.titles.values()
+    """Time and score every method. With ``export``, also keep its factors for all samples.
+
+    A published solver that takes more than ``max_seconds`` for one call is not tried again.
+    """
+    [name] = context.datasets
     if rank is None:
         curve = pd.DataFrame(context.result(f"rank-{name}")["ranks"])
         rank = int(curve.loc[curve["chosen"], "rank"].iloc[0])
-    trial, names = _Trial(context, rank, held_out, repeats), _feature_names(dataset)
-    rows, skipped, parts = [], [], []
-    result: Result = {}
-    for count, (label, method) in enumerate(METHODS.items(), start=1):
-        print(f"Method {count} of {len(METHODS)}: {label}", file=sys.stderr, flush=True)
-        about = {"dataset": title, "rank": rank, "method": label}
-        if reason := method.objection(trial.task):
-            skipped.append(about | {"reason": reason})
-            continue
-        factors, peak = trial.fit_whole(method)
-        rows += [about | row | {"peak_mib": peak} for row in trial.fit_repeats(method)]
-        if not factors:
-            continue
-        if export:
-            result |= {f"factors/{label}/{part}": values for part, values in factors.items()}
-        places, largest = _largest_parts(factors["codes"], factors["components"])
-        if dataset.image_shape:
-            result[f"pictures/{label}"] = largest.reshape(-1, *dataset.image_shape).astype("f4")
-        elif names is not None:
-            for number, (place, part) in enumerate(zip(places, largest, strict=True), start=1):
-                top = [j for j in np.argsort(-part)[:_SHOWN_FEATURES] if part[j] > 0]
-                shown = {"part": number, "features": ", ".join(names[top]), "component": place + 1}
-                parts.append(about | shown | {"weights": " ".join(f"{w:.3g}" for w in part[top])})
-    for repeat, seed in enumerate(trial.seeds):
-        if raw := trial.label_scores(trial.task.data, trial.test, seed):
-            rows.append(
-                {"dataset": title, "rank": rank, "method": "Raw features", "repeat": repeat} | raw
-            )
+    contest = _Contest(context, rank, held_out, **protocol)
+    shown: dict[str, dict[str, Array]] = {}
+    fitted, peaks = defaultdict(list), {}
+    for repeat in range(repeats):
+        trial, order = contest.trial(repeat), in_turn(list(contest.methods), repeat)
+        for count, label in enumerate(order, start=1):
+            _progress(count, len(order), f"{label}, repeat {repeat + 1} of {repeats}")
+            method = contest.methods[label]
+            if repeat == 0:
+                load_kernels(method, trial.task)
+            outcome = trial.timed(method, max_seconds if method.model else None)
+            row = contest.record(label, repeat, outcome)
+            if outcome.row["status"] == TIMEOUT:
+                contest.drop(label, f"it ran out of time, at {max_seconds:g} seconds for one call")
+            if not outcome.factors:
+                continue
+            fitted[label].append((row, outcome.factors["components"]))
+            if repeat == 0:
+                if export:
+                    outcome = fit_whole(method, contest.whole, trial.seed)
+                    peaks[label] = outcome.row["peak_mib"]
+                shown[label] = outcome.factors
+        contest.record_raw(repeat, trial)
+    for label, runs in fitted.items():
+        for (row, _), value in zip(runs, scores.stabilities([b for _, b in runs]), strict=True):
+            row |= {"stability": value, "peak_mib": peaks.get(label)}
 
-    samples, features = dataset.matrix.shape
-    described = {"dataset": title, "job": f"fit-{name}", "samples": samples, "features": features}
-    described |= {"classes": len(dataset.label_names) if dataset.label_names is not None else 0}
-    described |= {"rank": rank, "held_out": trial.test.shape[0], "is_text": trial.task.is_text}
-    described |= {"exported": export}
-    notes = pd.DataFrame({"dataset": title, "note": dataset.extras.get("notes", [])})
-    tables = {"scores": rows, "skipped": skipped, "parts": parts, "datasets": [described]}
-    return result | {key: pd.DataFrame(table) for key, table in tables.items()} | {"notes": notes}
+    shown = {label: factors for label, factors in shown.items() if factors}
+    result = contest.show(shown)
+    for label, factors in shown.items() if export else ():
+        result |= {f"factors/{label}/{part}": values for part, values in factors.items()}
+    described = contest.describe() | {"job": f"fit-{name}", "exported": export}
+    notes = {"dataset": contest.about["dataset"], "note": contest.dataset.extras.get("notes", [])}
+    tables = {"scores": contest.rows, "skipped": contest.skipped, "datasets": [described]}
+    return result | {key: pd.DataFrame(rows) for key, rows in (tables | {"notes": notes}).items()}
+
+
+def _after(context: Context, held_out: float, **protocol: Any) -> tuple[_Contest, pd.Series]:
+    """Return a contest with the rank and methods of the timed job, and that job's description."""
+    [job] = context.needs
+    earlier = context.result(job)
+    described = pd.DataFrame(earlier["datasets"]).iloc[0]
+    contest = _Contest(context, int(described["rank"]), held_out, **protocol)
+    contest.follow(earlier)
+    return contest, described
+
+
+def score_further(
+    context: Context, first: int, repeats: int, published_repeats: int, **protocol: Any
+) -> Result:
+    """Run more repeats with no clock, for narrower intervals and for the peak memory."""
+    contest, _ = _after(context, **protocol)
+    for method in contest.methods.values():
+        load_kernels(method, contest.first.task)
+    for count in range(repeats):
+        trial = contest.trial(first + count)
+        for label, method in contest.methods.items():
+            if not method.model or count < published_repeats:
+                contest.record(label, first + count, trial.traced(method))
+        contest.record_raw(first + count, trial)
+    return {"scores": pd.DataFrame(contest.rows)}
+
+
+def top_words(context: Context, **protocol: Any) -> Result:
+    """Learn parts from the raw text of a corpus whose published matrix has no vocabulary."""
+    contest, described = _after(context, **protocol)
+    contest.about |= {"dataset": described["dataset"], "source": contest.about["dataset"]}
+    task, seed = contest.first.task, contest.first.seed
+    factors = {label: fit_whole(m, task, seed).factors for label, m in contest.methods.items()}
+    return contest.show({label: own for label, own in factors.items() if own})

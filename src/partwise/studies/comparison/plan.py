@@ -1,6 +1,7 @@
 """The jobs of the comparison."""
 
 from collections.abc import Iterator
+from typing import Any
 
 from partwise.studies.job import Job, Settings, Study, pick
 
@@ -11,8 +12,20 @@ STUDY = Study(
 )
 
 
+def _protocol(settings: Settings, name: str) -> dict[str, Any]:
+    """Return what all jobs on one data set share. A user's data is never cut."""
+    is_users = name in settings["user_ranks"]
+    full_set = settings["full_set_on_user_data" if is_users else "full_set"]
+    protocol = {"held_out": settings["held_out"], "full_set": full_set}
+    if full_set:
+        protocol |= pick(settings, "passes", "batches")
+    if not is_users:
+        protocol |= {cut: settings[cut].get(name) for cut in ("samples", "words")}
+    return protocol
+
+
 def plan(settings: Settings) -> Iterator[Job]:
-    """Yield a job for each data set, after one that chooses its rank if none is given."""
+    """Yield a timed job for each data set, with the untimed jobs that come before and after."""
     ranks = {name: settings["ranks"].get(name) for name in settings["datasets"]}
     for name, rank in (ranks | settings["user_ranks"]).items():
         needs: tuple[str, ...] = ()
@@ -20,6 +33,20 @@ def plan(settings: Settings) -> Iterator[Job]:
             needs = (f"rank-{name}",)
             params = pick(settings, "candidate_ranks", "held_out")
             yield Job(needs[0], "rank:choose_rank", (name,), params)
-        params = {"rank": rank, "export": name in settings["user_ranks"]}
-        params |= pick(settings, "repeats", "held_out")
-        yield Job(f"fit-{name}", "measure:compare", (name,), params, True, needs, 4000, 240)
+        protocol, export = _protocol(settings, name), name in settings["user_ranks"]
+        params = protocol | {"rank": rank, "export": export, "repeats": settings["repeats"]}
+        if protocol["full_set"]:
+            params |= pick(settings, "max_seconds")
+        fit = f"fit-{name}"
+        yield Job(fit, "measure:compare", (name,), params, True, needs, 4000, 240)
+        if export:
+            continue
+        after = {"needs": (fit,), "memory_mb": 2000, "minutes": 240}
+        params = protocol | {
+            "first": settings["repeats"],
+            "repeats": settings["untimed_repeats"],
+            "published_repeats": settings["untimed_published_repeats"],
+        }
+        yield Job(f"score-{name}", "measure:score_further", (name,), params, **after)
+        if text := settings["raw_text"].get(name):
+            yield Job(f"words-{name}", "measure:top_words", (text,), protocol, **after)

@@ -12,7 +12,7 @@ from partwise import SparseNMF
 from partwise.core.nnls import nnls_rows
 from partwise.core.types import Array, Matrix
 from partwise.studies.comparison.scores import squared_error
-from partwise.studies.comparison.split import matrix_and_split
+from partwise.studies.comparison.split import matrix_of, split_rows
 from partwise.studies.context import Context
 from partwise.studies.results import Result
 
@@ -33,8 +33,8 @@ def hidden_entry_error(test: Matrix, basis: Array, folds: Array) -> float:
 
 def choose_rank(context: Context, candidate_ranks: list[int], held_out: float) -> Result:
     """Return the curve of held-out error against rank, with the chosen rank marked."""
-    data, rows, _ = matrix_and_split(context, held_out)
-    # The comparison's own held-out samples take no part in the choice.
+    data, _ = matrix_of(context)
+    rows, _ = split_rows(context, data, held_out, repeat=0)
     rng = context.rng("rank")
     validation, train = np.split(rng.permutation(rows), [max(1, round(held_out * len(rows)))])
     folds = rng.permutation(data.shape[1]) % _FOLDS
