@@ -25,3 +25,8 @@ def test_published_projections_agree_with_the_exact_one(project, kind, length, p
     project(vector, percent / 100, out)
     expected = project_sparsity(vector, percent / 100) / np.linalg.norm(vector)
     assert_allclose(out, expected, atol=1e-7)
+
+
+@pytest.mark.parametrize(("sparsity", "rounds"), [(0.05, 1), (0.5, 2)])
+def test_hoyers_projection_takes_another_round_when_an_entry_turns_negative(sparsity, rounds):
+    assert hoyer_projection(np.array([3.0, 2.0, 0.0]), sparsity, np.empty(3)) == rounds

@@ -11,6 +11,7 @@ from partwise import hoyer_sparsity, project_sparsity
 from partwise.core.parallel import limit_threads
 from partwise.core.starts import random_start
 from partwise.sparse_nmf import extrapolated
+from partwise.sparse_nmf.nmfsc import nmfsc_on_residuals
 from partwise.sparse_nmf.objective import Problem, reconstruction_error
 from partwise.sparse_nmf.projected_gradient import ProjectedGradient
 from partwise.sparse_nmf.solvers import SOLVERS
@@ -87,6 +88,14 @@ def test_nmfsc_follows_hoyers_description():
         B, size = new, size * 1.2
         assert_allclose(iterate.basis, B, atol=1e-8)
         assert_allclose(iterate.codes, C, atol=1e-8)
+
+
+def test_nmfsc_on_residuals_has_the_iterates_of_nmfsc():
+    problem, rng = Problem(make_data(), 0.6), np.random.default_rng(1)
+    direct = nmfsc_on_residuals(problem, paper_start(problem, RANK, rng), 1, rng)
+    for expected, iterate in zip(iterates("nmfsc", problem, 40), direct, strict=False):
+        assert_allclose(iterate.basis, expected.basis, atol=1e-8)
+        assert_allclose(iterate.objective, expected.objective)
 
 
 def test_lins_solver_reaches_the_nonnegative_least_squares_solution():

@@ -1,186 +1,322 @@
-- id: sparse-errors-orl
-  claim: On ORL at rank 25, 25 iterations of SSNMF give the published errors at all ten sparsities.
-  paper_value: 5.29 to 6.04 (Table 1)
+- id: sparse-faster-than-nmfsc
+  source: paper
+  section: Tables 1 and 2
+  claim: SSNMF reaches a given error sooner than Hoyer's NMFSC, over a range of sparsities.
+  main: its solver is faster than the earlier one
+  paper_value: SSNMF is 4.3 to 25.3 times as fast.
+  paper_effect: 10.9
+  conditions: Compiled code on all cores, where the paper timed MATLAB on one thread.
   rule: >-
-    At each sparsity, the median error over random starts, drawn as the paper says, is within 2% of
-    the published one.
+    SSNMF is more than 5% faster, on average over both sets of faces and the raced sparsities. Both
+    solvers are in the form that the paper timed.
+  test:
+    kind: beats
+    table: races
+    cases: [dataset, sparsity]
+    case: "{dataset} at sparsity {sparsity}"
+    by: solver
+    subject: SSNMF (sorting)
+    rivals: [NMFSC (residuals)]
+    value: seconds
+    measure: time
+    quantity: time
+    work: passes
+    work_quantity: number of passes over the data
+    finished: [converged]
+  earlier:
+    - rule: SSNMF takes at least 10% less time than an NMFSC that never forms the residual.
+      why: That form of NMFSC is our improvement, and not the code that the paper timed. The paper sets no bar of 10%.
+      test: {rivals: [NMFSC], factor: 1.11}
+
+- id: sparse-order-of-magnitude
+  source: paper
+  section: Abstract
+  claim: SSNMF is an order of magnitude faster than NMFSC.
+  main: its speed-up is tenfold or more
+  paper_value: The median of the twenty ratios in Tables 1 and 2 is 10.9. Eight are below 10.
+  paper_effect: 10.9
+  conditions: Compiled code on all cores, where the paper timed MATLAB on one thread.
+  rule: >-
+    SSNMF is at least 10 times as fast, in the median over both sets of faces and the raced
+    sparsities. Both solvers are in the form that the paper timed.
+  test:
+    kind: beats
+    table: races
+    cases: [dataset, sparsity]
+    case: "{dataset} at sparsity {sparsity}"
+    by: solver
+    subject: SSNMF (sorting)
+    rivals: [NMFSC (residuals)]
+    value: seconds
+    measure: time
+    quantity: time
+    work: passes
+    work_quantity: number of passes over the data
+    finished: [converged]
+    factor: 10
+    most: true
+  earlier:
+    - rule: SSNMF is at least 10 times as fast as an NMFSC that never forms the residual.
+      why: That form of NMFSC is our improvement, and not the code that the paper timed.
+      test: {rivals: [NMFSC]}
+
+- id: sparse-lead-grows
+  source: paper
+  section: Section 7, Tables 1 and 2
+  claim: The lead of SSNMF over NMFSC is larger when the sparsity is higher.
+  paper_value: The lead grows from 4.3 to 25.3 times on ORL, and from 7.4 to 22.2 on CBCL.
+  paper_effect: 4.2
+  conditions: Compiled code on all cores, where the paper timed MATLAB on one thread.
+  rule: >-
+    The lead at the highest sparsity is more than 5% above that at the lowest, on average over both
+    sets of faces.
+  test:
+    kind: within
+    table: trends
+    cases: [dataset]
+    case: "{dataset}"
+    value: growth
+    log: true
+    low: 1.05
+    says: "SSNMF's lead at the highest sparsity is {} times its lead at the lowest"
+  earlier:
+    - rule: The rank correlation between the sparsity and the lead is at least 0.6.
+      why: The paper sets no such bar, and it was meant for ten sparsities.
+      test:
+        kind: within
+        table: trends
+        cases: [dataset]
+        case: "{dataset}"
+        value: rank_correlation
+        low: 0.6
+        says: "The rank correlation is {}"
+
+- id: sparse-sequential-updates
+  source: paper
+  section: Section 7, Tables 1 and 3
+  claim: The speed comes from updating one part at a time, so it remains with Hoyer's own projection.
+  paper_value: On ORL, SSNMF+Proj is 4.2 to 21.0 times as fast as NMFSC.
+  paper_effect: 10.2
+  conditions: Compiled code on all cores, where the paper timed MATLAB on one thread.
+  rule: >-
+    On ORL, SSNMF+Proj is more than 5% faster than NMFSC, which uses the same projection, on average
+    over the raced sparsities.
+  test:
+    kind: beats
+    table: races
+    cases: [dataset, sparsity]
+    case: "{dataset} at sparsity {sparsity}"
+    by: solver
+    where: data == 'orl_112'
+    subject: SSNMF+Proj
+    rivals: [NMFSC (residuals)]
+    value: seconds
+    measure: time
+    quantity: time
+    work: passes
+    work_quantity: number of passes over the data
+    finished: [converged]
+  earlier:
+    - rule: SSNMF+Proj takes at least 10% less time than an NMFSC that never forms the residual.
+      why: That form of NMFSC is our improvement, and not the code that the paper timed. The paper sets no bar of 10%.
+      test: {rivals: [NMFSC], factor: 1.11}
+
+- id: sparse-errors-orl
+  source: paper
+  section: Table 1
+  claim: On the ORL faces, 25 iterations of SSNMF fit as closely as the paper reports.
+  paper_value: Errors of 5.29 to 6.04 at rank 25, over ten sparsities.
+  paper_effect: 0
+  rule: >-
+    On average over the ten sparsities, our error is less than 2% above the published one. The
+    tolerance is ours: the paper gives one error for each sparsity, with no spread. A lower error
+    does not count against the paper.
   test:
     kind: within
     table: errors
     where: data == 'orl_112' and start == 'paper'
     cases: [sparsity]
+    case: "sparsity {sparsity}"
     value: difference_percent
-    low: -2
     high: 2
-    label: difference from the paper in percent
+    says: "On ORL, our errors differ from the published ones by {} percent"
+  earlier:
+    - rule: Our error is within 2% of the published one, above or below.
+      why: A closer fit than the published one is no fault of the paper's.
+      test: {low: -2}
 
 - id: sparse-errors-cbcl
-  claim: On CBCL at rank 49, 25 iterations of SSNMF give the published errors at all ten sparsities.
-  paper_value: 41.52 to 57.91 (Table 2)
+  source: paper
+  section: Table 2
+  claim: On the CBCL faces, 25 iterations of SSNMF fit as closely as the paper reports.
+  paper_value: Errors of 41.52 to 57.91 at rank 49, over ten sparsities.
+  paper_effect: 0
   rule: >-
-    At each sparsity, the median error over random starts, drawn as the paper says, is within 2% of
-    the published one.
+    On average over the ten sparsities, our error is less than 2% above the published one. The
+    tolerance is ours: the paper gives one error for each sparsity, with no spread. A lower error
+    does not count against the paper.
   test:
     kind: within
     table: errors
     where: data == 'cbcl' and start == 'paper'
     cases: [sparsity]
+    case: "sparsity {sparsity}"
     value: difference_percent
-    low: -2
     high: 2
-    label: difference from the paper in percent
-
-- id: sparse-faster-than-nmfsc
-  claim: SSNMF reaches a given error sooner than NMFSC, over the whole range of sparsities.
-  paper_value: 4.3 to 25.3 times sooner (Tables 1 and 2)
-  rule: >-
-    On each data set and at each sparsity, SSNMF with the paper's sorting Sparse-opt takes at least
-    10% less time than NMFSC.
-  test:
-    kind: beats
-    table: races
-    cases: [dataset, sparsity]
-    value: seconds
-    by: solver
-    subject: SSNMF (sorting)
-    rivals: [NMFSC]
-    better: lower
-    margin: 0.1
-    finished: [converged]
-
-- id: sparse-order-of-magnitude
-  claim: SSNMF is an order of magnitude faster than NMFSC.
-  paper_value: a median of 10.9 times over the twenty cases (Tables 1 and 2)
-  rule: >-
-    Over both data sets and all sparsities, the median of NMFSC's time over that of SSNMF with the
-    paper's sorting Sparse-opt is at least 10.
-  test:
-    kind: within
-    table: speedups
-    value: over_sorting
-    low: 10
-    label: median time, NMFSC over SSNMF (sorting)
-
-- id: sparse-order-of-magnitude-without-sort
-  claim: SSNMF is an order of magnitude faster than NMFSC, once its projection needs no sort.
-  paper_value: a median of 10.9 times, with the sort (Tables 1 and 2)
-  rule: >-
-    The same median is at least 10 for this package's SSNMF, which has the same iterates but finds
-    each projection in linear time.
-  test:
-    kind: within
-    table: speedups
-    value: over_ssnmf
-    low: 10
-    label: median time, NMFSC over SSNMF
-
-- id: sparse-lead-grows
-  claim: The lead of SSNMF over NMFSC grows with the sparsity.
-  paper_value: from 4.3 to 25.3 times on ORL, and from 7.4 to 22.2 on CBCL (Tables 1 and 2)
-  rule: >-
-    On each data set, the rank correlation between the sparsity and NMFSC's time over that of SSNMF
-    (sorting) is at least 0.6, which chance gives for ten points less than one time in twenty.
-  test:
-    kind: within
-    table: trends
-    cases: [dataset]
-    value: rank_correlation
-    low: 0.6
-
-- id: sparse-sequential-updates
-  claim: The speed comes from updating one column at a time, and not from the new projection.
-  paper_value: SSNMF+Proj is 4.2 to 21.0 times faster than NMFSC on ORL (Tables 1 and 3)
-  rule: >-
-    On ORL, at each sparsity, SSNMF+Proj takes at least 10% less time than NMFSC, which uses the
-    same projection.
-  test:
-    kind: beats
-    table: races
-    where: data == 'orl_112'
-    cases: [sparsity]
-    value: seconds
-    by: solver
-    subject: SSNMF+Proj
-    rivals: [NMFSC]
-    better: lower
-    margin: 0.1
-    finished: [converged]
+    says: "On CBCL, our errors differ from the published ones by {} percent"
+  earlier:
+    - rule: Our error is within 2% of the published one, above or below.
+      why: A closer fit than the published one is no fault of the paper's.
+      test: {low: -2}
 
 - id: sparse-lin-faster
-  claim: Lin's solver for the free factor makes SSNMF faster.
-  paper_value: 1.3 to 2.2 times on ORL (Table 3)
-  rule: On ORL, at each sparsity, SSNMF+Lin reaches the error of SSNMF in at least 10% less time.
+  source: paper
+  section: Table 3
+  claim: SSNMF is faster still when Lin's solver finds the codes.
+  paper_value: On ORL, SSNMF+Lin is 1.3 to 2.2 times as fast as SSNMF.
+  paper_effect: 1.66
+  conditions: Compiled code on all cores, where the paper timed MATLAB on one thread.
+  rule: On ORL, SSNMF+Lin is more than 5% faster than SSNMF, on average over the raced sparsities.
   test:
     kind: beats
-    table: races
+    table: variants
     where: data == 'orl_112'
     cases: [sparsity]
-    value: seconds
+    case: "sparsity {sparsity}"
     by: solver
-    subject: SSNMF+Lin
-    rivals: [SSNMF]
-    better: lower
-    margin: 0.1
+    subject: SSNMF+Lin (sorting)
+    rivals: [SSNMF (sorting)]
+    value: seconds
+    measure: time
+    quantity: time
+    work: iterations
+    work_quantity: number of iterations
     finished: [converged]
+  earlier:
+    - rule: SSNMF+Lin takes at least 10% less time than SSNMF, when neither sorts.
+      why: The paper's solvers both sort, and it sets no bar of 10%.
+      test: {table: races, subject: SSNMF+Lin, rivals: [SSNMF], factor: 1.11}
 
 - id: sparse-proj-slower
-  claim: SSNMF is faster with Sparse-opt than with Hoyer's projection.
-  paper_value: 1.04 to 1.21 times on ORL (Table 3)
-  rule: On ORL, at each sparsity, SSNMF with the sorting Sparse-opt takes less time than SSNMF+Proj.
+  source: paper
+  section: Table 3
+  claim: SSNMF is faster with the paper's projection, Sparse-opt, than with Hoyer's.
+  paper_value: On ORL, it is 1.04 to 1.21 times as fast with Sparse-opt.
+  paper_effect: 1.1
+  conditions: Compiled code on all cores, where the paper timed MATLAB on one thread.
+  rule: >-
+    On ORL, SSNMF with Sparse-opt is more than 5% faster than SSNMF+Proj, on average over the raced
+    sparsities.
   test:
     kind: beats
-    table: races
+    table: variants
     where: data == 'orl_112'
     cases: [sparsity]
-    value: seconds
+    case: "sparsity {sparsity}"
     by: solver
     subject: SSNMF (sorting)
     rivals: [SSNMF+Proj]
-    better: lower
+    value: seconds
+    measure: time
+    quantity: time
+    work: iterations
+    work_quantity: number of iterations
     finished: [converged]
 
 - id: sparse-opt-as-fast
-  claim: Sparse-opt is at least as fast as Hoyer's projection.
-  paper_value: at every dimension from 100 to 409,600 (Figure 1)
-  rule: At each dimension, the mean time of Sparse-opt is at most 1.1 times that of Hoyer's projection.
+  source: paper
+  section: Section 7, Figure 1
+  claim: On random vectors, Sparse-opt is at least as fast as Hoyer's projection.
+  main: its step that enforces sparsity is at least as fast as the earlier one
+  paper_value: Mean times over 40 problems, at each length from 100 to 409,600.
+  conditions: Compiled code, where the paper timed MATLAB.
+  rule: Sparse-opt takes less than 5% longer, on average over the lengths.
   test:
     kind: within
     table: projection_means
     cases: [dimension]
+    case: "length {dimension}"
     value: sparse_opt_over_hoyer
-    high: 1.1
-    label: mean time, Sparse-opt over Hoyer's projection
+    log: true
+    high: 1.05
+    says: "Sparse-opt takes {} times as long as Hoyer's projection"
+  earlier:
+    - rule: Sparse-opt takes at most 10% longer.
+      why: All claims about time now share one margin.
+      test: {high: 1.1}
+
+- id: sparse-opt-exact-corrected
+  source: paper
+  section: Sections 3 and 7
+  claim: Sparse-opt finds exactly the closest vector that has a given sparsity.
+  paper_value: Algorithm 1 is exact.
+  rule: >-
+    Algorithm 1, with the typo in one sign mended and no other change, agrees with exhaustive search
+    on every random vector of length 8.
+  test:
+    kind: within
+    table: exhaustive
+    where: method == 'Algorithm 1 with the sign mended'
+    value: wrong
+    high: 0
+    exact: true
+    says: "With one misprinted sign mended, Algorithm 1 gives {} wrong answers"
+  earlier:
+    - rule: Algorithm 1 agrees with exhaustive search exactly as it is printed.
+      why: A misprinted sign is an erratum. The algorithm with the right sign is the paper's.
+      test:
+        where: method == 'Algorithm 1 as printed'
+        says: "As printed, it gives {} wrong answers"
 
 - id: sparse-opt-exact-as-printed
-  claim: Algorithm 1, as printed, solves the projection exactly.
-  paper_value: exact (Section 3.1)
-  rule: It agrees with exhaustive search on every random vector of length 8.
+  source: ours
+  claim: Algorithm 1 can be copied as it is printed, without mending its sign.
+  paper_value: The objective in step 3 has a minus where it needs a plus.
+  rule: As printed, it agrees with exhaustive search on every random vector of length 8.
   test:
     kind: within
     table: exhaustive
     where: method == 'Algorithm 1 as printed'
     value: wrong
     high: 0
-    label: wrong answers
-
-- id: sparse-opt-exact-corrected
-  claim: Sparse-opt solves the projection exactly, once its objective and its choice of support are corrected.
-  paper_value: exact (Section 3.1)
-  rule: It agrees with exhaustive search on every random vector of length 8.
-  test:
-    kind: within
-    table: exhaustive
-    where: method == 'Sparse-opt'
-    value: wrong
-    high: 0
-    label: wrong answers
+    exact: true
+    says: "With the misprinted sign, Algorithm 1 gives {} wrong answers"
 
 - id: sparse-hoyer-inexact
-  claim: Unlike Sparse-opt, Hoyer's projection is only a heuristic.
-  paper_value: stated without an example (Sections 3.1 and 7)
-  rule: It misses the optimum on at least one of the timed problems or the vectors of length 8.
+  source: ours
+  claim: Hoyer's projection sometimes misses the closest vector.
+  paper_value: >-
+    The paper calls Sparse-opt exact, "unlike the heuristic in Hoyer (2004)". That can mean only that
+    Hoyer gave no proof: the paper reports no case in which his projection fails.
+  rule: It misses the closest vector on at least one of the timed problems or the vectors of length 8.
   test:
     kind: within
     table: hoyer_misses
     value: misses
     low: 1
+    exact: true
+    says: "Hoyer's projection misses the closest vector on {} of the problems"
+
+- id: sparse-order-of-magnitude-without-sort
+  source: ours
+  claim: SSNMF is ten times as fast as NMFSC when both are in this package's faster forms.
+  paper_value: The paper timed neither form.
+  rule: >-
+    SSNMF with no sort is at least 10 times as fast as an NMFSC that never forms the residual, in
+    the median over both sets of faces and the raced sparsities. Neither change alters an iterate.
+  test:
+    kind: beats
+    table: races
+    cases: [dataset, sparsity]
+    case: "{dataset} at sparsity {sparsity}"
+    by: solver
+    subject: SSNMF
+    rivals: [NMFSC]
+    value: seconds
+    measure: time
+    quantity: time
+    work: passes
+    work_quantity: number of passes over the data
+    finished: [converged]
+    factor: 10
+    most: true

@@ -25,8 +25,8 @@ def _move(
 
 
 @kernel
-def _alternate(values: Array, sparsity: float, out: Array) -> bool:
-    """Return whether the projection was defined, that is, the entries left were not all equal."""
+def _alternate(values: Array, sparsity: float, out: Array) -> int:
+    """Return the number of rounds, or 0 if the entries left were all equal."""
     length = len(values)
     ratio = norm_ratio(length, sparsity)
     least = ratio * ratio if sparsity > 0 else float(length)
@@ -40,27 +40,30 @@ def _alternate(values: Array, sparsity: float, out: Array) -> bool:
         total += values[i] - mean
         squares += (values[i] - mean) ** 2
 
-    cut = -math.inf
+    cut, rounds = -math.inf, 0
     while True:
+        rounds += 1
         spread = squares - total * total / count
         if not spread > 1e-6 * squares:
-            return False
+            return 0
         mean += total / count
         middle = ratio / count
         gain = math.sqrt(max(count - least, 0.0) / (count * spread))
         before = count
         count, total, squares = _move(out, cut, mean, gain, middle)
         if count == before:
-            return True
+            return rounds
         cut, mean = 0.0, middle
 
 
-def hoyer_projection(values: Array, sparsity: float, out: Array) -> None:
-    """Write the projection with unit norm to ``out``, as Hoyer finds it.
+def hoyer_projection(values: Array, sparsity: float, out: Array) -> int:
+    """Write the projection with unit norm to ``out``, as Hoyer finds it. Return its rounds.
 
     Move onto the plane of the right sum, then away from its middle onto the unit sphere. Fix the
     negative entries at zero, and repeat with the others until there are none. The second move has
     no direction when the entries left are equal; the exact projection then breaks the tie.
     """
-    if not _alternate(values, sparsity, out):
+    rounds = _alternate(values, sparsity, out)
+    if not rounds:
         project_into(values, sparsity, 1.0, COLD, out)
+    return rounds

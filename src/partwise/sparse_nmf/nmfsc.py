@@ -1,6 +1,6 @@
 """NMF with sparseness constraints, by the projected gradient method of Hoyer (2004)."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
@@ -9,7 +9,7 @@ from partwise.core.parallel import matmul, run_blocks, split_evenly
 from partwise.core.types import Array, Factors
 from partwise.sparse_nmf.hoyer_projection import hoyer_projection
 from partwise.sparse_nmf.multiplicative import multiplicative_updates
-from partwise.sparse_nmf.objective import Iterate, Problem
+from partwise.sparse_nmf.objective import Iterate, Problem, Projection, reconstruction_error
 from partwise.sparse_nmf.products import correlate, gram_of, inner
 from partwise.sparse_nmf.starts import feasible_rows, move_scale
 
@@ -45,8 +45,10 @@ def _scale_and_compare(new: Array, norm: float, row: Array, gradient: Array, mov
 class _GradientStep:
     """Steps on one constrained factor, and remembers the step size."""
 
-    def __init__(self, rows: Array, sparsity: float, *, unit_rows: bool) -> None:
-        self._sparsity, self._unit_rows = sparsity, unit_rows
+    def __init__(
+        self, rows: Array, sparsity: float, project: Projection, *, unit_rows: bool
+    ) -> None:
+        self._sparsity, self._project, self._unit_rows = sparsity, project, unit_rows
         self._size = 1.0
         self._gradient, self._new, self._move = np.empty((3, *rows.shape), rows.dtype)
 
@@ -55,28 +57,61 @@ class _GradientStep:
         for j in range(start, stop):
             gradient, new, move = self._gradient[j], self._new[j], self._move[j]
             norm = max(_descend(rows[j], gradient, size, move), float(floors[j]))
-            hoyer_projection(move, self._sparsity, new)
+            self._project(move, self._sparsity, new)
             norm = 1.0 if self._unit_rows else norm
             slope += _scale_and_compare(new, norm, rows[j], gradient, move)
         return slope
 
-    def __call__(self, rows: Array, gram: Array, linear: Array, negligible: float) -> None:
-        matmul(gram, rows, out=self._gradient)
-        self._gradient -= linear
+    def _search(
+        self, rows: Array, gram: Array, negligible: float, descends: Callable[[float], bool]
+    ) -> None:
         curvature, floors = float(gram.diagonal().mean()), negligible / np.sqrt(gram.diagonal())
         bounds = split_evenly(len(rows), _WORK_PER_ENTRY * rows.shape[1], per_thread=1)
         for halvings in range(_MAX_HALVINGS):
             size = self._size / 2**halvings
-            slope = sum(run_blocks(self._try_rows, bounds, rows, size / curvature, floors))
-            # The objective is quadratic, so its change needs no pass over the data.
-            if slope < 0 and slope + inner(gram, gram_of(self._move)) / 2 <= 0:
+            if descends(sum(run_blocks(self._try_rows, bounds, rows, size / curvature, floors))):
                 rows[:] = self._new
                 self._size = min(size * _GROWTH, _MAX_SIZE)
                 return
 
+    def __call__(self, rows: Array, gram: Array, linear: Array, negligible: float) -> None:
+        """Step with no pass over the data, which the quadratic objective allows."""
+
+        def descends(slope: float) -> bool:
+            return slope < 0 and slope + inner(gram, gram_of(self._move)) / 2 <= 0
+
+        matmul(gram, rows, out=self._gradient)
+        self._gradient -= linear
+        self._search(rows, gram, negligible, descends)
+
+    def on_residual(self, basis: Array, codes: Array, problem: Problem, residual: Array) -> float:
+        """Take the same step from the residual and each trial's error. Return the objective."""
+
+        def subtract(start: int, stop: int) -> float:
+            block = residual[start:stop]
+            block -= problem.data[start:stop]
+            return inner(block, block)
+
+        def descends(slope: float) -> bool:
+            nonlocal squares
+            trial = reconstruction_error(problem.data, Factors(codes.T, self._new)) ** 2
+            squares = min(squares, trial)
+            return trial == squares
+
+        matmul(codes.T, basis, out=residual)
+        squares = float(sum(run_blocks(subtract, split_evenly(*residual.shape, per_thread=1))))
+        matmul(codes, residual, out=self._gradient)
+        self._search(basis, gram_of(codes), problem.negligible, descends)
+        return squares / 2
+
 
 def nmfsc(
-    problem: Problem, start: Factors, inner_iter: int, rng: np.random.Generator
+    problem: Problem,
+    start: Factors,
+    inner_iter: int,
+    rng: np.random.Generator,
+    *,
+    project: Projection = hoyer_projection,
 ) -> Iterator[Iterate]:
     """Yield the iterates of NMFSC, which has no inner iterations and no randomness.
 
@@ -88,9 +123,9 @@ def nmfsc(
     move_scale(codes, basis)
     step_codes = step_basis = None
     if problem.code_sparsity is not None:
-        step_codes = _GradientStep(codes, problem.code_sparsity, unit_rows=True)
+        step_codes = _GradientStep(codes, problem.code_sparsity, project, unit_rows=True)
     if problem.basis_sparsity is not None:
-        step_basis = _GradientStep(basis, problem.basis_sparsity, unit_rows=False)
+        step_basis = _GradientStep(basis, problem.basis_sparsity, project, unit_rows=False)
     basis_gram = gram_of(basis)
     while True:
         linear = correlate(basis, problem.data)
@@ -106,3 +141,30 @@ def nmfsc(
             multiplicative_updates(basis, gram, linear, problem.negligible, 1)
         basis_gram = gram_of(basis)
         yield Iterate(codes.T, basis, problem.objective(gram, linear, basis, basis_gram))
+
+
+def nmfsc_on_residuals(
+    problem: Problem,
+    start: Factors,
+    inner_iter: int,
+    rng: np.random.Generator,
+    *,
+    project: Projection = hoyer_projection,
+) -> Iterator[Iterate]:
+    """Yield the same iterates at the cost that they have in Hoyer's own code.
+
+    That forms the whole residual for the gradient and for each trial step, so an iteration takes
+    three products of the data's size and one more for each trial, where :func:`nmfsc` takes two.
+    """
+    is_dense = isinstance(problem.data, np.ndarray)
+    if not is_dense or problem.basis_sparsity is None or problem.code_sparsity is not None:
+        raise ValueError("NMFSC on residuals needs dense data, and a sparsity on the basis alone.")
+    codes, basis = feasible_rows(problem, start)
+    move_scale(codes, basis)
+    step = _GradientStep(basis, problem.basis_sparsity, project, unit_rows=False)
+    residual = np.empty_like(problem.data)
+    while True:
+        linear = correlate(basis, problem.data)
+        multiplicative_updates(codes, gram_of(basis), linear, problem.negligible, 1)
+        move_scale(codes, basis)
+        yield Iterate(codes.T, basis, step.on_residual(basis, codes, problem, residual))

@@ -3,6 +3,7 @@
 Each row of the basis, each column of the codes, or both must have a given Hoyer sparsity.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -13,6 +14,9 @@ import scipy.sparse as sp
 from partwise.core.parallel import run_blocks
 from partwise.core.types import Array, Factors, Matrix
 from partwise.sparse_nmf.products import correlate, gram_of, inner
+
+Projection = Callable[[Array, float, Array], object]
+"""Takes a vector and a sparsity, and writes the closest unit vector of that sparsity to a third."""
 
 _BLOCK_ENTRIES = 2**17
 _FEWEST_ROWS = 50

@@ -1,8 +1,12 @@
-"""Sparse-opt, Algorithm 1 of Potluru et al. (2011), with its two errors corrected.
+"""Sparse-opt, Algorithm 1 of Potluru et al. (2011).
 
-With ``a`` sorted downwards and ``k`` the wanted 1-norm, the best unit vector on the first ``p``
-entries reaches ``(k * sum(a[:p]) - lambda * (p - k^2)) / p``. The paper prints another formula, and
-omits that a ``p`` counts only if that vector is nonnegative.
+With ``a`` sorted downwards and ``k`` the wanted 1-norm, it keeps the first ``p`` entries, for the
+``p`` that maximises ``(sum(a[:p]) + lambda(p) * (p + k)) / p``. The paper prints a minus before
+lambda, which is a typo.
+
+That objective is ``lambda(p) - mu(p)``. Both terms rise while the next entry lies above the
+threshold ``-mu(p)``, and fall from then on. So the best ``p`` is the last whose own entry is not
+below its threshold, which needs no square root to test.
 """
 
 import math
@@ -28,7 +32,6 @@ def _scan(values: Array, ascending: Array, sparsity: float, out: Array) -> bool:
         total += entry
         squares += entry * entry
         scatter = p * squares - total * total
-        # The supports are nested, so the largest that counts also has the largest objective.
         if p >= least and (total - p * entry) ** 2 * (p - least) <= least * scatter:
             best, best_total, best_scatter = p, total, scatter
     if best_scatter <= 0:

@@ -8,12 +8,11 @@ from partwise.core.projection import COLD, project_into
 from partwise.core.types import Array, Factors
 from partwise.sparse_nmf.hoyer_projection import hoyer_projection
 from partwise.sparse_nmf.multiplicative import multiplicative_updates, update_diagonal
-from partwise.sparse_nmf.objective import Iterate, Problem
+from partwise.sparse_nmf.objective import Iterate, Problem, Projection
 from partwise.sparse_nmf.products import correlate, fill_target, gram_of
 from partwise.sparse_nmf.projected_gradient import ProjectedGradient
 from partwise.sparse_nmf.starts import feasible_rows, move_scale
 
-Projection = Callable[[Array, float, Array], None]
 FreeUpdate = Callable[[Array, Array, Array, float, int], None]
 
 

@@ -1,4 +1,4 @@
-"""Evidence for the errors in the paper's Algorithms 1 and 5."""
+"""Evidence for the typos in the paper's Algorithms 1 and 5."""
 
 import math
 from collections.abc import Callable
@@ -12,10 +12,9 @@ from partwise.core.sparsity import project_sparsity
 from partwise.core.types import Array
 from partwise.studies.context import Context
 from partwise.studies.results import Result
-from partwise.studies.sparse_nmf.projection import PUBLISHED_PROJECTIONS
+from partwise.studies.sparse_nmf.projection import PUBLISHED_PROJECTIONS, SAME
 
 _LENGTH = 8
-_SAME = 1e-7
 
 
 def _ratio(length: int, sparsity: float) -> float:
@@ -41,23 +40,19 @@ def exhaustive_search(vector: Array, sparsity: float) -> Array:
     return max((y for y in solutions if y.min() >= 0), key=lambda y: float(y @ vector))
 
 
-def algorithm_1(vector: Array, sparsity: float, *, mend_objective: bool, check_sign: bool) -> Array:
-    """Return what Algorithm 1 gives with either of its two corrections, both or neither."""
+def algorithm_1(vector: Array, sparsity: float, *, sign: int) -> Array:
+    """Follow Algorithm 1 to the letter, with ``sign`` before lambda. The paper prints -1."""
     k, order = _ratio(len(vector), sparsity), np.argsort(-vector).tolist()
     candidates = []
     for p in range(math.floor(k * k) + 1, len(vector) + 1):
-        (solution, multiplier), total = _on_support(vector, order[:p], k), vector[order[:p]].sum()
-        printed, mended = total - multiplier * (p + k), k * total - multiplier * (p - k * k)
-        if solution.min() >= 0 or not check_sign:
-            candidates.append(((mended if mend_objective else printed) / p, solution))
+        solution, multiplier = _on_support(vector, order[:p], k)
+        candidates.append(((sign * multiplier * (p + k) + vector[order[:p]].sum()) / p, solution))
     return max(candidates, key=lambda candidate: candidate[0])[1]
 
 
 _METHODS: dict[str, Callable[[Array, float], Array]] = {
-    "Algorithm 1 as printed": partial(algorithm_1, mend_objective=False, check_sign=False),
-    "With the objective corrected": partial(algorithm_1, mend_objective=True, check_sign=False),
-    "With the sign check added": partial(algorithm_1, mend_objective=False, check_sign=True),
-    "With both corrections": partial(algorithm_1, mend_objective=True, check_sign=True),
+    "Algorithm 1 as printed": partial(algorithm_1, sign=-1),
+    "Algorithm 1 with the sign mended": partial(algorithm_1, sign=1),
     **PUBLISHED_PROJECTIONS,
     "project_sparsity": lambda v, sparsity: project_sparsity(v, sparsity) / np.linalg.norm(v),
 }
@@ -82,7 +77,7 @@ def gather_evidence(context: Context, errata_problems: int) -> Result:
     rows = []
     for name, method in _METHODS.items():
         answers = np.array([method(*problem) for problem in problems])
-        wrong = ~(np.linalg.norm(answers - best, axis=1) <= _SAME)
+        wrong = ~(np.linalg.norm(answers - best, axis=1) <= SAME)
         counts = {"wrong": int(wrong.sum()), "negative": int((answers.min(axis=1) < 0).sum())}
         rows.append({"method": name, "problems": errata_problems} | counts)
     return {"exhaustive": pd.DataFrame(rows), "printed_norms": _printed_norms()}

@@ -8,7 +8,7 @@ from partwise.sparse_nmf.objective import Problem
 from partwise.sparse_nmf.ssnmf import ssnmf
 from partwise.studies.context import Context
 from partwise.studies.results import Result
-from partwise.studies.sparse_nmf.protocol import Case, hoyer_scaling, pictures
+from partwise.studies.sparse_nmf.protocol import Case, hoyer_scaling, pictures, spread_evenly
 from partwise.studies.sparse_nmf.published import published
 
 
@@ -19,17 +19,17 @@ def measure_errors(
     iterations: int,
     inner_iter: int,
     sparsities: list[float],
-    repeats: int,
     start: str,
+    repeats: range,
 ) -> Result:
     """Run SSNMF at each sparsity. Keep the first start's basis at the ends and in the middle."""
     data = hoyer_scaling(dataset, context.datasets[dataset].matrix)
-    shown = {min(sparsities), sorted(sparsities)[(len(sparsities) - 1) // 2], max(sparsities)}
+    shown = spread_evenly(sparsities, 3)
     rows = []
     result: Result = {}
-    for sparsity, repeat in product(sparsities, range(repeats)):
+    for sparsity, repeat in product(sparsities, repeats):
         case = Case(context, dataset, Problem(data, sparsity), rank, inner_iter, repeat, start)
-        run = case.run(ssnmf, max_iter=iterations, warm_up=False)
+        run = case.run(ssnmf, max_iter=iterations, warm_up=False, spacing=2)
         paper = published("error", dataset, rank, sparsity, iterations, inner_iter)
         difference = 100 * (run.last.objective / paper - 1)
         beside = {"sparsity": sparsity, "paper_error": paper, "difference_percent": difference}

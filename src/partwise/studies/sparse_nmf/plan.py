@@ -1,6 +1,7 @@
 """The jobs of the sparse NMF study."""
 
 from collections.abc import Iterator
+from functools import partial
 
 from partwise.core.errors import UserError
 from partwise.studies.job import Job, Settings, Study, pick
@@ -9,7 +10,15 @@ STUDY = Study(
     title="Sparse NMF",
     question="Does solving for one component at a time beat gradient descent at a chosen sparsity?",
     position=20,
-    paper="Potluru, Plis, Pearlmutter, Calhoun and Hayes (2011). Sequential Sparse NMF.",
+    paper=(
+        "Vamsi K. Potluru, Sergey M. Plis, Barak A. Pearlmutter, Vince D. Calhoun and Thomas P. "
+        "Hayes. Sequential Sparse NMF. Manuscript dated 1 April 2011."
+    ),
+    proposal=(
+        "Sparse NMF splits data into parts that each use only a chosen share of the pixels or "
+        "features. The paper solves for one part at a time, exactly, where Hoyer's earlier method "
+        "moves all parts in small steps."
+    ),
 )
 
 
@@ -29,19 +38,32 @@ def plan(settings: Settings) -> Iterator[Job]:
     _check(settings)
     yield Job("errata", "errata:gather_evidence", params=pick(settings, "errata_problems"))
     sizes = pick(settings, "projection_sizes", "projection_problems")
-    yield Job("projection", "projection:time_projections", params=sizes, timed=True)
+    yield Job(
+        "projection",
+        "projection:time_projections",
+        params=sizes,
+        timed=True,
+        repeats=settings["projection_repeats"],
+    )
 
     for dataset, rank in settings["ranks"].items():
+        job = partial(Job, datasets=(dataset,))
         fit = {"dataset": dataset, "rank": rank, **pick(settings, "iterations", "inner_iter")}
         for start in ("paper", "scaled"):
-            starts = {"start": start, "repeats": settings[f"{start}_start_repeats"]}
-            errors = fit | pick(settings, "sparsities") | starts
-            yield Job(f"errors-{start}-{dataset}", "errors:measure_errors", (dataset,), errors)
+            errors, repeats = fit | pick(settings, "sparsities"), settings[f"{start}_start_repeats"]
+            name, errors["start"] = f"errors-{start}-{dataset}", start
+            yield job(name, "errors:measure_errors", params=errors, repeats=repeats)
 
+        timed = partial(job, timed=True, repeats=settings["race_repeats"])
         race = fit | pick(settings, "max_seconds", "threads")
-        races = race | pick(settings, "sparsities", "race_repeats")
-        yield Job(f"races-{dataset}", "races:race_sparsities", (dataset,), races, timed=True)
+        levels = race | pick(settings, "sparsities", "raced_sparsities")
+        races = levels | pick(settings, "nmfsc_iterations", "residual_iterations")
+        yield timed(f"races-{dataset}", "races:race_sparsities", params=races)
+        if dataset == settings["variants_dataset"]:
+            repeats = settings["variants_repeats"]
+            yield timed("variants", "races:race_variants", params=levels, repeats=repeats)
         if dataset == settings["constraints_dataset"]:
             both = race | pick(settings, "basis_sparsity", "code_sparsity")
             both["max_seconds"] = settings["constraints_seconds"]
-            yield Job("constraints", "races:race_constraints", (dataset,), both, timed=True)
+            both["nmfsc_iterations"] = settings["constraints_iterations"]
+            yield timed("constraints", "races:race_constraints", params=both)

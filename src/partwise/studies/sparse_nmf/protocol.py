@@ -32,6 +32,12 @@ def hoyer_scaling(dataset: str, matrix: Any) -> Matrix:
     return check_matrix(matrix / matrix.max())
 
 
+def spread_evenly(sparsities: list[float], count: int) -> list[float]:
+    """Return up to ``count`` of the sparsities, in even steps from the lowest to the highest."""
+    places = np.unique(np.linspace(0, len(sparsities) - 1, count).astype(int))
+    return [sorted(sparsities)[place] for place in places]
+
+
 def pictures(context: Context, dataset: str, name: str, basis: Array) -> dict[str, Array]:
     """Return a basis as a stack of images under ``name``, if the data are images."""
     shape = context.datasets[dataset].image_shape

@@ -25,8 +25,11 @@ _TABLES = {
 def published(
     row: str, dataset: str, rank: int, sparsity: float, iterations: int, inner_iter: int
 ) -> float:
-    """Return the paper's error or a solver's seconds, or NaN if it did not run these settings."""
-    values = _TABLES.get((dataset, rank), {}).get(row)
+    """Return the paper's error or a solver's seconds, or NaN if it did not run these settings.
+
+    A solver's forms, which are named in brackets, share its row.
+    """
+    values = _TABLES.get((dataset, rank), {}).get(row.split(" (")[0])
     if values is None or sparsity not in _SPARSITIES or (iterations, inner_iter) != _ITERATIONS:
         return math.nan
     return values[_SPARSITIES.index(sparsity)]

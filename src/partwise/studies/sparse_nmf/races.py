@@ -1,51 +1,110 @@
 """The times of Tables 1 to 3: every solver races to the error that SSNMF reaches."""
 
-import sys
+import math
 from collections.abc import Iterator
-from functools import partial
+from dataclasses import dataclass, field
 from itertools import product
+from typing import Any, NamedTuple
 
+import numpy as np
 import pandas as pd
 
 from partwise.core.parallel import limit_threads, thread_count
 from partwise.sparse_nmf.objective import Iterate, Problem
-from partwise.sparse_nmf.solvers import SOLVERS
-from partwise.sparse_nmf.sparse_opt import sparse_opt
 from partwise.sparse_nmf.ssnmf import ssnmf
 from partwise.studies.context import Context
-from partwise.studies.harness import CONVERGED, MAX_ITER, Run
+from partwise.studies.harness import CONVERGED, FAILED, MAX_ITER, Run, in_turn
 from partwise.studies.results import Result
-from partwise.studies.sparse_nmf.protocol import Case, hoyer_scaling, pictures
+from partwise.studies.sparse_nmf.entrants import (
+    LIN_SORTING,
+    RESIDUALS,
+    SORTING,
+    Entrant,
+    residual_passes,
+    unpublished,
+)
+from partwise.studies.sparse_nmf.protocol import Case, hoyer_scaling, pictures, spread_evenly
 from partwise.studies.sparse_nmf.published import published
 
-_TITLES = {"ssnmf-lin": "SSNMF+Lin", "ssnmf-proj": "SSNMF+Proj", "nmfsc": "NMFSC"}
-
-# Variants that differ from SSNMF only by rounding must finish at the same iteration.
+# These differ only by rounding, so any of them can set the target, and all reach it together.
+_SAME_ITERATES = ("SSNMF", SORTING, "SSNMF+Proj")
 _ROUNDING = 1e-9
 # Each of the first 34 iterates is scored. After that a solver overshoots by at most 3%.
 _SPACING = 1.03
 # A solver may settle in a minimum above the target, so it stops at this many times the iterations
-# of SSNMF. NMFSC takes many small steps, and only the clock limits it.
+# of SSNMF. NMFSC takes many small steps, and has a limit of its own.
 _PATIENCE = 8
 
 
-def _race(
-    case: Case, iterations: int, max_seconds: float, threads: int | None
-) -> Iterator[tuple[str, Run[Iterate]]]:
-    rivals = {_TITLES.get(name, name): s for name, s in SOLVERS.items() if name != "ssnmf"}
-    rivals["SSNMF (sorting)"] = partial(ssnmf, project=sparse_opt)
-    with limit_threads(threads or thread_count()):
-        pace = case.run(ssnmf, max_iter=iterations)
-        if pace.status == MAX_ITER:
-            pace.status = CONVERGED  # It sets the target, and so has reached it.
-        yield "SSNMF", pace
-        if pace.state is None:
-            return
-        target = pace.last.objective * (1 + _ROUNDING)
-        for title, solver in rivals.items():
-            max_iter = sys.maxsize if title == "NMFSC" else _PATIENCE * iterations
-            limits = {"max_iter": max_iter, "max_seconds": max_seconds, "spacing": _SPACING}
-            yield title, case.run(solver, target=target, **limits)
+class _Outcome(NamedTuple):
+    row: dict[str, Any]
+    run: Run[Iterate]
+
+
+@dataclass
+class _Race:
+    """The rules of a race. ``limits`` has the iterations of the solvers with their own limit."""
+
+    iterations: int
+    max_seconds: float
+    threads: int | None
+    limits: dict[str, int] = field(default_factory=dict)
+
+    def _target(self, run: Run[Iterate]) -> float:
+        return run.last.objective * (1 + _ROUNDING)
+
+    def run(self, case: Case, titles: list[str]) -> dict[str, _Outcome]:
+        """Run the solvers one after another, in the reverse order in every second repeat."""
+        order, outcomes, target = in_turn(titles, case.repeat), {}, None
+        with limit_threads(self.threads or thread_count()):
+            for title in order:
+                entrant = Entrant(title)
+                if target is None and title in _SAME_ITERATES:
+                    run = case.run(entrant, max_iter=self.iterations)
+                    run.status = CONVERGED if run.status == MAX_ITER else run.status
+                    target = self._target(run)
+                else:
+                    if target is None:
+                        pilot = case.run(ssnmf, max_iter=self.iterations, spacing=math.inf)
+                        target = self._target(pilot)
+                    run = case.run(
+                        entrant,
+                        target=target,
+                        max_iter=self.limits.get(title, _PATIENCE * self.iterations),
+                        max_seconds=self.max_seconds,
+                        spacing=_SPACING,
+                    )
+                work = entrant.work(run.last.iteration, case.rank)
+                outcomes[title] = _Outcome({"solver": title} | case.row(run) | work, run)
+        return {title: outcomes[title] for title in titles}
+
+    def rows(self, case: Case, outcomes: dict[str, _Outcome]) -> Iterator[dict[str, Any]]:
+        """Yield each solver's row, with the paper's seconds."""
+        sparsity = case.problem.basis_sparsity or 0.0
+        for title, (row, _) in outcomes.items():
+            settings = (case.dataset, case.rank, sparsity, self.iterations, case.inner_iter)
+            yield {"sparsity": sparsity} | row | {"paper_seconds": published(title, *settings)}
+
+
+def scale_up(sample: dict[str, Any], whole: dict[str, Any]) -> dict[str, Any]:
+    """Return the row of NMFSC on residuals, from its first iterations and a whole run of NMFSC.
+
+    The two have the same iterates, so the whole run tells how many passes it would take.
+    """
+    if sample["status"] != MAX_ITER or whole["status"] == FAILED:
+        return sample
+    passes = residual_passes(whole["iterations"], whole["projections"], whole["rank"])
+    seconds = sample["seconds"] * passes / sample["passes"]
+    timed = {"timed_iterations": sample["iterations"]}
+    return whole | {"solver": RESIDUALS, "seconds": seconds, "passes": passes} | timed
+
+
+def _cases(
+    context: Context, dataset: str, rank: int, inner_iter: int, levels: list[float], repeats: range
+) -> Iterator[Case]:
+    data = hoyer_scaling(dataset, context.datasets[dataset].matrix)
+    for repeat, sparsity in product(repeats, levels):
+        yield Case(context, dataset, Problem(data, sparsity), rank, inner_iter, repeat)
 
 
 def race_sparsities(
@@ -57,22 +116,56 @@ def race_sparsities(
     max_seconds: float,
     threads: int | None,
     sparsities: list[float],
-    race_repeats: int,
+    raced_sparsities: int,
+    nmfsc_iterations: int,
+    residual_iterations: int,
+    repeats: range,
 ) -> Result:
-    """Race with each sparsity on the basis, and keep the traces of the middle one."""
-    data = hoyer_scaling(dataset, context.datasets[dataset].matrix)
-    traced = sorted(sparsities)[(len(sparsities) - 1) // 2]
-    rows, traces = [], []
-    for sparsity, repeat in product(sparsities, range(race_repeats)):
-        case = Case(context, dataset, Problem(data, sparsity), rank, inner_iter, repeat)
-        for solver, run in _race(case, iterations, max_seconds, threads):
-            names = {"dataset": context.titles[dataset], "sparsity": sparsity, "solver": solver}
-            paper = published(solver, dataset, rank, sparsity, iterations, inner_iter)
-            rows.append(names | case.row(run) | {"paper_seconds": paper})
-            if (sparsity, repeat) == (traced, 0):
-                traces += [names | point for point in run.trace_rows()]
-    trace_table = pd.DataFrame(traces).rename(columns={"objective": "reconstruction_error"})
-    return {"races": pd.DataFrame(rows), "traces": trace_table}
+    """Tables 1 and 2: race with sparsity on the basis, and keep the first traces of the middle."""
+    levels = spread_evenly(sparsities, raced_sparsities)
+    limits = {"NMFSC": nmfsc_iterations, RESIDUALS: min(residual_iterations, nmfsc_iterations)}
+    race, rows, traces = _Race(iterations, max_seconds, threads, limits), [], []
+    for case in _cases(context, dataset, rank, inner_iter, levels, repeats):
+        # The ratios of Tables 1 and 2 are always formed, so their solvers always run.
+        others = [t for t in ("SSNMF+Proj", "SSNMF+Lin", *unpublished()) if context.wants(t)]
+        hoyers = [RESIDUALS] if isinstance(case.problem.data, np.ndarray) else []
+        outcomes = race.run(case, [SORTING, *hoyers, "NMFSC", *others, "SSNMF"])
+        if hoyers:
+            sample = outcomes[RESIDUALS]
+            outcomes[RESIDUALS] = sample._replace(row=scale_up(sample.row, outcomes["NMFSC"].row))
+        rows += race.rows(case, outcomes)
+        sparsity = case.problem.basis_sparsity
+        if (sparsity, case.repeat) == (levels[(len(levels) - 1) // 2], 0):
+            for title, (_, run) in outcomes.items():
+                names = {"dataset": context.titles[dataset], "sparsity": sparsity, "solver": title}
+                traces += [names | {"repeat": 0} | point for point in run.trace_rows()]
+    result: Result = {"races": pd.DataFrame(rows)}
+    if traces:
+        result["traces"] = pd.DataFrame(traces).rename(
+            columns={"objective": "reconstruction_error"}
+        )
+    return result
+
+
+def race_variants(
+    context: Context,
+    dataset: str,
+    rank: int,
+    iterations: int,
+    inner_iter: int,
+    max_seconds: float,
+    threads: int | None,
+    sparsities: list[float],
+    raced_sparsities: int,
+    repeats: range,
+) -> Result:
+    """Table 3: race the paper's SSNMF against its two variants."""
+    race, rows = _Race(iterations, max_seconds, threads), []
+    titles = [t for t in ("SSNMF+Proj", SORTING, LIN_SORTING) if t == SORTING or context.wants(t)]
+    levels = spread_evenly(sparsities, raced_sparsities)
+    for case in _cases(context, dataset, rank, inner_iter, levels, repeats):
+        rows += race.rows(case, race.run(case, titles))
+    return {"variants": pd.DataFrame(rows)}
 
 
 def race_constraints(
@@ -85,15 +178,18 @@ def race_constraints(
     threads: int | None,
     basis_sparsity: float,
     code_sparsity: float,
+    nmfsc_iterations: int,
+    repeats: range,
 ) -> Result:
-    """Race with sparsity on the codes and on both factors, and keep the bases of SSNMF."""
+    """Race with sparsity on the codes and on both factors, and keep the first bases of SSNMF."""
     data = hoyer_scaling(dataset, context.datasets[dataset].matrix)
-    rows = []
+    race, rows = _Race(iterations, max_seconds, threads, {"NMFSC": nmfsc_iterations}), []
+    titles = ["SSNMF", "NMFSC", "SSNMF+Lin", *unpublished(), "SSNMF+Proj"]
     result: Result = {}
-    for constraint, on_basis in {"codes": None, "both": basis_sparsity}.items():
-        case = Case(context, dataset, Problem(data, on_basis, code_sparsity), rank, inner_iter, 0)
-        for solver, run in _race(case, iterations, max_seconds, threads):
-            rows.append({"constraint": constraint, "solver": solver} | case.row(run))
-            if solver == "SSNMF" and run.state is not None:
-                result |= pictures(context, dataset, constraint, run.state.basis)
+    for repeat, (name, on_basis) in product(repeats, [("codes", None), ("both", basis_sparsity)]):
+        problem = Problem(data, on_basis, code_sparsity)
+        outcomes = race.run(Case(context, dataset, problem, rank, inner_iter, repeat), titles)
+        rows += [{"constraint": name} | outcome.row for outcome in outcomes.values()]
+        if repeat == 0 and (state := outcomes["SSNMF"].run.state) is not None:
+            result |= pictures(context, dataset, name, state.basis)
     return {"constraints": pd.DataFrame(rows), **result}

@@ -3,11 +3,10 @@
 import pandas as pd
 
 _HOYER = "Hoyer's projection"
-_SAME = 1e-7
 
 
 def _speedups(races: pd.DataFrame) -> pd.DataFrame:
-    """Return NMFSC's time over SSNMF's. Where NMFSC ran out of time, this is a lower bound."""
+    """Return NMFSC's time over SSNMF's. Where NMFSC did not finish, this is a lower bound."""
 
     def by_solver(column: str, solver: str, finished_only: bool = False) -> pd.Series:
         rows = races[races["solver"] == solver].set_index(["dataset", "sparsity", "repeat"])
@@ -15,9 +14,11 @@ def _speedups(races: pd.DataFrame) -> pd.DataFrame:
         return values.where(rows["status"] == "converged") if finished_only else values
 
     rival = by_solver("seconds", "NMFSC")
+    sorting = by_solver("seconds", "SSNMF (sorting)", finished_only=True)
     columns = {
         "over_ssnmf": rival / by_solver("seconds", "SSNMF", finished_only=True),
-        "over_sorting": rival / by_solver("seconds", "SSNMF (sorting)", finished_only=True),
+        "over_sorting": rival / sorting,
+        "as_published": by_solver("seconds", "NMFSC (residuals)") / sorting,
         "paper": by_solver("paper_seconds", "NMFSC") / by_solver("paper_seconds", "SSNMF"),
         "nmfsc_status": by_solver("status", "NMFSC"),
     }
@@ -25,35 +26,39 @@ def _speedups(races: pd.DataFrame) -> pd.DataFrame:
 
 
 def _trends(speedups: pd.DataFrame) -> pd.DataFrame:
-    rows = [
-        {
-            "dataset": dataset,
-            "rank_correlation": rows[["sparsity", "over_sorting"]].corr("spearman").iloc[0, 1],
-        }
-        for dataset, rows in speedups.groupby("dataset", sort=False)
-    ]
-    return pd.DataFrame(rows)
+    """Return how the lead changes from the lowest sparsity to the highest, in each repeat."""
+    trends = []
+    for (dataset, repeat), rows in speedups.groupby(["dataset", "repeat"], sort=False):
+        leads = rows.sort_values("sparsity")["as_published"]
+        correlation = rows[["sparsity", "over_sorting"]].corr("spearman").iloc[0, 1]
+        growth = leads.iloc[-1] / leads.iloc[0] if len(leads) > 1 else float("nan")
+        names = {"dataset": dataset, "repeat": repeat}
+        trends.append(names | {"rank_correlation": correlation, "growth": growth})
+    return pd.DataFrame(trends)
 
 
 def _hoyer_misses(projections: pd.DataFrame, exhaustive: pd.DataFrame) -> pd.DataFrame:
-    distances = projections.loc[projections["method"] == _HOYER, "distance"].dropna()
+    timed = projections[projections["method"] == _HOYER]
     small = exhaustive.set_index("method").loc[_HOYER]
     row = {
-        "problems": len(distances) + small["problems"],
-        "misses": (distances > _SAME).sum() + small["wrong"],
-        "largest_distance": distances.max(),
+        "problems": timed["problems"].sum() + small["problems"],
+        "misses": int(timed["misses"].sum()) + small["wrong"],
+        "largest_distance": timed["distance"].max(),
     }
     return pd.DataFrame([row])
 
 
 def summarise(tables: dict[str, pd.DataFrame]) -> dict[str, pd.DataFrame]:
-    """Return the derived tables."""
-    means = tables["projections"].groupby(["dimension", "method"])["seconds"].mean().unstack()
-    means["sparse_opt_over_hoyer"] = means["Sparse-opt"] / means[_HOYER]
-    speedups = _speedups(tables["races"])
-    return {
-        "projection_means": means.reset_index(),
-        "hoyer_misses": _hoyer_misses(tables["projections"], tables["exhaustive"]),
-        "speedups": speedups,
-        "trends": _trends(speedups),
-    }
+    """Return the derived tables that the given ones allow."""
+    derived = {}
+    if "projections" in tables:
+        by_method = tables["projections"].groupby(["dimension", "repeat", "method"])
+        means = by_method["seconds"].mean().unstack()
+        means["sparse_opt_over_hoyer"] = means["Sparse-opt"] / means[_HOYER]
+        derived["projection_means"] = means.reset_index()
+        if "exhaustive" in tables:
+            derived["hoyer_misses"] = _hoyer_misses(tables["projections"], tables["exhaustive"])
+    if "races" in tables:
+        derived["speedups"] = _speedups(tables["races"])
+        derived["trends"] = _trends(derived["speedups"])
+    return derived
