@@ -12,8 +12,11 @@ from partwise.core.jit import kernel
 from partwise.core.parallel import run_blocks, split_by_nonzeros, split_evenly
 from partwise.core.types import Array
 from partwise.kl_nmf.half_step import FLOORS, SUMS, WEIGHTS, HalfStep
-from partwise.kl_nmf.products import tiles, write_model, write_numerators
+from partwise.kl_nmf.products import sparse_products, tiles, write_model, write_numerators
 from partwise.kl_nmf.simd import lanes, load, maximum, minimum, smallest, splat, store, total
+
+# A sparse search gathers about this many entries of the other factor before it uses them again.
+_GATHERED_VALUES = 8192
 
 
 class Direction(NamedTuple):
@@ -66,11 +69,38 @@ def _directions(
         summary[0, i], summary[1, i], summary[2, i] = total(linear), -smallest(change), total(bound)
 
 
-def find_direction(half: HalfStep, *, for_search: bool) -> Direction:
+@kernel
+def _sparse_search(
+    start: int,
+    stop: int,
+    matrix: tuple[Array, Array, Array],
+    factor: Array,
+    other: Array,
+    constants: Array,
+    coupling: tuple[Array, Array, Array, Array],
+    direction: Array,
+    summary: Array,
+    model: Array,
+    change: Array,
+) -> None:
+    """Find G, Z and U a few rows at a time, so that U reads the other factor from the cache."""
+    indptr, indices, values = matrix
+    nonzeros, low = _GATHERED_VALUES // factor.shape[1], start
+    while low < stop:
+        high = low + 1
+        while high < stop and indptr[high + 1] - indptr[low] + high - low <= nonzeros:
+            high += 1
+        sparse_products(low, high, indptr, indices, values, factor, other, model, direction[low:])
+        _directions(low, high, factor, constants, *coupling, direction, summary, np.bool_(True))
+        sparse_products(low, high, indptr, indices, values, direction, other, change, factor[:0])
+        low = high
+
+
+def find_direction(half: HalfStep, *, for_search: bool, has_model: bool = False) -> Direction:
     """Write G to ``half.direction``.
 
-    For a search, write ``Z`` and ``U = G O'`` to ``half.models`` and find ``shrink``. Otherwise
-    find ``bound``.
+    For a search, write ``Z`` (unless it ``has_model``) and ``U = G O'`` to ``half.models`` and find
+    ``shrink``. Otherwise find ``bound``.
     """
     rows, factor, other, rank = half.rows, half.factor, half.other, half.rank
     direction, summary = half.direction, np.empty((3, len(factor)))
@@ -78,14 +108,20 @@ def find_direction(half: HalfStep, *, for_search: bool) -> Direction:
 
     def block(start: int, stop: int) -> None:
         for low, high in tiles(rows, start, stop, rank):
-            write_numerators(low, high, rows, factor, other, rank, model, direction[low:high])
+            out = direction[low:high]
+            write_numerators(low, high, rows, factor, other, rank, model, out, has_model=has_model)
             _directions(
                 low, high, factor, half.constants, *half.coupling, direction, summary, for_search
             )
             if for_search:
                 write_model(low, high, rows, direction, other, rank, change)
 
-    run_blocks(block, rows.split(rank))
+    if for_search and rows.indices is not None:
+        inputs = (rows.indptr, rows.indices, rows.values), factor, other, half.constants
+        outputs = direction, summary, model, change
+        run_blocks(_sparse_search, rows.split(rank), *inputs, tuple(half.coupling), *outputs)
+    else:
+        run_blocks(block, rows.split(rank))
     return Direction(*summary)
 
 

@@ -118,7 +118,7 @@ class KLNMF(_KLFactorizer):
         The rank.
     init : {"random", "nndsvd", "custom"}, default="random"
         The start. With "custom", pass ``W`` and ``H`` to ``fit`` or ``fit_transform``.
-    solver : {"auto", "mur", "fgd", "mfgd", "mfgd-dense", "lfgd"}, default="auto"
+    solver : {"auto", "mur", "fgd", "mfgd", "mfgd-dense", "mfgd-npaf", "lfgd"}, default="auto"
         "auto" is the fastest. The others are those of Guan et al. (2013), and "mur" follows
         scikit-learn's "mu" step for step. No solver raises the objective.
     max_iter : int, default=500

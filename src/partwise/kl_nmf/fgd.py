@@ -4,14 +4,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from partwise.core.types import Factors
-from partwise.kl_nmf.half_step import HalfStep, alternate
-from partwise.kl_nmf.line import MAX_SEARCH_STEPS, Line, has_settled
+from partwise.core.types import Array, Factors
+from partwise.kl_nmf.line import MAX_SEARCH_STEPS, Line, alternate_searches, has_settled
 from partwise.kl_nmf.problem import Problem
 
 
-def _update(half: HalfStep) -> None:
-    line = Line(half)
+def _search(line: Line) -> Array:
     cap, coupling = line.caps.min(), line.off_diagonal[2].sum()
     steps = np.ones(len(line.caps))
     for _ in range(MAX_SEARCH_STEPS if cap > 1 else 0):
@@ -22,9 +20,9 @@ def _update(half: HalfStep) -> None:
         before, steps = steps, np.clip(steps - gradient.sum() / curvature, 1, cap)
         if has_settled(before, steps):
             break
-    line.take(steps)
+    return steps
 
 
 def fast_gradient_descent(problem: Problem, start: Factors) -> Iterator[Factors]:
     """Yield the iterates of FGD."""
-    return alternate(problem, start, _update)
+    return alternate_searches(problem, start, _search)

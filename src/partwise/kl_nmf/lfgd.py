@@ -6,8 +6,7 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from partwise.core.types import Array, Factors
-from partwise.kl_nmf.half_step import HalfStep, alternate
-from partwise.kl_nmf.line import MAX_SEARCH_STEPS, Line, has_settled
+from partwise.kl_nmf.line import MAX_SEARCH_STEPS, Line, alternate_searches, has_settled
 from partwise.kl_nmf.problem import Problem
 
 _MEMORY = 5
@@ -30,8 +29,7 @@ def two_loop(gradient: Array, pairs: Iterable[tuple[Array, Array]], initial: Arr
     return result
 
 
-def _update(half: HalfStep) -> None:
-    line = Line(half)
+def _search(line: Line) -> Array:
     pairs: deque[tuple[Array, Array]] = deque(maxlen=_MEMORY)
     # The two starting points are MUR's step, and the scaled gradient step from there.
     steps = np.ones(len(line.caps))
@@ -48,9 +46,9 @@ def _update(half: HalfStep) -> None:
             break
         last_gradient, (gradient, curvature) = gradient, line.derivatives(steps)
         pairs.append((steps - before, gradient - last_gradient))
-    line.take(steps)
+    return steps
 
 
 def limited_memory_fgd(problem: Problem, start: Factors) -> Iterator[Factors]:
     """Yield the iterates of L-FGD."""
-    return alternate(problem, start, _update)
+    return alternate_searches(problem, start, _search)

@@ -11,8 +11,13 @@ import numpy as np
 from scipy.linalg import cho_factor, cho_solve
 
 from partwise.core.types import Array, Factors
-from partwise.kl_nmf.half_step import HalfStep, alternate
-from partwise.kl_nmf.line import MAX_SEARCH_STEPS, Line, has_settled, sparse_times
+from partwise.kl_nmf.line import (
+    MAX_SEARCH_STEPS,
+    Line,
+    alternate_searches,
+    has_settled,
+    sparse_times,
+)
 from partwise.kl_nmf.problem import Problem
 
 _RESIDUAL = 1e-8
@@ -57,8 +62,7 @@ def _solve_dense(line: Line, diagonal: Array, gradient: Array, free: Array) -> A
     return cho_solve(cholesky, free * gradient, check_finite=False)
 
 
-def _update(half: HalfStep, solve: Callable[[Line, Array, Array, Array], Array]) -> None:
-    line = Line(half)
+def _search(line: Line, solve: Callable[[Line, Array, Array, Array], Array]) -> Array:
     steps = np.ones(len(line.caps))
     for _ in range(MAX_SEARCH_STEPS):
         gradient, curvature = line.derivatives(steps)
@@ -67,14 +71,14 @@ def _update(half: HalfStep, solve: Callable[[Line, Array, Array, Array], Array])
         before, steps = steps, line.clip(steps - newton)
         if has_settled(before, steps):
             break
-    line.take(steps)
+    return steps
 
 
 def multiple_step_fgd(problem: Problem, start: Factors) -> Iterator[Factors]:
     """Yield the iterates of MFGD, using the sparsity of the Hessian."""
-    return alternate(problem, start, partial(_update, solve=_solve_sparse))
+    return alternate_searches(problem, start, partial(_search, solve=_solve_sparse))
 
 
 def dense_multiple_step_fgd(problem: Problem, start: Factors) -> Iterator[Factors]:
     """Yield the iterates of MFGD at the paper's cost: quadratic memory and cubic time."""
-    return alternate(problem, start, partial(_update, solve=_solve_dense))
+    return alternate_searches(problem, start, partial(_search, solve=_solve_dense))

@@ -106,8 +106,13 @@ def write_numerators(
     rank: int,
     model: Array,
     out: Array,
+    *,
+    has_model: bool = False,
 ) -> None:
-    """Write ``(X / Z) @ other`` for some rows to ``out``, and Z to ``model`` unless it is empty."""
+    """Write ``(X / Z) @ other`` for some rows to ``out``, and Z to ``model`` unless it is empty.
+
+    ``has_model`` says that ``model`` holds Z already, which saves dense data a product.
+    """
     if rows.indices is not None:
         matrix = rows.indptr, rows.indices, rows.values
         sparse_products(start, stop, *matrix, factor, other, model, out)
@@ -115,6 +120,7 @@ def write_numerators(
     data = rows.values.reshape(rows.shape)[start:stop]
     ratios = np.empty_like(data)
     z = model.reshape(rows.shape)[start:stop] if len(model) else ratios
-    np.matmul(factor[start:stop, :rank], other[:, :rank].T, out=z)
+    if not has_model:
+        np.matmul(factor[start:stop, :rank], other[:, :rank].T, out=z)
     np.divide(data, z, out=ratios)
     np.matmul(ratios, other[:, :rank], out=out[: stop - start, :rank])

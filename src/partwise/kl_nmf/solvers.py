@@ -7,6 +7,7 @@ from partwise.kl_nmf.accelerated import accelerated_updates
 from partwise.kl_nmf.fgd import fast_gradient_descent
 from partwise.kl_nmf.lfgd import limited_memory_fgd
 from partwise.kl_nmf.mfgd import dense_multiple_step_fgd, multiple_step_fgd
+from partwise.kl_nmf.mfgd_npaf import low_rank_multiple_step_fgd
 from partwise.kl_nmf.mur import multiplicative_updates
 from partwise.kl_nmf.problem import Problem
 
@@ -17,6 +18,7 @@ SOLVERS: dict[str, Callable[[Problem, Factors], Iterator[Factors]]] = {
     "fgd": fast_gradient_descent,
     "mfgd": multiple_step_fgd,
     "mfgd-dense": dense_multiple_step_fgd,
+    "mfgd-npaf": low_rank_multiple_step_fgd,
     "lfgd": limited_memory_fgd,
 }
 
@@ -26,5 +28,6 @@ LABELS = {
     "fgd": "FGD",
     "mfgd": "MFGD",
     "mfgd-dense": "MFGD (dense)",
+    "mfgd-npaf": "MFGD (NPAF)",
     "lfgd": "L-FGD",
 }

@@ -57,7 +57,8 @@ def _heats(problem: Problem, start: Factors, protocol: Protocol) -> dict[str, Ru
     """Run MUR to its tolerance, then each other solver until it gets as far or cannot win."""
     runs: dict[str, Run[Factors]] = {}
     limit = protocol.max_seconds
-    for solver in protocol.solvers(problem.by_sample.shape):
+    # NPAF's form of MFGD adds an eigendecomposition to each iteration, and is left out.
+    for solver in (s for s in protocol.solvers(problem.by_sample.shape) if s != "mfgd-npaf"):
         runs[solver] = run = run_solver(
             partial(SOLVERS[solver], problem, start),
             partial(objective, problem),
