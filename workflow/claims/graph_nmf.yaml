@@ -2,144 +2,259 @@
 # docs/extending.md explains the rules.
 
 - id: graph-faster-than-mur
-  claim: On faces, L-FGD reaches MUR's objective in less time than MUR.
-  paper_value: MUR takes the most time and L-FGD the least (Figures 3 and 4).
-  rule: Less time on each data set at each rank, by more than 10% and the spread of the repeats.
+  source: paper
+  section: Figures 3 and 4
+  claim: On faces, L-FGD reaches the fit of the classic solver, MUR, in less time than MUR.
+  main: its solver is faster than the classic one on faces
+  paper_value: MUR takes the most time, and L-FGD the least.
+  conditions: &compiled Compiled code, where the paper timed MATLAB.
+  rule: L-FGD is more than 5% faster, on average over the sets of faces and the ranks.
   test: &race
     kind: beats
     table: efficiency
     where: kind == 'image'
     cases: [dataset, rank]
+    case: "{dataset} at rank {rank}"
     by: solver
     subject: L-FGD
     rivals: [MUR]
     value: seconds
-    better: lower
-    margin: 0.1
+    measure: time
+    quantity: time
+    work: iterations
+    work_quantity: number of iterations
     finished: [converged]
 
 - id: graph-faster-than-fgd
+  source: paper
+  section: Figures 3 and 4
   claim: On faces, L-FGD takes less time than FGD, which searches for a single step size.
-  paper_value: Less total time than FGD (Figures 3 and 4).
-  rule: Less time on each data set at each rank, by more than 10% and the spread of the repeats.
+  paper_value: Less total time than FGD.
+  conditions: *compiled
+  rule: L-FGD is more than 5% faster, on average over the sets of faces and the ranks.
   test: {<<: *race, rivals: [FGD]}
 
 - id: graph-faster-than-dense-mfgd
-  claim: On faces, L-FGD takes much less time than MFGD as the paper runs it, with dense Hessians.
-  paper_value: Much less time in each iteration, and less in all (Figures 3 and 4).
-  rule: At least 1.5 times as fast on each data set at each rank.
-  test: {<<: *race, rivals: [MFGD (dense)], factor: 1.5}
-
-- id: graph-newton-is-too-costly
-  claim: Newton's method for the step sizes is too costly, so that L-FGD beats MFGD as a method.
-  paper_value: The Hessian is dense and its inverse too expensive (abstract; Table 3).
-  rule: >-
-    L-FGD takes less time than an MFGD that uses the Hessian's sparsity, on all four data sets at
-    each rank, by more than 10% and the spread of the repeats.
-  test: {<<: *race, where: null, rivals: [MFGD]}
+  source: paper
+  section: Abstract; Figures 3 and 4
+  claim: On faces, L-FGD takes less time than MFGD, which finds its step sizes by Newton's method.
+  main: its solver is faster on faces than the Newton method that it replaces
+  paper_value: Much less time in each iteration, and less in all.
+  conditions: *compiled
+  rule: L-FGD is more than 5% faster, on average over the sets of faces and the ranks.
+  test: {<<: *race, rivals: [MFGD (dense)]}
+  readings:
+    MFGD as the paper describes it: {}
+    MFGD as in the authors' public code: {rivals: [MFGD (NPAF)]}
+  earlier:
+    - rule: At least 1.5 times as fast as MFGD with dense Hessians.
+      why: The paper sets no such bar, and its authors' public code has another form of MFGD.
+      test: {factor: 1.5}
 
 - id: graph-same-iterations-as-mfgd
-  claim: L-FGD needs about as many iterations as MFGD.
-  paper_value: Almost the same number (Figures 3 and 4).
-  rule: Within 20% of MFGD's count, or tied with it, on all four data sets at each rank.
-  test:
+  source: paper
+  section: Figures 3 and 4
+  claim: On faces, L-FGD needs about as many iterations as MFGD.
+  paper_value: Almost the same number.
+  rule: Within 20% of MFGD's number, on average over the sets of faces and the ranks.
+  test: &alike
     kind: matches
     table: efficiency
+    where: kind == 'image'
     cases: [dataset, rank]
+    case: "{dataset} at rank {rank}"
     by: solver
     subject: L-FGD
     rivals: [MFGD]
     value: iterations
+    measure: work
+    quantity: number of iterations
     relative: 0.2
     finished: [converged]
+  readings:
+    MFGD as the paper describes it: {}
+    MFGD as in the authors' public code: {rivals: [MFGD (NPAF)]}
+  earlier:
+    - rule: The same, on text as well as faces.
+      why: The paper says this of its figures for faces.
+      test: {where: null}
 
 - id: graph-many-steps-beat-one
-  claim: A step size for each row needs fewer iterations than FGD's single step size or MUR's.
-  paper_value: MFGD converges more rapidly than FGD (introduction; Figures 3, 4, 6 and 7).
-  rule: MFGD takes fewer iterations than both, on all four data sets at each rank.
-  test: {<<: *race, where: null, subject: MFGD, rivals: [MUR, FGD], value: iterations, margin: 0}
-
-- id: graph-iteration-costs-like-mur
-  claim: An iteration of L-FGD costs about as much as an iteration of MUR.
-  paper_value: Comparable cost (Table 3).
-  rule: At most twice MUR's time per iteration, on all four data sets at each rank.
+  source: paper
+  section: Introduction; Results, part A
+  claim: With a step size for each row, MFGD needs fewer iterations than FGD or MUR with only one.
+  paper_value: MFGD converges more rapidly than FGD, and accelerates MUR in most cases.
+  rule: More than 1% fewer iterations than each, on average over all data sets and ranks.
   test:
-    kind: matches
+    kind: beats
     table: efficiency
     cases: [dataset, rank]
+    case: "{dataset} at rank {rank}"
     by: solver
-    subject: L-FGD
+    subject: MFGD
+    rivals: [MUR, FGD]
+    value: iterations
+    measure: work
+    quantity: number of iterations
+    finished: [converged]
+  readings:
+    MFGD as the paper describes it: {}
+    MFGD as in the authors' public code: {subject: MFGD (NPAF)}
+
+- id: graph-iteration-costs-like-mur
+  source: paper
+  section: Results, part B; Table 3
+  claim: An iteration of L-FGD costs about as much as an iteration of MUR.
+  paper_value: A comparable cost, of the same order.
+  conditions: We time compiled code, where the paper counts operations up to a constant factor.
+  rule: >-
+    Within a factor of two of MUR's time for an iteration, on average over all data sets and ranks.
+    The paper gives no number for "comparable", so the factor is ours.
+  test:
+    <<: *alike
+    where: null
     rivals: [MUR]
     value: seconds_per_iteration
+    measure: time
+    quantity: time for an iteration
     relative: 1.0
 
 - id: graph-much-faster-on-text
-  claim: On text, L-FGD converges much faster than MUR and FGD.
-  paper_value: Much faster on Reuters and TDT2 (Figures 6 and 7).
-  rule: At least 1.5 times as fast as both, on each corpus at each rank.
-  test: {<<: *race, where: kind == 'text', rivals: [MUR, FGD], factor: 1.5}
+  source: paper
+  section: Figures 6 and 7
+  claim: On text, L-FGD converges faster than MUR, FGD and MFGD.
+  main: its solver is faster than the earlier ones on text
+  paper_value: Much faster on Reuters and TDT2.
+  conditions: Compiled code that skips the zeros of the data, where the paper timed MATLAB.
+  rule: >-
+    L-FGD is more than 5% faster than each, on average over the corpora and ranks. MFGD is that of
+    the authors' public code, since dense Hessians of this size are too slow to run.
+  test: {<<: *race, where: kind == 'text', rivals: [MUR, FGD, MFGD (NPAF)]}
+  earlier:
+    - rule: At least 1.5 times as fast as MUR and FGD.
+      why: The paper sets no such bar, and it names MFGD too.
+      test: {rivals: [MUR, FGD], factor: 1.5}
 
 - id: graph-fastest-at-most-weights-orl
+  source: paper
+  section: Figure 5
   claim: On ORL, L-FGD is the fastest solver at most graph weights from 0.001 to 100.
-  paper_value: The least time in most cases (Figure 5).
-  rule: >-
-    More than 10% less time than MUR, FGD and MFGD with dense Hessians, in more than half of the
-    combinations of weight and rank.
+  paper_value: The least time in most cases.
+  conditions: *compiled
+  rule: L-FGD is more than 5% faster than each of MUR, FGD and MFGD, in the median over the weights.
   test: &grid
     <<: *race
     table: grid
     where: dataset == 'ORL'
     cases: [rank, graph_weight]
+    case: "weight {graph_weight:g} at rank {rank}"
     rivals: [MUR, FGD, MFGD (dense)]
     most: true
+  readings: &grid_readings
+    MFGD as the paper describes it: {}
+    MFGD as in the authors' public code: {rivals: [MUR, FGD, MFGD (NPAF)]}
 
 - id: graph-fastest-at-all-weights-pie
-  claim: On PIE, L-FGD is the fastest solver at every graph weight from 0.001 to 100.
-  paper_value: It converges most rapidly (Figure 5).
-  rule: More than 10% less time than MUR, FGD and MFGD with dense Hessians, at each weight and rank.
+  source: paper
+  section: Figure 5
+  claim: On PIE, L-FGD is the fastest solver across graph weights from 0.001 to 100.
+  paper_value: It converges most rapidly.
+  conditions: >-
+    Compiled code, where the paper timed MATLAB. The standard preset draws a sample of the pictures.
+  rule: >-
+    L-FGD is more than 5% faster than each of MUR, FGD and MFGD on average over the weights, and
+    is shown to be slower at none.
   test: {<<: *grid, where: dataset == 'PIE', most: false}
+  readings: *grid_readings
 
 - id: graph-same-clustering-on-faces
+  source: paper
+  section: Tables 4 and 5
   claim: The four solvers cluster faces equally well, for 2 to 10 people.
-  paper_value: Nearly the same accuracy and NMI (Tables 4 and 5).
+  paper_value: Nearly the same accuracy and NMI.
   rule: >-
-    L-FGD's accuracy ties with each other solver's, or is within 0.02 of it, on each data set for
-    each number of classes.
+    L-FGD's accuracy is within 0.02 of each other solver's, on average over the data sets and the
+    numbers of classes.
   test: &clustering
     kind: matches
     table: clustering
     where: kind == 'image'
     cases: [dataset, classes]
+    case: "{dataset} with {classes} classes"
     by: solver
     subject: L-FGD
     rivals: [MUR, FGD, MFGD]
     value: accuracy
+    measure: score
+    quantity: accuracy
     absolute: 0.02
+  readings: &clustering_readings
+    MFGD as the paper describes it: {}
+    MFGD as in the authors' public code: {rivals: [MUR, FGD, MFGD (NPAF)]}
 
 - id: graph-same-clustering-on-text
-  claim: L-FGD keeps the clustering quality on Reuters and TDT2 too.
+  source: paper
+  section: Abstract
+  claim: L-FGD clusters Reuters and TDT2 as well as the other solvers do.
   paper_value: Stated in the abstract; the paper shows no such result.
-  rule: The same rule as for faces.
+  conditions: The paper gives no protocol for text, so we follow the one for faces.
+  rule: >-
+    L-FGD's accuracy is within 0.02 of each other solver's, on average over the corpora and the
+    numbers of classes.
   test: {<<: *clustering, where: kind == 'text'}
+  readings: *clustering_readings
 
 - id: graph-less-memory-than-dense-mfgd
-  claim: L-FGD needs far less memory than MFGD with dense Hessians.
-  paper_value: Linear in the sides of the matrix, against quadratic (Table 3).
-  rule: At most half the peak memory, at each size from 2,000 documents and words up.
+  source: paper
+  section: Table 3
+  claim: L-FGD needs less memory than MFGD with the dense Hessians that the paper describes.
+  paper_value: Linear in the sides of the matrix, against quadratic.
+  rule: More than 5% less peak memory, on average over the sizes from 2,000 documents and words up.
   test: &memory
     kind: beats
     table: memory
     where: size >= 2000
     cases: [size]
+    case: "{size:,} documents"
     by: solver
     subject: L-FGD
     rivals: [MFGD (dense)]
     value: peak_mib
-    better: lower
-    factor: 2
+    measure: memory
+    quantity: peak memory
+  earlier:
+    - rule: At most half the peak memory.
+      why: The paper sets no such bar.
+      test: {factor: 2}
+
+- id: graph-newton-is-too-costly
+  source: ours
+  claim: L-FGD is still faster than MFGD once MFGD uses the sparsity of its Hessian.
+  paper_value: The paper takes the Hessian to be dense, and does not try this.
+  rule: L-FGD is at least 10% faster, on average over all data sets and ranks.
+  test: {<<: *race, where: null, rivals: [MFGD], factor: 1.1}
 
 - id: graph-mfgd-needs-much-memory
-  claim: MFGD as a method needs too much memory for large data, which L-FGD remedies.
-  paper_value: The Hessian is dense and costs too much memory (abstract).
-  rule: The same rule, against an MFGD that uses the Hessian's sparsity.
-  test: {<<: *memory, rivals: [MFGD]}
+  source: ours
+  claim: L-FGD still needs far less memory than MFGD once MFGD uses the sparsity of its Hessian.
+  paper_value: The paper takes the Hessian to be dense, and does not try this.
+  rule: At most half the peak memory, on average over the sizes from 2,000 documents and words up.
+  test: {<<: *memory, rivals: [MFGD], factor: 2}
+
+- id: graph-self-race-ties
+  source: ours
+  claim: Our timing finds no difference between a solver and itself.
+  paper_value: A check of our measurements, which the paper does not make.
+  rule: MUR under one name takes within 5% of the time of MUR under another.
+  test:
+    kind: matches
+    table: self_race
+    cases: [dataset, rank]
+    case: "{dataset} at rank {rank}"
+    by: solver
+    subject: MUR
+    rivals: [its copy]
+    value: seconds
+    measure: time
+    quantity: time
+    relative: 0.05

@@ -14,13 +14,14 @@ from partwise.kl_nmf.problem import make_problem
 from partwise.kl_nmf.solvers import SOLVERS
 from partwise.studies.context import Context
 from partwise.studies.graph_nmf.protocol import paper_matrix
-from partwise.studies.harness import run_solver, time_call
+from partwise.studies.harness import in_turn, run_solver, time_call
 from partwise.studies.results import Result
 
 _ESTIMATORS = {
     "MUR": partial(KLNMF, solver="mur"),
     "scikit-learn": partial(NMF, solver="mu", beta_loss="kullback-leibler"),
 }
+_LANES = {"first": "MUR", "second": "its copy"}
 
 
 def _fit(library: str, data: Matrix, start: Factors, iterations: int) -> Factors:
@@ -31,26 +32,39 @@ def _fit(library: str, data: Matrix, start: Factors, iterations: int) -> Factors
 
 def against_scikit_learn(context: Context, cases: list[dict[str, Any]], repeats: int) -> Result:
     """Time a fixed number of iterations through each public ``fit``, in turns, with no graph."""
-    rows, ties = [], []
+    rows = []
     for case in cases:
         name, rank, iterations = case["dataset"], case["rank"], case["iterations"]
         data = paper_matrix(context.datasets[name])
-        start = random_start(data, rank, context.rng("benchmark", name))
-        problem = make_problem(data)
-        score = partial(objective, problem)
+        score = partial(objective, make_problem(data))
+        about = {"dataset": context.titles[name], "rank": rank, "iterations": iterations}
         for repeat in range(repeats):
-            about = {"dataset": context.titles[name], "rank": rank, "iterations": iterations}
-            about["repeat"] = repeat
-            for library in _ESTIMATORS:
+            start = random_start(data, rank, context.rng("benchmark", name, repeat))
+            for library in in_turn(_ESTIMATORS, repeat):
                 fit = partial(_fit, library, data, start)
-                call = time_call(partial(fit, iterations), warm_up=partial(fit, 1))
+                warm_up = None if repeat else partial(fit, 1)
+                call = time_call(partial(fit, iterations), warm_up)
                 value = score(call.value) if call.value else None
-                rows.append(
-                    about | {"solver": library, "seconds": call.seconds, "objective": value}
-                )
-            for lane in ("first", "second"):
-                run = run_solver(
-                    partial(SOLVERS["mur"], problem, start), score, max_iter=iterations
-                )
-                ties.append(about | {"lane": lane, "seconds": run.last.seconds})
-    return {"benchmark": pd.DataFrame(rows), "self_race": pd.DataFrame(ties)}
+                outcome = {"solver": library, "seconds": call.seconds, "objective": value}
+                rows.append(about | {"repeat": repeat} | outcome)
+    return {"benchmark": pd.DataFrame(rows)}
+
+
+def against_itself(
+    context: Context, repeats: range, rank: int, iterations: int, rounds: int
+) -> Result:
+    """Race MUR against itself under two names, in short rounds of alternating order."""
+    [(name, dataset)] = context.datasets.items()
+    data = paper_matrix(dataset)
+    problem = make_problem(data)
+    about = {"dataset": context.titles[name], "rank": rank, "iterations": iterations}
+    rows = []
+    for repeat in repeats:
+        start = random_start(data, rank, context.rng("self-race", name, repeat))
+        solver = partial(SOLVERS["mur"], problem, start)
+        for turn in range(rounds):
+            for lane in in_turn(_LANES, repeat + turn):
+                run = run_solver(solver, partial(objective, problem), max_iter=iterations)
+                outcome = {"lane": lane, "seconds": run.last.seconds, "solver": _LANES[lane]}
+                rows.append(about | {"repeat": repeat, "round": turn} | outcome)
+    return {"self_race": pd.DataFrame(rows)}

@@ -2,7 +2,7 @@
 
 from collections import deque
 from functools import partial
-from itertools import islice
+from itertools import islice, product
 from typing import Any
 
 import numpy as np
@@ -15,12 +15,18 @@ from partwise.kl_nmf.graph import neighbor_graph
 from partwise.kl_nmf.problem import Problem, make_problem
 from partwise.kl_nmf.solvers import SOLVERS
 from partwise.studies.context import Context
-from partwise.studies.graph_nmf.protocol import Protocol, label, paper_matrix, small_twin
+from partwise.studies.graph_nmf.protocol import (
+    Protocol,
+    label,
+    paper_matrix,
+    random_rows,
+    small_twin,
+)
 from partwise.studies.harness import time_call
 from partwise.studies.memory import peak_allocated, peak_resident
 from partwise.studies.results import Result
 
-_ITERATIONS = 2  # Solvers allocate all that they need in the first one.
+_ITERATIONS = 1  # Solvers allocate all that they need in the first one.
 
 
 def _iterate(solver: str, problem: Problem, start: Factors) -> None:
@@ -28,24 +34,29 @@ def _iterate(solver: str, problem: Problem, start: Factors) -> None:
 
 
 def growth(
-    context: Context, sizes: list[int], rank: int, graph_weight: float, protocol: dict[str, Any]
+    context: Context,
+    repeats: range,
+    sizes: list[int],
+    rank: int,
+    graph_weight: float,
+    protocol: dict[str, Any],
 ) -> Result:
     """Measure what each solver allocates on n random documents and their n commonest words."""
     [(name, dataset)] = context.datasets.items()
     rules, matrix = Protocol(**protocol), paper_matrix(dataset)
-    documents = context.rng("memory").permutation(matrix.shape[0])
     rows = []
-    for size in sizes:
-        data = matrix[documents[:size]]
+    for repeat, size in product(repeats, sizes):
+        rng = context.rng("memory", size, repeat)
+        data = matrix[random_rows(matrix.shape[0], size, rng)]
         data = check_matrix(data[:, np.argsort(-(data > 0).sum(axis=0), kind="stable")[:size]])
         problem = make_problem(data, neighbor_graph(data, rules.neighbors), graph_weight)
-        start = random_start(data, rank, context.rng("memory", size))
+        start = random_start(data, rank, rng)
         for solver in rules.solvers(data.shape):
             call = time_call(
                 partial(peak_allocated, partial(_iterate, solver, problem, start)),
                 warm_up=partial(list, islice(small_twin(solver, problem), _ITERATIONS)),
             )
-            case = {"dataset": context.titles[name], "size": size, "rank": rank}
+            case = {"dataset": context.titles[name], "size": size, "rank": rank, "repeat": repeat}
             rows.append({**case, "solver": label(solver), "peak_mib": call.value})
     return {"memory": pd.DataFrame(rows)}
 
