@@ -9,7 +9,7 @@ standard:
   untimed_repeats: 6  # more of them, for scores and memory; not run on user_data
   untimed_published_repeats: 3  # how many of those the published solvers take part in
   # Every method gets the same random samples, and of a corpus the same commonest words.
-  samples: {tdt2: 2000, reuters: 2000, cbcl: 600, iapr: 5000}
+  samples: {tdt2: 1500, reuters: 1500, cbcl: 500, iapr: 4000}
   words: {tdt2: 1500, reuters: 1500}
   raw_text: {reuters: reuters_sgml}  # gives the top words of a corpus that has no vocabulary
   full_set: true  # add each paper's solver and its rival
