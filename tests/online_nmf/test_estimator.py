@@ -65,7 +65,12 @@ def test_pickling_in_mid_stream_changes_nothing(data, options):
     assert pickle.dumps(stopped).count(b"partwise.") == 1
 
 
-@over([{"solver": "rsa"}, {"solver": "rsa", "buffer_size": 5}, {"solver": "omf"}])
+@over(
+    [
+        {"solver": "rsa", "buffer_size": 5},
+        *({"solver": s} for s in ("rsa", "rsa-carried", "omf", "inmf-paper")),
+    ]
+)
 def test_one_by_one_solvers_do_not_notice_how_the_stream_is_cut(data, options):
     whole, cut = make(options).partial_fit(data), make(options)
     for chunk in np.split(data, [1, 2, 3, 20, 21, 30]):

@@ -45,10 +45,13 @@ class OnlineNMF(Factorizer):
     ----------
     n_components : int
         The rank.
-    solver : {"auto", "rsa", "omf", "omf-da", "inmf", "onmf"}, default="auto"
+    solver : str, default="auto"
         ``"auto"`` is the fastest, and its memory does not grow with the stream. ``"rsa"`` is OR-NMF
-        of Guan et al. (2012); it keeps every sample unless ``buffer_size`` is set. The others are
-        that paper's rivals. An option that a solver does not support raises an error.
+        of Guan et al. (2012); it keeps every sample unless ``buffer_size`` is set.
+        ``"rsa-carried"`` scales its steps by the largest gradient of the stream, not of the update.
+        ``"omf"``, ``"omf-da"``, ``"inmf-paper"`` and ``"onmf-paper"`` are that paper's rivals, and
+        ``"inmf"`` and ``"onmf"`` are the last two with a warm start. An option that a solver does
+        not support raises an error.
     loss : {"frobenius", "itakura-saito"}, default="frobenius"
         Half the squared error, or the Itakura-Saito divergence. The latter needs positive data and
         the solver ``"auto"``, ``"rsa"`` or ``"onmf"``; with penalties or bounds, ``"rsa"``.

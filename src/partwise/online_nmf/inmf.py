@@ -1,8 +1,11 @@
 """INMF: incremental NMF (Bucak and Gunsel, 2009), with equal weights on old and new samples.
 
-The code of the new sample takes multiplicative steps, first alone and then in turn with the basis,
-until both settle. The earlier samples enter through the sums of the surrogate.
+The code of the new sample and the basis take multiplicative steps in turn, until both settle. The
+earlier samples enter through the sums of the surrogate. In equation 40 of Guan et al. that is all,
+and the code starts at random. Our warm start first settles the code alone.
 """
+
+from typing import Any
 
 import numpy as np
 
@@ -35,17 +38,20 @@ def _first_code(basis: Array, sample: Array, code: Array) -> None:
 
 
 @kernel
-def _learn(samples: Array, memory: Memory, codes: Array) -> None:
+def _learn(samples: Array, memory: Memory, codes: Array, is_warm: bool) -> int:
+    """Return the number of steps. Without a warm start, ``codes`` holds the starts."""
     basis, gram, linear, _ = memory
     rank, features = basis.shape
     top, bottom = np.empty((rank, features)), np.empty((rank, features))
     code_top, code_bottom = np.empty((1, rank)), np.empty((1, rank))
-    model = np.empty(features)
+    model, steps = np.empty(features), 0
     for t in range(len(samples)):
         sample, code = samples[t], codes[t]
-        _first_code(basis, sample, codes[t : t + 1])
+        if is_warm:
+            _first_code(basis, sample, codes[t : t + 1])
         combine(code, basis, model)
         for _iteration in range(MAX_ITER):
+            steps += 1
             for j in range(rank):
                 code_top[0, j], code_bottom[0, j] = dot(basis[j], sample), dot(basis[j], model)
             code_settled = rescale(codes[t : t + 1], code_top, code_bottom)
@@ -61,13 +67,29 @@ def _learn(samples: Array, memory: Memory, codes: Array) -> None:
             combine(code, basis, model)
         add_outer(gram, code, code)
         add_outer(linear, code, sample)
+    return steps
 
 
-def update(problem: Problem, schedule: Schedule, state: State, piece: Matrix) -> Update:
-    """Learn from a piece."""
+def start_seeded(basis: Array, dtype: Any, rng: np.random.Generator) -> State:
+    """Return the state before the first sample, with the seed of the codes' starts."""
+    return {**start(basis, dtype, rng), "seed": int(rng.integers(2**63))}
+
+
+def update_cold(problem: Problem, schedule: Schedule, state: State, piece: Matrix) -> Update:
+    """Learn from a piece. A code's random start depends only on its place in the stream."""
+    rank, bits = len(state["basis"]), np.random.PCG64(state["seed"])
+    bits.advance(state["seen"] * rank)
+    samples = as_dense(piece)
+    codes = 1 - np.random.Generator(bits).random((len(samples), rank))
+    codes *= samples.sum(axis=1, keepdims=True) / rank
+    return Update(codes, iterations=_learn(samples, memory_of(state), codes, False))
+
+
+def update_warm(problem: Problem, schedule: Schedule, state: State, piece: Matrix) -> Update:
+    """Learn from a piece, settling each code before the basis moves."""
     codes = np.empty((piece.shape[0], len(state["basis"])))
-    _learn(as_dense(piece), memory_of(state), codes)
-    return Update(codes)
+    return Update(codes, iterations=_learn(as_dense(piece), memory_of(state), codes, True))
 
 
-INMF = Solver("INMF", start, update)
+INMF = Solver("INMF", start_seeded, update_cold)
+INMF_WARM = Solver("INMF (warm)", start, update_warm)

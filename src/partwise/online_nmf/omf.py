@@ -3,6 +3,8 @@
 After each batch, block coordinate descent minimises the surrogate, one component at a time.
 """
 
+import math
+
 import numpy as np
 
 from partwise.core.jit import kernel
@@ -20,8 +22,8 @@ _GROUP = 8
 
 
 @kernel
-def sweep(problem: Problem, gram: Array, linear: Array, basis: Array) -> bool:
-    """Minimise the surrogate over each component in turn. Return whether the basis has settled."""
+def sweep(problem: Problem, gram: Array, linear: Array, basis: Array) -> float:
+    """Minimise the surrogate over each component in turn. Return the basis's relative change."""
     rank, features = basis.shape
     products, moved = np.empty((_GROUP, features)), np.empty(features)
     change = size = 0.0
@@ -41,24 +43,32 @@ def sweep(problem: Problem, gram: Array, linear: Array, basis: Array) -> bool:
                 row[i], moved[i] = moved[i], move
             for k in range(j + 1, last):
                 add_scaled(products[k - first], gram[k, j], moved)
-    return change <= TOLERANCE**2 * size
+    return math.sqrt(change / size) if change > 0 else 0.0
 
 
 @kernel
-def _learn(problem: Problem, samples: Array, batch: int, memory: Memory, codes: Array) -> None:
+def _learn(
+    problem: Problem, samples: Array, batch: int, tolerance: float, memory: Memory, codes: Array
+) -> int:
     basis, gram, linear, _ = memory
+    sweeps = 0
     for first in range(0, len(samples), batch):
         absorb(problem, samples[first : first + batch], memory, codes[first:])
         for _iteration in range(MAX_ITER):
-            if sweep(problem, gram, linear, basis):
+            sweeps += 1
+            if sweep(problem, gram, linear, basis) <= tolerance:
                 break
+    return sweeps
 
 
-def update(problem: Problem, schedule: Schedule, state: State, piece: Matrix) -> Update:
+def update(
+    problem: Problem, schedule: Schedule, state: State, piece: Matrix, tolerance: float = TOLERANCE
+) -> Update:
     """Learn from a piece."""
     codes = np.empty((piece.shape[0], len(state["basis"])))
-    _learn(problem, as_dense(piece), schedule.batch_size, memory_of(state), codes)
-    return Update(codes)
+    samples, batch = as_dense(piece), schedule.batch_size
+    sweeps = _learn(problem, samples, batch, tolerance, memory_of(state), codes)
+    return Update(codes, iterations=sweeps)
 
 
 OMF = Solver(

@@ -20,14 +20,14 @@ _SUFFICIENT_DECREASE = 0.01
 
 
 @kernel
-def minimise(problem: Problem, gram: Array, linear: Array, basis: Array) -> None:
-    """Take scaled, projected gradient steps on the surrogate until the basis settles."""
+def minimise(problem: Problem, gram: Array, linear: Array, basis: Array) -> int:
+    """Take scaled, projected gradient steps until the basis settles. Return how many were tried."""
     rank, features = basis.shape
     product, trial_product = np.empty((rank, features)), np.empty((rank, features))
     trial = np.empty((rank, features))
     multiply(gram, basis, product)
     step = 1.0
-    for _ in range(MAX_ITER):
+    for iteration in range(MAX_ITER):
         for j in range(rank):
             row, moved, model, target = basis[j], trial[j], product[j], linear[j]
             rate = step / gram[j, j] if gram[j, j] > 0 else 0.0
@@ -54,23 +54,26 @@ def minimise(problem: Problem, gram: Array, linear: Array, basis: Array) -> None
                 row[i] = moved[i]
         product, trial_product = trial_product, product
         if change <= TOLERANCE**2 * size:
-            return
+            return iteration + 1
         step = min(2 * step, 1.0)
+    return MAX_ITER
 
 
 @kernel
-def _learn(problem: Problem, samples: Array, batch: int, memory: Memory, codes: Array) -> None:
+def _learn(problem: Problem, samples: Array, batch: int, memory: Memory, codes: Array) -> int:
     basis, gram, linear, _ = memory
+    steps = 0
     for first in range(0, len(samples), batch):
         absorb(problem, samples[first : first + batch], memory, codes[first:])
-        minimise(problem, gram, linear, basis)
+        steps += minimise(problem, gram, linear, basis)
+    return steps
 
 
 def update(problem: Problem, schedule: Schedule, state: State, piece: Matrix) -> Update:
     """Learn from a piece."""
     codes = np.empty((piece.shape[0], len(state["basis"])))
-    _learn(problem, as_dense(piece), schedule.batch_size, memory_of(state), codes)
-    return Update(codes)
+    steps = _learn(problem, as_dense(piece), schedule.batch_size, memory_of(state), codes)
+    return Update(codes, iterations=steps)
 
 
 OMF_DA = Solver(

@@ -70,7 +70,7 @@ def update(problem: Problem, schedule: Schedule, state: State, piece: Matrix) ->
     """Learn from a piece."""
     codes = np.empty((piece.shape[0], len(state["basis"])))
     _learn(problem, as_dense(piece), schedule.batch_size, memory_of(state), codes)
-    return Update(codes)
+    return Update(codes, iterations=math.ceil(len(codes) / schedule.batch_size))
 
 
 ONMF_IS = Solver("ONMF-IS", start, update, frozenset({"batch_size"}))

@@ -3,6 +3,9 @@
 Each batch is coded and joins the buffer. The basis then takes projected gradient steps on samples
 drawn from the buffer, and becomes the average of those iterates, weighted by their step sizes.
 A finite buffer gives MOR-NMF, batches give WOR-NMF, and the Itakura-Saito loss gives OR-NMF-IS.
+
+Steps are divided by M, the largest norm of a gradient so far. The paper never initialises M, so it
+may restart with each update or be carried along the stream.
 """
 
 import math
@@ -25,6 +28,12 @@ _THETA = 0.1
 _MAX_STEPS = 5000
 _KEEP_ALL = 2**62
 
+# The Itakura-Saito gradient is unbounded where the model nears zero. One such gradient makes M huge
+# and ends the update where it began. So an update that takes an entry of a model below this share
+# of its first value starts again, with steps half as long.
+_LEAST_SHARE = 0.1
+_MAX_HALVINGS = 50
+
 Rows = tuple[Array, Array, Array, Array]
 
 
@@ -43,11 +52,31 @@ def _model_gradient(problem: Problem, model: Array, indices: Array, values: Arra
             model[indices[i]] -= values[i]
 
 
+@inline_kernel
+def _has_collapsed(model: Array, code: Array, origin: Array, scratch: Array) -> bool:
+    """Return whether an entry of a model is far below what the basis ``origin`` gave it."""
+    combine(code, origin, scratch)
+    fallen = 0
+    for i in range(len(model)):
+        fallen += model[i] < _LEAST_SHARE * scratch[i]
+    return fallen > 0
+
+
 @kernel
 def update_basis(
-    problem: Problem, basis: Array, scale: float, rows: Rows, order: Array, random: Array
-) -> None:
+    problem: Problem,
+    basis: Array,
+    origin: Array,
+    scale: float,
+    largest: float,
+    rows: Rows,
+    order: Array,
+    random: Array,
+) -> tuple[int, float, bool]:
     """Run Algorithm 2 on the buffer ``rows``, with steps of ``scale / (M sqrt(k))``.
+
+    M starts at ``largest``. Return the number of steps, the last M, and whether the update was
+    completed. For Itakura-Saito it may not be, and ``origin`` is a copy of the basis to go back to.
 
     The average is kept as ``basis - lag / weight``. Neither the iterate nor its lag changes where
     a code is zero, so a step costs nothing for the components that its sample does not use.
@@ -60,11 +89,13 @@ def update_basis(
     for j in range(rank):
         sums[0, j] = dot(basis[j], basis[j])
     squares, cross, lags = sums[0].sum(), 0.0, 0.0
-    ridge, largest, unit, weight, k = problem.basis_l2, 0.0, 0.0, 0.0, 0
+    ridge, unit, weight, k = problem.basis_l2, 0.0, 0.0, 0
     for count in range(_MAX_STEPS):
         t = draw(order, len(codes), count, random)
         code, first, last = codes[t], indptr[t], indptr[t + 1]
         combine(code, basis, slope)
+        if problem.itakura_saito and k > 0 and _has_collapsed(slope, code, origin, moved):
+            return k, largest, False
         for i in range(features if ridge > 0 else 0):
             moved[i] = slope[i]
         _model_gradient(problem, slope, indices[first:last], values[first:last])
@@ -108,6 +139,14 @@ def update_basis(
         for i in range(features):
             row[i] -= behind[i] / weight
         project(row, j, problem.lower, problem.upper)  # Rounding must not build up over a stream.
+    return k, largest, True
+
+
+@inline_kernel
+def _copy(source: Array, target: Array) -> None:
+    for j in range(len(source)):
+        for i in range(source.shape[1]):
+            target[j, i] = source[j, i]
 
 
 @kernel
@@ -119,26 +158,48 @@ def _learn(
     length: int,
     place: int,
     rows: Rows,
-    memory: tuple[Array, Array, Array, Array],
-) -> None:
-    """Run Algorithm 1 or 3 on samples that are stored from row ``place`` of the buffer."""
+    memory: tuple[Array, Array, Array, Array, Array],
+) -> int:
+    """Run Algorithm 1 or 3 on samples that are stored from row ``place``. Return the steps.
+
+    ``carried`` holds M, or is empty if M restarts.
+    """
     indptr, indices, values, codes = rows
-    basis, guess, order, random = memory
+    basis, guess, order, random, carried = memory
+    origin, total = np.empty((len(basis) if problem.itakura_saito else 0, basis.shape[1])), 0
     for start in range(0, len(samples), batch):
         stop = min(start + batch, len(samples))
         if problem.itakura_saito:
             itakura_saito_codes(start, stop, problem, basis, samples, codes[place:])
+            _copy(basis, origin)
         else:
             least_squares_codes(problem, basis, samples[start:stop], guess, codes[place + start :])
         first, last = max(place + stop - length, 0), place + stop
         window = (indptr[first : last + 1], indices, values, codes[first:last])
-        update_basis(problem, basis, scales[start], window, order, random)
+        scale, known = scales[start], carried[0] if len(carried) else 0.0
+        for _ in range(_MAX_HALVINGS):
+            steps, largest, is_complete = update_basis(
+                problem, basis, origin, scale, known, window, order, random
+            )
+            total += steps
+            if is_complete:
+                break
+            _copy(origin, basis)
+            scale /= 2
+        if len(carried):
+            carried[0] = largest
+    return total
 
 
 def start(basis: Array, dtype: Any, rng: np.random.Generator) -> State:
     """Return the state before the first sample."""
     rank = len(basis)
     return {"basis": np.array(basis), "guess": np.zeros(rank), **empty_buffer(rank, rng)}
+
+
+def start_carried(basis: Array, dtype: Any, rng: np.random.Generator) -> State:
+    """Return the state before the first sample, with a place for M."""
+    return {**start(basis, dtype, rng), "largest_gradient": np.zeros(1)}
 
 
 def update(problem: Problem, schedule: Schedule, state: State, piece: Matrix) -> Update:
@@ -148,11 +209,14 @@ def update(problem: Problem, schedule: Schedule, state: State, piece: Matrix) ->
     scales = _THETA * np.cos(progress * np.pi / 2) * diameter(problem, len(state["basis"]))
     place = append(state, piece, length)
     rows = (state["indptr"], state["indices"], state["values"], state["codes"])
-    memory = (state["basis"], state["guess"], state["order"], state["random"])
-    _learn(problem, as_dense(piece), scales, schedule.batch_size, length, place, rows, memory)
-    return Update(state["codes"][place : place + count].copy())
+    carried = state.get("largest_gradient", np.zeros(0))
+    memory = (state["basis"], state["guess"], state["order"], state["random"], carried)
+    samples, batch = as_dense(piece), schedule.batch_size
+    steps = _learn(problem, samples, scales, batch, length, place, rows, memory)
+    return Update(state["codes"][place : place + count].copy(), iterations=steps)
 
 
 _OPTIONS = frozenset({"batch_size", "buffer_size", "code_l1", "code_l2", "basis_l2", "bounds"})
 RSA = Solver("OR-NMF", start, update, _OPTIONS)
+RSA_CARRIED = Solver("OR-NMF (M carried)", start_carried, update, _OPTIONS)
 RSA_IS = RSA._replace(label="OR-NMF-IS")

@@ -2,21 +2,24 @@
 
 from partwise.online_nmf.auto import AUTO
 from partwise.online_nmf.auto_is import AUTO_IS
-from partwise.online_nmf.inmf import INMF
+from partwise.online_nmf.inmf import INMF, INMF_WARM
 from partwise.online_nmf.objective import FROBENIUS, ITAKURA_SAITO
 from partwise.online_nmf.omf import OMF
 from partwise.online_nmf.omf_da import OMF_DA
-from partwise.online_nmf.onmf import ONMF
+from partwise.online_nmf.onmf import ONMF, ONMF_WARM
 from partwise.online_nmf.onmf_is import ONMF_IS
-from partwise.online_nmf.rsa import RSA, RSA_IS
+from partwise.online_nmf.rsa import RSA, RSA_CARRIED, RSA_IS
 
 SOLVERS = {
     "auto": AUTO,
     "rsa": RSA,
+    "rsa-carried": RSA_CARRIED,
     "omf": OMF,
     "omf-da": OMF_DA,
-    "inmf": INMF,
-    "onmf": ONMF,
+    "inmf-paper": INMF,
+    "inmf": INMF_WARM,
+    "onmf-paper": ONMF,
+    "onmf": ONMF_WARM,
 }
 
 ITAKURA_SAITO_SOLVERS = {

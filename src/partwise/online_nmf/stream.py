@@ -34,10 +34,12 @@ class Update(NamedTuple):
     """The codes that a piece got on arrival.
 
     A solver that mixes its components also gives ``carry``: earlier codes become ``codes @ carry``.
+    The paper's solvers count the inner ``iterations`` of their updates of the basis.
     """
 
     codes: Array
     carry: Array | None = None
+    iterations: int = 0
 
 
 def one_sample(rank: int, samples: Samples, total: float) -> int:
