@@ -10,13 +10,13 @@ standard:
 
   class_counts: [5, 15, 30]  # drawn from as many of the largest classes as the last
   dictionaries: 24  # the most repeats; each draws its own dictionary, documents and subsets
-  documents: 1200  # coded in each repeat: the same share of every class
+  documents: 800  # coded in each repeat: the same share of every class
   subsets: 3  # for each repeat and class count
   restarts: 2  # of k-means
 
   tuning_share: 0.15  # of each class, held out to choose sparsities and penalties
   tuning_values: 8  # tried for each method
-  tuning_dictionaries: 3
+  tuning_dictionaries: 2
   tuning_documents: 500  # of the held-out ones, coded with each of those dictionaries
   tuning_subsets: 2  # for each dictionary and class count
 

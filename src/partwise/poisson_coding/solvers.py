@@ -32,10 +32,10 @@ SOLVERS = {
     "pr-l1": Solver(partial(spiral, Penalty.L1), "alpha", (1e-3, 1e3)),
     "pr-rdp": Solver(partial(spiral, Penalty.RDP), "alpha", (1e-7, 1e-1)),
     "pr-rdp-ti": Solver(partial(spiral, Penalty.RDP_TI), "alpha", (1e-7, 1e-1)),
-    "pr-rdp-bb": Solver(partial(spiral, Penalty.RDP, safeguarded=False), "alpha", (1e-5, 1e2)),
+    "pr-rdp-bb": Solver(partial(spiral, Penalty.RDP, safeguarded=False), "alpha", (1e-7, 1e0)),
     "pr-rdp-ti-bb": Solver(
-        partial(spiral, Penalty.RDP_TI, safeguarded=False), "alpha", (1e-5, 1e2)
+        partial(spiral, Penalty.RDP_TI, safeguarded=False), "alpha", (1e-7, 1e0)
     ),
     "pr-tv": Solver(partial(spiral, Penalty.TV), "alpha", (1e-4, 1e1)),
-    "gr-l1": Solver(lasso, "alpha", (3e-4, 3e-1), "gaussian"),
+    "gr-l1": Solver(lasso, "alpha", (1e-4, 3e-1), "gaussian"),
 }
