@@ -92,15 +92,17 @@ class _GradientStep:
             block -= problem.data[start:stop]
             return inner(block, block)
 
+        matmul(codes.T, basis, out=residual)
+        bounds = split_evenly(len(residual), residual.shape[1], per_thread=1)
+        squares: float = sum(run_blocks(subtract, bounds))
+        matmul(codes, residual, out=self._gradient)
+
         def descends(slope: float) -> bool:
             nonlocal squares
             trial = reconstruction_error(problem.data, Factors(codes.T, self._new)) ** 2
             squares = min(squares, trial)
             return trial == squares
 
-        matmul(codes.T, basis, out=residual)
-        squares = float(sum(run_blocks(subtract, split_evenly(*residual.shape, per_thread=1))))
-        matmul(codes, residual, out=self._gradient)
         self._search(basis, gram_of(codes), problem.negligible, descends)
         return squares / 2
 

@@ -1,210 +1,144 @@
-"""The figures and tables of the sparse NMF study."""
+"""The figures of the sparse NMF study."""
 
 import math
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 
 from partwise.core.types import Array
 from partwise.report import html
-from partwise.report.numbers import number, span, with_spread
+from partwise.report.figures.sparse_nmf_tables import CONSTRAINTS
+from partwise.report.intervals import estimate
+from partwise.report.numbers import number, span
 from partwise.report.page import Page
 from partwise.report.plots import Finding, add_legend, draw_images, draw_lines, log_scale, panels
-from partwise.report.style import look
+from partwise.report.style import BLACK, INDIGO, RED, literal, look
 
-_SORTING, _HOYER = "SSNMF (sorting)", "Hoyer's projection"
-_ABOVE = ">\N{NO-BREAK SPACE}"
+_HOYER = "Hoyer's projection"
 _PAPER: dict[str, Any] = look("Paper") | {"linestyle": ":"}
+_PAIRS: dict[str, dict[str, Any]] = {
+    "as_published": {"color": RED, "marker": "o", "label": "Both as the paper timed them"},
+    "over_ssnmf": {"color": INDIGO, "marker": "X", "label": "Both in this package's faster forms"},
+}
+
+
+def _by_dataset(table: pd.DataFrame) -> tuple[Figure, list[tuple[Axes, pd.DataFrame]]]:
+    """Return a figure, and for each data set a panel with its name and its rows."""
+    figure, axes_list = panels(table["dataset"].nunique(), height=3.1)
+    groups = [rows for _, rows in table.groupby("dataset", sort=False)]
+    for axes, rows in zip(axes_list, groups, strict=True):
+        axes.set_title(literal(rows["dataset"].iloc[0]))
+    return figure, list(zip(axes_list, groups, strict=True))
+
+
+def speedups(page: Page) -> Finding:
+    """The ratios of Tables 1 and 2."""
+    table = page.table("speedups")
+    figure, parts = _by_dataset(table)
+    for axes, rows in parts:
+        unfinished = rows[rows["nmfsc_status"] != "converged"]
+        for column, style in _PAIRS.items():
+            means = rows.groupby("sparsity")[column].agg(lambda r: estimate(r, log=True).value)
+            axes.plot(means, **style)
+            axes.plot(rows["sparsity"], rows[column], ".", color=style["color"], alpha=0.45)
+            if len(unfinished):
+                ring: dict[str, Any] = {"markersize": 9, "fillstyle": "none", "label": "At least"}
+                axes.plot(unfinished["sparsity"], unfinished[column], "ko", **ring)
+        if len(paper := rows.groupby("sparsity")["paper"].first().dropna()):
+            axes.plot(paper, **_PAPER)
+        axes.axhline(1, color=BLACK, linewidth=0.8)
+        axes.set(xlabel="Sparsity of the parts", ylabel="NMFSC's time over SSNMF's")
+        log_scale(axes, "y")
+    add_legend(figure)
+    note = (
+        "Above the black line, SSNMF is faster. Each small dot is one random start, and the lines "
+        "join their geometric means."
+    )
+    title = page.says("sparse-faster-than-nmfsc") or "NMFSC's time over SSNMF's"
+    return Finding(title, figure, note, paper="Tables 1 and 2")
+
+
+def progress(page: Page) -> Finding:
+    """The error against time at the middle sparsity."""
+    traces = page.table("traces").query("solver != 'NMFSC (residuals)'")
+    figure, parts = _by_dataset(traces)
+    for axes, rows in parts:
+        for solver, trace in rows.groupby("solver", sort=False):
+            style = look(str(solver))
+            axes.plot(trace["seconds"], trace["reconstruction_error"], markevery=[-1], **style)
+        target = rows.loc[rows["solver"] == "SSNMF", "reconstruction_error"].min()
+        axes.axhline(target, color=BLACK, linewidth=0.8, linestyle=":")
+        axes.set(xlabel="Seconds", ylabel="Reconstruction error")
+        axes.set_ylim(0.97 * target, 1.6 * target)
+        log_scale(axes, "x")
+    add_legend(figure)
+    sparsity = traces["sparsity"].iloc[0]
+    races = page.table("races")
+    shown = races[races["sparsity"].eq(sparsity) & races["repeat"].eq(0)]
+    needs = [
+        f"{'' if row['status'] == 'converged' else 'more than '}{row['iterations']:,} "
+        f"on {row['dataset']}"
+        for row in shown[shown["solver"] == "NMFSC"].to_dict("records")
+    ]
+    title = (
+        f"To match {page.settings['iterations']} iterations of SSNMF at sparsity {sparsity:g}, "
+        f"NMFSC needs {html.listing(needs)}."
+    )
+    note = (
+        "One random start. The dotted line is the error to reach, and a marker ends each run. "
+        "NMFSC is in its faster form. auto is this package's default solver, and not the paper's."
+    )
+    return Finding(title, figure, note)
+
+
+def errors(page: Page) -> Finding:
+    """The errors of Tables 1 and 2."""
+    table = page.table("errors")
+    figure, parts = _by_dataset(table)
+    scaled: dict[str, Any] = {"linestyle": "--", "fillstyle": "none", "alpha": 0.6}
+    for axes, rows in parts:
+        fits = rows.assign(solver="SSNMF")
+        draw = partial(draw_lines, axes, x="sparsity", y="reconstruction_error", by="solver")
+        draw(fits[fits["start"] == "paper"], label="SSNMF from the paper's start")
+        draw(fits[fits["start"] == "scaled"], label="From a start scaled to the data", **scaled)
+        if len(paper := rows.groupby("sparsity")["paper_error"].first().dropna()):
+            axes.plot(paper, **_PAPER)
+        axes.set(xlabel="Sparsity of the parts", ylabel="Reconstruction error")
+    add_legend(figure)
+    title = " ".join(page.says(f"sparse-errors-{name}") for name in ("orl", "cbcl")).strip()
+    note = (
+        "Lines are medians over the random starts, and bands show their spread. The claims are "
+        "judged on the paper's start. The scaled one is this package's default."
+    )
+    missing = "The error of SSNMF at each sparsity. The paper has no values for these settings."
+    return Finding(title or missing, figure, note, paper="Tables 1 and 2")
 
 
 def projection_times(page: Page) -> Finding:
     """Figure 1."""
     times = page.table("projections").assign(microseconds=lambda t: 1e6 * t["seconds"])
     times["per_entry"] = 1e3 * times["microseconds"] / times["dimension"]
-    figure, (whole, per_entry) = panels(2, height=3.2)
-    draw_lines(whole, times, "dimension", "microseconds", "method")
-    draw_lines(per_entry, times, "dimension", "per_entry", "method")
-    for axes, label in (
-        (whole, "Time (microseconds)"),
-        (per_entry, "Time per entry (nanoseconds)"),
-    ):
-        axes.set(xlabel="Dimension", ylabel=label)
+    figure, axes_list = panels(2, height=3.2)
+    labels = {"microseconds": "Time (microseconds)", "per_entry": "Time per entry (nanoseconds)"}
+    for axes, (column, label) in zip(axes_list, labels.items(), strict=True):
+        draw_lines(axes, times, "dimension", column, "method")
+        axes.set(xlabel="Length of the vector", ylabel=label)
         log_scale(axes, "x")
         log_scale(axes, "y")
     add_legend(figure)
-    last = page.table("projection_means").iloc[-1]
-    ours, sort, hoyer, paper = (
-        number(1e3 * last[name])
-        for name in ("project_sparsity", "numpy.sort", _HOYER, "Sparse-opt")
-    )
-    title = (
-        f"At dimension {last['dimension']:,.0f}, Sparse-opt takes {paper} ms on average, Hoyer's "
-        f"projection {hoyer} ms and project_sparsity {ours} ms; a sort alone takes {sort} ms"
-    )
+    rounds = times[times["method"] == _HOYER].groupby("dimension")["rounds"].mean()
     note = (
-        "Lines are medians over the problems, and bands their middle half. Only project_sparsity "
-        "checks its input on the clock, which shows in short vectors. The speed of numpy.sort, and "
-        "so of Sparse-opt, varies widely between processors."
+        f"Hoyer's projection passes over the vector in {span(rounds, 2)} rounds on average, "
+        "depending on its length. Sparse-opt sorts it once, and numpy.sort is that sort alone, "
+        "whose speed varies widely between processors. project_sparsity is this package's own "
+        "projection. It checks its input on the clock, which shows in short vectors. Lines are "
+        "medians over the repeats, and bands show their spread."
     )
-    return Finding(title, figure, note)
-
-
-def hoyer_misses(page: Page) -> html.Html:
-    """Say how often Hoyer's projection missed the optimum."""
-    row = page.table("hoyer_misses").iloc[0]
-    return html.paragraph(
-        f"Hoyer's projection missed the optimum on {row['misses']:,.0f} of {row['problems']:,.0f} "
-        "problems. On the timed ones, its largest distance from the exact unit vector was "
-        f"{number(row['largest_distance'], 2)}."
-    )
-
-
-def errors(page: Page) -> Finding:
-    """The errors of Tables 1 and 2."""
-    names = {"paper": "SSNMF", "scaled": "SSNMF (scaled start)"}
-    table = page.table("errors").assign(solver=lambda t: t["start"].map(names))
-    figure, axes_list = panels(table["dataset"].nunique())
-    for axes, (dataset, rows) in zip(axes_list, table.groupby("dataset", sort=False), strict=True):
-        draw_lines(axes, rows, "sparsity", "reconstruction_error", "solver")
-        if len(paper := rows.groupby("sparsity")["paper_error"].first().dropna()):
-            axes.plot(paper, **_PAPER)
-        axes.set(xlabel="Sparsity of the basis", ylabel="Reconstruction error")
-        axes.set_title(f"{dataset}, rank {rows['rank'].iloc[0]}")
-    add_legend(figure)
-    gaps = table.groupby(["start", "dataset", "sparsity"])["difference_percent"].median().dropna()
-    title = "The error of SSNMF at each sparsity; the paper has no values for these settings"
-    if len(gaps):
-        paper, scaled = gaps["paper"], gaps["scaled"]
-        title = (
-            f"From the paper's start, {(paper.abs() <= 2).sum()} of {len(paper)} errors are within "
-            f"2% of the published ones (differences of {span(paper, 2)}%); from a scaled start, "
-            f"{(scaled.abs() <= 2).sum()} are ({span(scaled, 2)}%)"
-        )
-    note = (
-        "Medians over the random starts, with their spread. The paper's start ignores the scale of "
-        "the data, and decides the claims. The scaled one is the estimator's default."
-    )
-    return Finding(title, figure, note)
-
-
-def _seconds(rows: pd.DataFrame) -> str:
-    statuses = set(rows["status"])
-    if not statuses or "failed" in statuses:
-        return "failed"
-    return ("" if statuses == {"converged"} else _ABOVE) + with_spread(rows["seconds"])
-
-
-def _outcome(rows: pd.DataFrame) -> str:
-    return f"{_seconds(rows)}\N{NO-BREAK SPACE}[{number(rows['iterations'].median(), 5)}]"
-
-
-def _ratio(rows: pd.DataFrame, column: str) -> str:
-    is_bound = (rows["nmfsc_status"] == "timeout").any() and rows[column].notna().any()
-    return (_ABOVE if is_bound else "") + number(rows[column].median())
-
-
-def _without_empty_columns(rows: list[dict[str, object]]) -> pd.DataFrame:
-    return pd.DataFrame(rows).dropna(axis="columns", how="all")
-
-
-def main_tables(page: Page) -> html.Html:
-    """Tables 1 and 2."""
-    all_errors = page.table("errors").query("start == 'paper'")
-    speedups, out = page.table("speedups"), html.Html()
-    for dataset, races in page.table("races").groupby("dataset", sort=False):
-        rows = []
-        for sparsity, race in races.groupby("sparsity"):
-            here = "dataset == @dataset and sparsity == @sparsity"
-            scope = {"dataset": dataset, "sparsity": sparsity}
-            fits, ratios = (t.query(here, local_dict=scope) for t in (all_errors, speedups))
-            rows.append(
-                {
-                    "Sparsity": sparsity,
-                    "Error": fits["reconstruction_error"].median(),
-                    "Paper's error": fits["paper_error"].iloc[0],
-                    **{
-                        s: _outcome(race[race["solver"] == s]) for s in ("SSNMF", _SORTING, "NMFSC")
-                    },
-                    "Ratio": _ratio(ratios, "over_ssnmf"),
-                    "Ratio (sorting)": _ratio(ratios, "over_sorting"),
-                    "Paper's ratio": round(ratios["paper"].iloc[0], 1),
-                }
-            )
-        caption = f"{dataset}: seconds [iterations] to reach the error of SSNMF, and NMFSC's ratios"
-        out += html.table(_without_empty_columns(rows), caption, digits=4)
-    return out
-
-
-def speedups(page: Page) -> Finding:
-    """The ratios of Tables 1 and 2."""
-    table = page.table("speedups")
-    figure, axes_list = panels(table["dataset"].nunique())
-    for axes, (dataset, rows) in zip(axes_list, table.groupby("dataset", sort=False), strict=True):
-        unfinished = rows[rows["nmfsc_status"] == "timeout"]
-        for column, solver in (("over_ssnmf", "SSNMF"), ("over_sorting", _SORTING)):
-            draw_lines(axes, rows.assign(solver=solver), "sparsity", column, "solver")
-            _mark_timeouts(axes, unfinished["sparsity"], unfinished[column])
-        if len(paper := rows.groupby("sparsity")["paper"].first().dropna()):
-            axes.plot(paper, **_PAPER)
-        axes.axhline(1, color="black", linewidth=0.8)
-        axes.set(title=dataset, xlabel="Sparsity of the basis", ylabel="NMFSC's time over SSNMF's")
-        log_scale(axes, "y")
-    add_legend(figure)
-    title = (
-        f"NMFSC takes {span(table['over_sorting'], 2)} times as long as SSNMF with its sort, "
-        f"and {span(table['over_ssnmf'], 2)} times as long as SSNMF without it"
-    )
-    if timeouts := (table["nmfsc_status"] == "timeout").sum():
-        title += f"; it ran out of time in {timeouts} of {len(table)} races"
-    return Finding(title, figure, "Above the black line, SSNMF is faster.")
-
-
-def _mark_timeouts(axes: Axes, x: pd.Series, y: pd.Series) -> None:
-    if len(x):
-        axes.plot(x, y, "ko", markersize=10, fillstyle="none", label="Timed out: a lower bound")
-
-
-def progress(page: Page) -> Finding:
-    """The error against time at the middle sparsity."""
-    traces, races = page.table("traces"), page.table("races")
-    sparsity = traces["sparsity"].iloc[0]
-    figure, axes_list = panels(traces["dataset"].nunique(), height=3.2)
-    for axes, (dataset, rows) in zip(axes_list, traces.groupby("dataset", sort=False), strict=True):
-        for solver, trace in rows.groupby("solver", sort=False):
-            axes.plot(
-                trace["seconds"], trace["reconstruction_error"], markevery=[-1], **look(solver)
-            )
-        target = rows.loc[rows["solver"] == "SSNMF", "reconstruction_error"].min()
-        axes.axhline(target, color="black", linewidth=0.8, linestyle=":")
-        axes.set(title=dataset, xlabel="Seconds", ylabel="Reconstruction error")
-        axes.set_ylim(0.97 * target, 1.6 * target)
-        log_scale(axes, "x")
-    add_legend(figure)
-    finished = races[(races["sparsity"] == sparsity) & (races["status"] == "converged")]
-    times = finished.groupby(["dataset", "solver"], sort=False)["seconds"].median()
-    firsts = times.loc[times.groupby("dataset", sort=False).idxmin()]
-    winners = [f"{solver} on {name} ({number(t, 2)} s)" for (name, solver), t in firsts.items()]
-    title = f"At sparsity {sparsity:g}, the first to reach the target is {html.listing(winners)}"
-    return Finding(title, figure, "The dotted line is the target. A marker ends each run.")
-
-
-def variants(page: Page) -> html.Html:
-    """Table 3, for every solver but NMFSC and on every data set."""
-    out = html.Html()
-    for dataset, races in page.table("races").groupby("dataset", sort=False):
-        rows = []
-        for sparsity, race in races[races["solver"] != "NMFSC"].groupby("sparsity"):
-            runs = race.groupby("solver", sort=False)
-            paper = runs["paper_seconds"].first().dropna()
-            row = {"Sparsity": sparsity} | {solver: _outcome(group) for solver, group in runs}
-            if len(paper) > 1:
-                row[f"Paper: {' / '.join(paper.index)}"] = " / ".join(map(number, paper))
-            rows.append(row)
-        caption = f"{dataset}: seconds [iterations] to reach the error of SSNMF"
-        out += html.table(pd.DataFrame(rows), caption)
-    return out
+    return Finding(page.says("sparse-opt-as-fast"), figure, note, paper="Figure 1")
 
 
 def _draw_basis(axes: Axes, images: Array, title: str) -> None:
@@ -226,62 +160,28 @@ def bases(page: Page) -> html.Html:
             _draw_basis(axes, arrays[level], f"Sparsity {level}")
         dataset = page.record["datasets"][job.removeprefix("errors-paper-")]["title"]
         title = (
-            f"On {dataset}, a component covers {np.mean(first > 0):.0%} of the pixels at sparsity "
-            f"{levels[0]}, and {np.mean(last > 0):.0%} at {levels[-1]}"
+            f"On {dataset}, a part covers {np.mean(first > 0):.0%} of the pixels at sparsity "
+            f"{levels[0]}, and {np.mean(last > 0):.0%} at {levels[-1]}."
         )
         out += page.show(Finding(title, figure, "Each image has its own scale; black is zero."))
     return out
 
 
-def constraints(page: Page) -> html.Html:
-    """The runs with sparsity on the codes and on both factors."""
-    table, arrays = page.table("constraints"), page.arrays("constraints")["constraints"]
-    on_codes, on_basis = page.settings["code_sparsity"], page.settings["basis_sparsity"]
-    titles = {"codes": f"Codes {on_codes:g}", "both": f"Codes {on_codes:g}, basis {on_basis:g}"}
-    dataset, out = table["dataset"].iloc[0], html.Html()
-    if arrays:
-        figure, axes_list = panels(len(arrays), height=3.8)
-        for axes, (name, images) in zip(axes_list, arrays.items(), strict=True):
-            _draw_basis(axes, images, titles[name])
-        reached = table[table["solver"] == "SSNMF"].set_index("constraint")["reconstruction_error"]
-        title = (
-            f"On {dataset}, SSNMF reaches an error of {number(reached['codes'])} with sparse codes "
-            f"and {number(reached['both'])} with the basis sparse too"
-        )
-        out += page.show(Finding(title, figure, "The pictures show the basis."))
-    rows = [
-        {"Solver": solver} | {titles[name]: _outcome(r) for name, r in runs.groupby("constraint")}
-        for solver, runs in table.groupby("solver", sort=False)
-    ]
-    caption = f"{dataset}: seconds [iterations] to reach the error of SSNMF"
-    return out + html.table(pd.DataFrame(rows)[["Solver", *titles.values()]], caption)
-
-
-def soundness(page: Page) -> html.Html:
-    """Say how closely all runs kept to their constraints, and whether any error rose."""
-    runs = pd.concat(page.table(name) for name in ("errors", "races", "constraints"))
-    rise = runs["largest_rise"].max()
-    descent = (
-        f"The largest rise of the error between two scored iterates was {rise:.1e} of its value."
-        if rise > 0
-        else "The error never rose between two scored iterates."
+def constrained_bases(page: Page) -> html.Html:
+    """The bases with sparsity on the codes, and on both factors."""
+    if not (arrays := page.arrays("constraints").get("constraints")):
+        return html.Html()
+    figure, axes_list = panels(len(arrays), height=3.8)
+    for axes, (name, images) in zip(axes_list, arrays.items(), strict=True):
+        _draw_basis(axes, images, CONSTRAINTS[name])
+    table = page.table("constraints").query("solver == 'SSNMF'")
+    reached = table.groupby("constraint")["reconstruction_error"].median()
+    title = (
+        f"On {table['dataset'].iloc[0]}, SSNMF reaches an error of {number(reached['codes'])} with "
+        f"sparse codes, and {number(reached['both'])} when the parts are sparse too."
     )
-    return html.paragraph(
-        f"In all {runs['sparsity_gap'].count()} runs, every constrained vector ended within "
-        f"{runs['sparsity_gap'].max():.1e} of its sparsity. {descent}"
+    note = (
+        f"The codes have sparsity {page.settings['code_sparsity']:g}, and sparse parts "
+        f"{page.settings['basis_sparsity']:g}. The pictures show the parts from one start."
     )
-
-
-def exhaustive(page: Page) -> html.Html:
-    """The evidence for the errors in Algorithm 1."""
-    names = {"wrong": "Wrong answers", "negative": "Of these, with a negative entry"}
-    table = page.table("exhaustive").rename(columns=lambda c: names.get(c, c.capitalize()))
-    return html.table(table, "Against exhaustive search, on uniform random vectors of length 8")
-
-
-def printed_norms(page: Page) -> html.Html:
-    """The evidence for the error in Algorithm 5."""
-    names = {"printed_sparsity": "Sparsity that the printed k gives", "sparsity": "Wanted sparsity"}
-    table = page.table("printed_norms")
-    table.columns = [names.get(c, c.replace("_", " ").capitalize()) for c in table]
-    return html.table(table, "The 1-norm k of a unit vector, at the sizes of the faces", digits=4)
+    return page.show(Finding(title, figure, note))

@@ -124,7 +124,8 @@ def race_sparsities(
     """Tables 1 and 2: race with sparsity on the basis, and keep the first traces of the middle."""
     levels = spread_evenly(sparsities, raced_sparsities)
     limits = {"NMFSC": nmfsc_iterations, RESIDUALS: min(residual_iterations, nmfsc_iterations)}
-    race, rows, traces = _Race(iterations, max_seconds, threads, limits), [], []
+    race, traces = _Race(iterations, max_seconds, threads, limits), []
+    rows: list[dict[str, Any]] = []
     for case in _cases(context, dataset, rank, inner_iter, levels, repeats):
         # The ratios of Tables 1 and 2 are always formed, so their solvers always run.
         others = [t for t in ("SSNMF+Proj", "SSNMF+Lin", *unpublished()) if context.wants(t)]
@@ -160,7 +161,8 @@ def race_variants(
     repeats: range,
 ) -> Result:
     """Table 3: race the paper's SSNMF against its two variants."""
-    race, rows = _Race(iterations, max_seconds, threads), []
+    race = _Race(iterations, max_seconds, threads)
+    rows: list[dict[str, Any]] = []
     titles = [t for t in ("SSNMF+Proj", SORTING, LIN_SORTING) if t == SORTING or context.wants(t)]
     levels = spread_evenly(sparsities, raced_sparsities)
     for case in _cases(context, dataset, rank, inner_iter, levels, repeats):
