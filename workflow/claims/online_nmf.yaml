@@ -1,349 +1,470 @@
-- id: online-or-nmf-cost-faces
-  claim: On faces, OR-NMF reaches a lower cost than OMF, OMF-DA and INMF.
-  paper_value: lower at ranks 10 and 50 (Figures 2 and 3)
+# The paper leaves two things open. M, the largest gradient so far, may restart with each sample or
+# be carried. Its cost keeps each sample's first code in Section V, and solves codes again in
+# Section II-B.
+
+- id: online-converges-faster
+  source: paper
+  section: Introduction, and Figures 2 and 3
+  claim: On faces, OR-NMF lowers the cost faster than OMF, OMF-DA and INMF, second for second.
+  main: its solver learns faces faster than earlier online solvers
+  paper_value: OR-NMF converges much faster.
+  conditions: &timing >-
+    Compiled code, where the paper used MATLAB. The paper gives its rivals no tolerance, so they get
+    that of OR-NMF.
   rule: >-
-    On each data set and at each rank, the paper's cost after two passes is at least 1% lower for
-    OR-NMF than for each of the three.
-  test:
+    At equal times, on average along the curves and over the sets of faces and ranks, the cost of
+    OR-NMF is more than 1% lower than that of each rival.
+  test: &curves
     kind: beats
     table: efficiency
     where: loss == 'frobenius' and kind == 'dense'
     cases: [dataset, rank]
-    value: paper_cost
+    case: "{dataset} at rank {rank}"
     by: method
     subject: OR-NMF
     rivals: [OMF, OMF-DA, INMF]
-    better: lower
-    margin: 0.01
+    value: paper_cost_by_seconds
+    measure: cost
+    quantity: cost at equal times
     finished: [max_iter]
+  readings:
+    M restarts and codes are kept: {}
+    M is carried and codes are kept: {subject: OR-NMF (M carried)}
+    M restarts and codes are solved again: {value: solved_cost_by_seconds}
+    M is carried and codes are solved again:
+      {subject: OR-NMF (M carried), value: solved_cost_by_seconds}
+
+- id: online-or-nmf-cost-faces
+  source: paper
+  section: Figures 2 and 3
+  claim: On faces, OR-NMF lowers the cost faster than OMF, OMF-DA and INMF, sample for sample.
+  paper_value: Its curve is lower at ranks 10 and 50.
+  rule: >-
+    After equal numbers of samples, on average along the curves and over the sets of faces and
+    ranks, the cost of OR-NMF is more than 1% lower than that of each rival.
+  test: &by_samples
+    <<: *curves
+    value: paper_cost_by_samples
+    quantity: cost along the stream
+  readings: &cost_readings
+    M restarts and codes are kept: {}
+    M is carried and codes are kept: {subject: OR-NMF (M carried)}
+    M restarts and codes are solved again: {value: solved_cost_by_samples}
+    M is carried and codes are solved again:
+      {subject: OR-NMF (M carried), value: solved_cost_by_samples}
+  earlier: &end_points
+    - rule: The cost at the end of the stream is lower, with our warm start for INMF.
+      why: The paper's claim is about whole curves, and its INMF has no warm start.
+      test: {value: paper_cost, quantity: final cost, rivals: [OMF, OMF-DA, INMF (warm)]}
 
 - id: online-or-nmf-time-faces
-  claim: On faces, OR-NMF takes less CPU time than OMF, OMF-DA and INMF.
-  paper_value: less at ranks 10 and 50 (Figures 2 and 3)
+  source: paper
+  section: Figures 2 and 3
+  claim: On faces, OR-NMF gets through the stream in less time than OMF, OMF-DA and INMF.
+  paper_value: It takes fewer CPU seconds at ranks 10 and 50.
+  conditions: *timing
   rule: >-
-    On each data set and at each rank, two passes take OR-NMF at least 10% less time than each of
-    the three.
-  test:
-    kind: beats
-    table: efficiency
-    where: loss == 'frobenius' and kind == 'dense'
-    cases: [dataset, rank]
+    Over two passes, OR-NMF is more than 5% faster than each rival, on average over the sets of
+    faces and ranks.
+  test: &seconds
+    <<: *curves
     value: seconds
-    by: method
-    subject: OR-NMF
-    rivals: [OMF, OMF-DA, INMF]
-    better: lower
-    margin: 0.1
-    finished: [max_iter]
+    measure: time
+    quantity: time
+    work: iterations
+    work_quantity: number of inner iterations
+  readings: &m_readings
+    M restarts with each sample: {}
+    M is carried: {subject: OR-NMF (M carried)}
+  earlier: &ten_percent
+    - rule: At least 10% less time, with our warm start for INMF.
+      why: The paper sets no such bar, and its INMF has no warm start.
+      test: {margin: 0.11, rivals: [OMF, OMF-DA, INMF (warm)]}
 
 - id: online-mor-nmf-cost-faces
-  claim: On faces, MOR-NMF reaches a lower cost than OMF, OMF-DA and INMF.
-  paper_value: lower at ranks 10 and 50 (Figures 2 and 3)
+  source: paper
+  section: Figures 2 and 3
+  claim: >-
+    On faces, MOR-NMF, which keeps only recent samples, lowers the cost faster than OMF, OMF-DA and
+    INMF, sample for sample.
+  paper_value: Its curve is lower at ranks 10 and 50.
   rule: >-
-    On each data set and at each rank, the paper's cost after two passes is at least 1% lower for
-    MOR-NMF than for each of the three.
-  test:
-    kind: beats
-    table: efficiency
-    where: loss == 'frobenius' and kind == 'dense'
-    cases: [dataset, rank]
-    value: paper_cost
-    by: method
-    subject: MOR-NMF
-    rivals: [OMF, OMF-DA, INMF]
-    better: lower
-    margin: 0.01
-    finished: [max_iter]
+    After equal numbers of samples, on average along the curves and over the sets of faces and
+    ranks, the cost of MOR-NMF is more than 1% lower than that of each rival.
+  test: {<<: *by_samples, subject: MOR-NMF}
+  readings:
+    M restarts and codes are kept: {}
+    M is carried and codes are kept: {subject: MOR-NMF (M carried)}
+    M restarts and codes are solved again: {value: solved_cost_by_samples}
+    M is carried and codes are solved again:
+      {subject: MOR-NMF (M carried), value: solved_cost_by_samples}
+  earlier: *end_points
 
 - id: online-mor-nmf-time-faces
-  claim: On faces, MOR-NMF takes less CPU time than OMF, OMF-DA and INMF.
-  paper_value: less at ranks 10 and 50 (Figures 2 and 3)
+  source: paper
+  section: Figures 2 and 3
+  claim: On faces, MOR-NMF gets through the stream in less time than OMF, OMF-DA and INMF.
+  paper_value: It takes fewer CPU seconds at ranks 10 and 50.
+  conditions: *timing
   rule: >-
-    On each data set and at each rank, two passes take MOR-NMF at least 10% less time than each of
-    the three.
-  test:
-    kind: beats
-    table: efficiency
-    where: loss == 'frobenius' and kind == 'dense'
-    cases: [dataset, rank]
-    value: seconds
-    by: method
-    subject: MOR-NMF
-    rivals: [OMF, OMF-DA, INMF]
-    better: lower
-    margin: 0.1
-    finished: [max_iter]
+    Over two passes, MOR-NMF is more than 5% faster than each rival, on average over the sets of
+    faces and ranks.
+  test: {<<: *seconds, subject: MOR-NMF}
+  readings: &buffer_readings
+    M restarts with each sample: {}
+    M is carried: {subject: MOR-NMF (M carried)}
+  earlier: *ten_percent
 
 - id: online-or-nmf-cost-sparse
-  claim: On sparse histograms, OR-NMF reaches a lower cost than OMF, OMF-DA and INMF.
-  paper_value: lower at ranks 50 and 80 (Figure 6)
+  source: paper
+  section: Figure 6
+  claim: >-
+    On sparse colour histograms, OR-NMF lowers the cost faster than OMF, OMF-DA and INMF, sample for
+    sample.
+  paper_value: Its curve is lower at ranks 50 and 80.
   rule: >-
-    At each rank, the paper's cost after two passes is at least 1% lower for OR-NMF than for each of
-    the three.
-  test:
-    kind: beats
-    table: efficiency
-    where: loss == 'frobenius' and kind == 'sparse'
-    cases: [dataset, rank]
-    value: paper_cost
-    by: method
-    subject: OR-NMF
-    rivals: [OMF, OMF-DA, INMF]
-    better: lower
-    margin: 0.01
-    finished: [max_iter]
+    After equal numbers of samples, on average along the curves and over the ranks, the cost of
+    OR-NMF is more than 1% lower than that of each rival.
+  test: {<<: *by_samples, where: kind == 'sparse'}
+  readings: *cost_readings
+  earlier: *end_points
 
 - id: online-or-nmf-time-sparse
-  claim: On sparse histograms, OR-NMF takes less CPU time than OMF, OMF-DA and INMF.
-  paper_value: less at ranks 50 and 80 (Figure 6)
-  rule: At each rank, two passes take OR-NMF at least 10% less time than each of the three.
-  test:
-    kind: beats
-    table: efficiency
-    where: loss == 'frobenius' and kind == 'sparse'
-    cases: [dataset, rank]
-    value: seconds
-    by: method
-    subject: OR-NMF
-    rivals: [OMF, OMF-DA, INMF]
-    better: lower
-    margin: 0.1
-    finished: [max_iter]
+  source: paper
+  section: Figure 6
+  claim: >-
+    On sparse colour histograms, OR-NMF gets through the stream in less time than OMF, OMF-DA and
+    INMF.
+  paper_value: It takes fewer CPU seconds at ranks 50 and 80.
+  conditions: *timing
+  rule: Over two passes, OR-NMF is more than 5% faster than each rival, on average over the ranks.
+  test: {<<: *seconds, where: kind == 'sparse'}
+  readings: *m_readings
+  earlier: *ten_percent
 
 - id: online-buffer-hurts-sparse
-  claim: On sparse histograms at the lower rank, the buffer raises the cost.
-  paper_value: MOR-NMF above OR-NMF at rank 50 (Figure 6)
+  source: paper
+  section: Figure 6
+  claim: On sparse colour histograms at the lower rank, keeping only recent samples raises the cost.
+  paper_value: MOR-NMF may be above OR-NMF at rank 50.
   rule: >-
-    At rank 50, the paper's cost after two passes is at least 1% lower for OR-NMF than for MOR-NMF.
-  test:
-    kind: beats
-    table: efficiency
-    where: loss == 'frobenius' and kind == 'sparse' and rank <= 50
-    cases: [dataset, rank]
-    value: paper_cost
-    by: method
-    subject: OR-NMF
-    rivals: [MOR-NMF]
-    better: lower
-    margin: 0.01
-    finished: [max_iter]
+    At rank 50, on average along the curves, the cost of OR-NMF is more than 1% lower than that of
+    MOR-NMF.
+  test: {<<: *by_samples, where: kind == 'sparse' and rank <= 50, rivals: [MOR-NMF]}
+  readings:
+    M restarts and codes are kept: {}
+    M is carried and codes are kept: &both_carried
+      {subject: OR-NMF (M carried), rivals: [MOR-NMF (M carried)]}
+    M restarts and codes are solved again: {value: solved_cost_by_samples}
+    M is carried and codes are solved again: {<<: *both_carried, value: solved_cost_by_samples}
+  earlier: &final_cost
+    - rule: The cost at the end of the stream is lower.
+      why: The paper's claim is about whole curves.
+      test: {value: paper_cost, quantity: final cost}
 
 - id: online-wor-nmf-cost
-  claim: With samples in chunks, WOR-NMF reaches a lower cost than ONMF.
-  paper_value: lower on all three data sets (Figures 4, 5 and 7)
+  source: paper
+  section: Figures 4, 5 and 7
+  claim: With samples in chunks, WOR-NMF has a lower cost than ONMF.
+  paper_value: Its curve is lower on all three data sets, and on the sparse one ONMF does not converge.
   rule: >-
-    On each data set and at each rank, the paper's cost after two passes is at least 1% lower for
-    WOR-NMF.
-  test:
-    kind: beats
-    table: efficiency
-    where: loss == 'frobenius'
-    cases: [dataset, rank]
-    value: paper_cost
-    by: method
-    subject: WOR-NMF
-    rivals: [ONMF]
-    better: lower
-    margin: 0.01
-    finished: [max_iter]
+    On average along the curves and over the data sets and ranks, the cost of WOR-NMF is more than
+    1% lower.
+  test: &chunks {<<: *by_samples, where: loss == 'frobenius', subject: WOR-NMF, rivals: [ONMF]}
+  readings:
+    M restarts and codes are kept: {}
+    M is carried and codes are kept: {subject: WOR-NMF (M carried)}
+    M restarts and codes are solved again: {value: solved_cost_by_samples}
+    M is carried and codes are solved again:
+      {subject: WOR-NMF (M carried), value: solved_cost_by_samples}
+  earlier:
+    - rule: The cost at the end of the stream is lower, with our warm start for ONMF.
+      why: The paper's claim is about whole curves, and it describes no warm start.
+      test: {value: paper_cost, quantity: final cost, rivals: [ONMF (warm)]}
 
 - id: online-wor-nmf-time
-  claim: On faces in chunks, WOR-NMF takes less CPU time than ONMF.
-  paper_value: less at ranks 10 and 50 (Figures 4 and 5)
-  rule: On each data set and at each rank, two passes take WOR-NMF at least 10% less time.
-  test:
-    kind: beats
-    table: efficiency
-    where: loss == 'frobenius' and kind == 'dense'
-    cases: [dataset, rank]
-    value: seconds
-    by: method
-    subject: WOR-NMF
-    rivals: [ONMF]
-    better: lower
-    margin: 0.1
-    finished: [max_iter]
+  source: paper
+  section: Figures 4 and 5
+  claim: On faces in chunks, WOR-NMF gets through the stream in less time than ONMF.
+  paper_value: It takes fewer CPU seconds at ranks 10 and 50.
+  conditions: *timing
+  rule: Over two passes, WOR-NMF is more than 5% faster, on average over the sets of faces and ranks.
+  test: {<<: *seconds, subject: WOR-NMF, rivals: [ONMF]}
+  readings: &chunk_readings
+    M restarts with each chunk: {}
+    M is carried: {subject: WOR-NMF (M carried)}
+  earlier:
+    - rule: At least 10% less time, with our warm start for ONMF.
+      why: The paper sets no such bar, and describes no warm start.
+      test: {margin: 0.11, rivals: [ONMF (warm)]}
 
 - id: online-itakura-saito
-  claim: OR-NMF-IS lowers the Itakura-Saito divergence faster than ONMF-IS.
-  paper_value: faster at ranks 10 and 50 (Figures 8 and 9)
+  source: paper
+  section: Figures 8 and 9
+  claim: OR-NMF-IS lowers the Itakura-Saito divergence more rapidly than ONMF-IS.
+  paper_value: It does so at ranks 10 and 50.
+  conditions: >-
+    OR-NMF-IS halves its steps where those of the paper would take the model close to zero, and both
+    solvers are compiled.
   rule: >-
-    On each data set and at each rank, the paper's cost after two passes is at least 1% lower for
-    OR-NMF-IS.
+    On average along the curves and over the sets of faces and ranks, the divergence of OR-NMF-IS is
+    more than 1% lower.
   test:
-    kind: beats
-    table: efficiency
+    <<: *by_samples
     where: loss == 'itakura-saito'
-    cases: [dataset, rank]
-    value: paper_cost
-    by: method
     subject: OR-NMF-IS
     rivals: [ONMF-IS]
-    better: lower
-    margin: 0.01
-    finished: [max_iter]
+    quantity: divergence along the stream
+  readings:
+    Sample for sample: {}
+    Second for second: {value: paper_cost_by_seconds, quantity: divergence at equal times}
+  earlier: *final_cost
+
+- id: online-constant-time
+  source: paper
+  section: Abstract and Section II-C
+  claim: With a buffer of recent samples, the time for each sample does not grow with the stream.
+  paper_value: It is constant.
+  rule: >-
+    On average over MOR-NMF and WOR-NMF with a buffer, the time for each sample of the longest
+    stream is at most 1.25 times that of the shortest.
+  test: &growth
+    kind: within
+    table: streaming
+    where: is_longest and method in ['MOR-NMF', 'WOR-NMF']
+    cases: [method]
+    case: "{method}"
+    value: time_growth
+    high: 1.25
+    log: true
+    says: A sample of the longest stream takes {} times as long as one of the shortest
+  paper_effect: 1
+
+- id: online-constant-memory
+  source: paper
+  section: Abstract and Section II-C
+  claim: With a buffer of recent samples, memory does not grow with the stream.
+  main: its memory stays constant as the stream grows
+  paper_value: It is constant.
+  paper_effect: 1
+  rule: >-
+    On average over MOR-NMF and WOR-NMF with a buffer, the longest stream takes at most 1.25 times
+    the memory of the shortest.
+  test:
+    <<: *growth
+    value: memory_growth
+    says: The longest stream takes {} times the memory of the shortest
+
+- id: online-or-nmf-recognition
+  source: paper
+  section: Figure 11
+  claim: OR-NMF recognises ORL faces better than OMF, OMF-DA, INMF and ONMF.
+  main: its parts recognise faces better than those of earlier online solvers
+  paper_value: It is better with 3, 5 and 7 training images, at ranks up to 150.
+  rule: >-
+    On average over the training sizes and ranks that were run, the accuracy of OR-NMF is more than
+    0.01 above that of each rival.
+  test: &recognition
+    kind: beats
+    table: recognition
+    where: has_rivals and data not in ['yale', 'mit_cbcl']
+    cases: [dataset, per_person, rank]
+    case: "{dataset} with {per_person} images a person at rank {rank}"
+    by: method
+    subject: OR-NMF
+    rivals: [OMF, OMF-DA, INMF, ONMF]
+    value: accuracy
+    measure: score
+    quantity: accuracy
+  readings: *m_readings
+  earlier: &low_ranks
+    - rule: More accurate in most cases up to rank 40, with our warm starts for INMF and ONMF.
+      why: The paper says that its rivals fall behind at high ranks, and gives them no warm start.
+      test:
+        where: rank <= 40 and data not in ['yale', 'mit_cbcl']
+        rivals: [OMF, OMF-DA, INMF (warm), ONMF (warm)]
+        most: true
+
+- id: online-mor-nmf-recognition
+  source: paper
+  section: Figure 11
+  claim: MOR-NMF recognises ORL faces better than OMF, OMF-DA, INMF and ONMF.
+  paper_value: It is better with 3, 5 and 7 training images, at ranks up to 150.
+  rule: >-
+    On average over the training sizes and ranks that were run, the accuracy of MOR-NMF is more than
+    0.01 above that of each rival.
+  test: {<<: *recognition, subject: MOR-NMF}
+  readings: *buffer_readings
+  earlier: *low_ranks
+
+- id: online-recognition-cbcl
+  source: paper
+  section: Figure 10
+  claim: OR-NMF recognises the ten CBCL subjects better than OMF, OMF-DA, INMF and ONMF.
+  paper_value: It is better with 3, 5 and 7 training images, at ranks up to 80.
+  rule: As for ORL.
+  untested_reason: >-
+    It needs the MIT-CBCL recognition database, which may not be passed on, so you must supply it.
+  test: {<<: *recognition, where: has_rivals and data == 'mit_cbcl'}
+  readings: *m_readings
+
+- id: online-recognition-high-rank
+  source: paper
+  section: Figures 10 and 11
+  claim: OR-NMF, MOR-NMF and WOR-NMF keep their accuracy at high ranks.
+  paper_value: They perform robustly at all ranks, up to 150 on ORL.
+  rule: >-
+    On average over the three, accuracy on ORL at the highest rank is at most 0.05 below that at the
+    best lower rank.
+  test: &lost
+    kind: within
+    table: recognition
+    where: >-
+      is_highest_rank and data not in ['yale', 'mit_cbcl']
+      and method in ['OR-NMF', 'MOR-NMF', 'WOR-NMF']
+    cases: [dataset, per_person, method]
+    case: "{method} with {per_person} images a person"
+    value: below_best_rank
+    high: 0.05
+    says: At the highest rank they lose {} in accuracy
+  readings:
+    M restarts with each sample: {}
+    M is carried:
+      where: is_highest_rank and data not in ['yale', 'mit_cbcl'] and method.str.contains('carried')
+
+- id: online-rivals-fall-at-high-rank
+  source: paper
+  section: Figures 10 and 11
+  claim: INMF and ONMF lose accuracy at high ranks.
+  paper_value: Their accuracies decrease when the rank becomes high.
+  rule: >-
+    On average over the two, accuracy on ORL at their highest rank is more than 0.01 below that at
+    the best lower rank.
+  test:
+    <<: *lost
+    where: is_highest_rank and data not in ['yale', 'mit_cbcl'] and method in ['INMF', 'ONMF']
+    low: 0.01
+    high: null
+
+- id: online-or-nmf-annotation
+  source: paper
+  section: Figure 12
+  claim: OR-NMF annotates images better than OMF, OMF-DA, INMF and ONMF, above all at high ranks.
+  paper_value: It is better on all three scores.
+  conditions: &one_feature >-
+    The public copy of IAPR has one of the paper's two features and lacks its split, and the standard
+    preset learns the components from a sample of the training images.
+  rule: >-
+    On average over ranks of half the features or more, the normalised score of OR-NMF is more than
+    0.01 above that of each rival.
+  test: &annotation
+    kind: beats
+    table: annotation
+    where: rank_share >= 0.5
+    cases: [rank]
+    by: method
+    subject: OR-NMF
+    rivals: [OMF, OMF-DA, INMF, ONMF]
+    value: normalised_score
+    measure: score
+    quantity: normalised score
+  readings: *m_readings
+  earlier: &warm_rivals
+    - rule: A higher score at most of those ranks, with our warm starts for INMF and ONMF.
+      why: The paper gives its rivals no warm start.
+      test: {rivals: [OMF, OMF-DA, INMF (warm), ONMF (warm)], most: true}
+
+- id: online-wor-nmf-annotation
+  source: paper
+  section: Figure 12
+  claim: WOR-NMF annotates images better than OMF, OMF-DA, INMF and ONMF, above all at high ranks.
+  paper_value: It is better on all three scores.
+  conditions: *one_feature
+  rule: >-
+    On average over ranks of half the features or more, the normalised score of WOR-NMF is more than
+    0.01 above that of each rival.
+  test: {<<: *annotation, subject: WOR-NMF}
+  readings: *chunk_readings
+  earlier: *warm_rivals
+
+- id: online-buffer-hurts-annotation
+  source: paper
+  section: Figure 12
+  claim: Keeping only recent samples makes annotation worse.
+  paper_value: MOR-NMF is below OR-NMF on all three scores.
+  conditions: *one_feature
+  rule: On average over the ranks, the normalised score of OR-NMF is more than 0.01 above MOR-NMF's.
+  test: {<<: *annotation, where: null, rivals: [MOR-NMF]}
+  readings:
+    M restarts with each sample: {}
+    M is carried: *both_carried
 
 - id: online-data-sparsity
-  claim: The three data sets have the stated sparsity.
-  paper_value: CBCL 0.131, ORL 0.042, IAPR 0.745 (Table II)
-  rule: The mean Hoyer sparsity of the samples is within 0.02 of the published one.
+  source: ours
+  section: Table II
+  claim: Our copies of the three data sets have the sparsity that the paper states.
+  paper_value: CBCL 0.131, ORL 0.042 and IAPR 0.745.
+  rule: The mean Hoyer sparsity of each data set is within 0.02 of the published one.
   test:
     kind: within
     table: sparsity
     cases: [dataset]
+    case: "{dataset}"
     value: difference
     low: -0.02
     high: 0.02
-    label: difference from the paper
+    exact: true
+    says: The largest difference from the paper is {}
 
-- id: online-constant-time
-  claim: With a buffer, time per sample does not grow with the stream.
-  paper_value: constant (Section II-C)
-  rule: >-
-    For MOR-NMF, and WOR-NMF with a buffer, time per sample on the longest stream is at most 1.25
-    times that on the shortest.
-  test:
-    kind: within
-    table: streaming
-    where: is_longest and method in ['MOR-NMF', 'WOR-NMF']
-    cases: [method]
-    value: time_growth
-    high: 1.25
-    label: longest stream over shortest
+- id: online-warm-inmf
+  source: ours
+  claim: On faces, INMF is faster if each code settles before the components move.
+  rule: Over two passes it is more than 5% faster, on average over the sets of faces and ranks.
+  test: {<<: *seconds, subject: INMF (warm), rivals: [INMF]}
 
-- id: online-constant-memory
-  claim: With a buffer, memory does not grow with the stream.
-  paper_value: constant (Section II-C)
+- id: online-warm-onmf
+  source: ours
+  claim: If ONMF starts each chunk from its old components, it has a lower cost than WOR-NMF.
   rule: >-
-    For MOR-NMF, and WOR-NMF with a buffer, memory on the longest stream is at most 1.25 times that
-    on the shortest.
+    With codes solved again, on average along the curves and over the data sets and ranks, its cost
+    is more than 1% lower under both readings of M.
   test:
-    kind: within
-    table: streaming
-    where: is_longest and method in ['MOR-NMF', 'WOR-NMF']
-    cases: [method]
-    value: memory_growth
-    high: 1.25
-    label: longest stream over shortest
+    <<: *chunks
+    subject: ONMF (warm)
+    rivals: [WOR-NMF, WOR-NMF (M carried)]
+    value: solved_cost_by_samples
 
-- id: online-or-nmf-recognition
-  claim: OR-NMF recognises ORL faces better than OMF, OMF-DA, INMF and ONMF.
-  paper_value: better with 3, 5 and 7 training images (Figure 11)
+- id: online-tolerance
+  source: ours
+  claim: On faces, a tolerance ten times as strict makes OMF slower than OR-NMF.
+  rule: At the lowest rank, OR-NMF is more than 5% faster than OMF with a tolerance of 0.0001.
+  test: {<<: *seconds, rivals: [OMF (strict)]}
+
+- id: online-raw-pixels
+  source: ours
+  claim: Raw pixels, with no learning, recognise ORL faces better than OR-NMF's components.
   rule: >-
-    For most pairs of training size and rank, OR-NMF is more accurate than each of the four, beyond
-    the spread of the splits.
+    On average over the training sizes and ranks, their accuracy is more than 0.01 higher under both
+    readings of M.
   test:
-    kind: beats
-    table: recognition
+    <<: *recognition
     where: data not in ['yale', 'mit_cbcl']
-    cases: [dataset, per_person, rank]
-    value: accuracy
-    by: method
-    subject: OR-NMF
-    rivals: [OMF, OMF-DA, INMF, ONMF]
-    better: higher
-    most: true
+    subject: Raw pixels
+    rivals: [OR-NMF, OR-NMF (M carried)]
 
-- id: online-mor-nmf-recognition
-  claim: MOR-NMF recognises ORL faces better than OMF, OMF-DA, INMF and ONMF.
-  paper_value: better with 3, 5 and 7 training images (Figure 11)
-  rule: >-
-    For most pairs of training size and rank, MOR-NMF is more accurate than each of the four, beyond
-    the spread of the splits.
+- id: online-annotation-conditioning
+  source: ours
+  claim: >-
+    Once the components are made orthonormal, OR-NMF annotates no differently from its rivals or
+    from the raw features.
+  rule: At the highest rank, the normalised scores are within 0.01 of each other.
   test:
-    kind: beats
-    table: recognition
-    where: data not in ['yale', 'mit_cbcl']
-    cases: [dataset, per_person, rank]
-    value: accuracy
-    by: method
-    subject: MOR-NMF
-    rivals: [OMF, OMF-DA, INMF, ONMF]
-    better: higher
-    most: true
-
-- id: online-recognition-cbcl
-  claim: OR-NMF recognises the ten CBCL subjects better than OMF, OMF-DA, INMF and ONMF.
-  paper_value: better with 3, 5 and 7 training images (Figure 10)
-  rule: >-
-    As for ORL. It needs the MIT-CBCL recognition database, which you must supply; Yale is a
-    stand-in on this page and decides nothing.
-  test:
-    kind: beats
-    table: recognition
-    where: data == 'mit_cbcl'
-    cases: [per_person, rank]
-    value: accuracy
-    by: method
-    subject: OR-NMF
-    rivals: [OMF, OMF-DA, INMF, ONMF]
-    better: higher
-    most: true
-
-- id: online-recognition-high-rank
-  claim: OR-NMF, MOR-NMF and WOR-NMF keep their accuracy at high ranks.
-  paper_value: robust up to rank 150 on ORL (Figure 11)
-  rule: >-
-    For each of them and each training size, median accuracy on ORL at the highest rank that was run
-    is within 0.05 of that at its best rank.
-  test:
-    kind: within
-    table: recognition
-    where: is_highest_rank and data not in ['yale', 'mit_cbcl'] and method.str.contains('OR-NMF')
-    cases: [dataset, per_person, method]
-    value: below_best_rank
-    high: 0.05
-    label: accuracy lost
-
-- id: online-or-nmf-annotation
-  claim: OR-NMF annotates images better than OMF, OMF-DA, INMF and ONMF, above all at high ranks.
-  paper_value: better on all three scores (Figure 12)
-  rule: >-
-    At most ranks of half the features or more, OR-NMF has a higher normalised score than each of
-    the four, beyond the spread of the starts.
-  test:
-    kind: beats
+    kind: matches
     table: annotation
-    where: rank_share >= 0.5
-    cases: [rank]
-    value: normalised_score
+    where: orthonormal_score.notna()
     by: method
     subject: OR-NMF
-    rivals: [OMF, OMF-DA, INMF, ONMF]
-    better: higher
-    most: true
-
-- id: online-wor-nmf-annotation
-  claim: WOR-NMF annotates images better than OMF, OMF-DA, INMF and ONMF, above all at high ranks.
-  paper_value: better on all three scores (Figure 12)
-  rule: >-
-    At most ranks of half the features or more, WOR-NMF has a higher normalised score than each of
-    the four, beyond the spread of the starts.
-  test:
-    kind: beats
-    table: annotation
-    where: rank_share >= 0.5
-    cases: [rank]
-    value: normalised_score
-    by: method
-    subject: WOR-NMF
-    rivals: [OMF, OMF-DA, INMF, ONMF]
-    better: higher
-    most: true
-
-- id: online-buffer-hurts-annotation
-  claim: The buffer makes annotation worse.
-  paper_value: MOR-NMF below OR-NMF (Figure 12)
-  rule: >-
-    At most ranks, OR-NMF has a higher normalised score than MOR-NMF, beyond the spread of the
-    starts.
-  test:
-    kind: beats
-    table: annotation
-    cases: [rank]
-    value: normalised_score
-    by: method
-    subject: OR-NMF
-    rivals: [MOR-NMF]
-    better: higher
-    most: true
+    rivals: [OMF, OMF-DA, INMF, ONMF, Raw features]
+    value: orthonormal_score
+    absolute: 0.01
+    quantity: normalised score

@@ -10,10 +10,11 @@ from partwise.online_nmf import omf
 from partwise.online_nmf.objective import Problem, cost
 from partwise.online_nmf.solvers import SOLVERS
 from partwise.studies.context import Context
-from partwise.studies.online_nmf import annotation, efficiency, jec, recognition
+from partwise.studies.online_nmf import annotation, efficiency, jec, protocol, recognition
 from partwise.studies.online_nmf.plan import plan
 
 PRESETS = Path(__file__).parents[3] / "workflow/presets/online_nmf.yaml"
+RACE = {"samples": 20, "epochs": 1, "checkpoints": 2, "max_seconds": 99}
 
 
 @pytest.fixture
@@ -53,7 +54,7 @@ def test_each_feature_counts_equally_whatever_its_scale():
 
 def test_annotation_uses_both_kinds_of_feature(context):
     assert [b.shape[1] for b in annotation.feature_blocks(context.datasets["toy"])] == [6, 6]
-    table = annotation.annotate(context, [3], 2, 1, 0)["annotation"].set_index("method")
+    table = annotation.annotate(context, range(1), [3], 2, 1, 45)["annotation"].set_index("method")
     assert table.loc["Common keywords", "accuracy"] == pytest.approx(1 / 3)
     assert (table.loc[["Raw features", "OR-NMF", "OMF"], "accuracy"] == 1).all()
 
@@ -87,10 +88,58 @@ def test_a_new_solver_joins_the_race_and_its_failure_costs_no_other_result(conte
         raise ArithmeticError("no good")
 
     monkeypatch.setitem(SOLVERS, "new", omf.OMF._replace(label="New", update=broken))
-    result = efficiency.race(context, [("frobenius", 2)], "dense", 20, 1, 1, 2, 99)
+    result = efficiency.race_dense(context, range(1), [("toy", "dense", 2)], **RACE)
     statuses = result["efficiency"].set_index("method")["status"]
     assert statuses.pop("New") == "failed"
-    assert statuses.tolist() == ["max_iter"] * 8
+    assert statuses.tolist() == ["max_iter"] * 10
+
+
+def test_a_repeat_draws_new_samples_and_is_the_same_in_any_batch(context):
+    first, second = (protocol.training_set(context, "toy", 20, repeat) for repeat in (0, 1))
+    assert {*first[:, 0]} != {*second[:, 0]}
+    together, alone = (
+        efficiency.race_chunks(context, repeats, [("toy", "dense", 2)], **RACE)["efficiency"]
+        for repeats in (range(2), range(1, 2))
+    )
+    assert together.query("repeat == 1")["paper_cost"].tolist() == alone["paper_cost"].tolist()
+
+
+def test_later_repeats_leave_out_our_entrants_and_keep_the_papers(context):
+    context.wanted = frozenset({"WOR-NMF"})
+    table = efficiency.race_chunks(context, range(3, 4), [("toy", "dense", 2)], **RACE)
+    assert {*table["efficiency"]["method"]} == {"WOR-NMF", "WOR-NMF (M carried)", "ONMF"}
+
+
+def test_curves_tell_apart_methods_that_end_alike():
+    def curve(costs, seconds):
+        points = zip(costs, seconds, strict=True)
+        return [{"paper_cost": c, "solved_cost": c, "seconds": s} for c, s in points]
+
+    curves = {"early": curve([1, 1], [1, 2]), "late": curve([4, 1], [1, 2])}
+    curves["quick"] = curve([4, 1], [0.1, 0.2])
+    found = efficiency.curve_costs(curves)
+    assert [found[m]["paper_cost_by_samples"] for m in curves] == pytest.approx([1, 2, 2])
+    assert [found[m]["paper_cost_by_seconds"] for m in curves] == pytest.approx([1, 2.2, 1], 0.05)
+    assert efficiency.curve_costs(curves | {"auto": curve([1, 1], [5, 9])})["late"] == found["late"]
+
+
+def test_orthonormal_coordinates_ignore_the_angles_between_components():
+    rng = np.random.default_rng(0)
+    data, model, mixed = rng.random((5, 8)), OnlineNMF(3), OnlineNMF(3)
+    model.components_ = rng.random((3, 8))
+    mixed.components_ = rng.random((3, 3)) @ model.components_
+    a, b = (protocol.orthonormal_coordinates(data, m) for m in (model, mixed))
+    np.testing.assert_allclose(a @ a.T, b @ b.T)
+
+
+def test_accuracy_at_the_highest_rank_is_held_against_the_lower_ranks(context):
+    context.datasets["toy"].matrix[:] += np.random.default_rng(0).random((60, 12))
+    table = recognition.recognise(context, range(1), 3, [1, 3], 4, 1, 30, 1)["recognition"]
+    ranks = table.groupby("method")["rank"].max()
+    assert ranks[["OR-NMF", "INMF", "INMF (warm)"]].tolist() == [4, 3, 1]
+    inmf = table[table["method"] == "INMF"].set_index("rank")
+    assert inmf["is_highest_rank"].tolist() == [False, True]
+    assert inmf["below_best_rank"][3] == inmf["accuracy"][1] - inmf["accuracy"][3] < 0
 
 
 def test_supplied_data_sets_join_the_plan():

@@ -1,5 +1,6 @@
 """Image annotation in each learned basis (the paper's Figure 12 and Table III)."""
 
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,13 @@ from partwise.data.dataset import Dataset
 from partwise.online_nmf.samples import as_dense
 from partwise.studies.context import Context
 from partwise.studies.online_nmf import jec
-from partwise.studies.online_nmf.protocol import fit, methods, project, shared_start
+from partwise.studies.online_nmf.protocol import (
+    fit,
+    methods,
+    orthonormal_coordinates,
+    project,
+    shared_start,
+)
 from partwise.studies.results import Result
 
 _EXAMPLES = 6
@@ -38,43 +45,55 @@ def feature_blocks(dataset: Dataset) -> list[Array]:
     return [normalize(matrix[:, kinds == kind]) for kind in dict.fromkeys(kinds)]
 
 
-def annotate(context: Context, ranks: list[int], epochs: int, keywords: int, repeat: int) -> Result:
-    """Annotate the test images with every method at every rank, and with two baselines."""
+def _trial(
+    context: Context, ranks: list[int], epochs: int, keywords: int, samples: int, repeat: int
+) -> tuple[list[dict[str, Any]], list[dict[str, Any]]]:
+    """Return the scores of one repeat, and its examples."""
     [(name, dataset)] = context.datasets.items()
-    words, names, is_test = _keywords(dataset, context.rng("annotation split"))
+    words, names, is_test = _keywords(dataset, context.rng("annotation split", repeat))
     blocks, known, truth = feature_blocks(dataset), words[~is_test], words[is_test]
+    stream = context.rng("annotation stream", repeat).permutation(np.flatnonzero(~is_test))
+    stream, seed = stream[:samples], context.random_state("annotation", repeat)
 
-    def predict(features: list[Array]) -> Array:
-        nearest = jec.nearest_images(
-            [f[~is_test] for f in features], [f[is_test] for f in features]
-        )
-        return jec.transfer(nearest, known, keywords)
+    def predict(features: Iterable[Array]) -> Array:
+        train, test = zip(*((f[~is_test], f[is_test]) for f in features), strict=True)
+        return jec.transfer(jec.nearest_images(train, test), known, keywords)
 
     baselines = {
         "Raw features": predict(blocks),
         "Common keywords": np.tile(jec.by_frequency(known)[:keywords], (len(truth), 1)),
     }
-    seed = context.random_state("annotation", repeat)
     rows: list[dict[str, Any]] = []
     for rank in ranks:
-        predictions, errors = {}, {}
-        for label, options in methods(len(known), rank).items():
-            features = []
-            for place, block in enumerate(blocks):
-                start = shared_start(context, rank, block.shape[1], "annotation", place, repeat)
-                call = fit(block[~is_test], start, epochs, seed, **options)
-                if call.value is None:
-                    errors[label] = call.error
-                    break
-                features.append(project(block, call.value))
-            else:
-                predictions[label] = predict(features)
         case = {"dataset": context.titles[name], "rank": rank, "repeat": repeat}
-        case |= {"rank_share": rank / blocks[0].shape[1]}
-        for label, predicted in (predictions | baselines).items():
+        case |= {"rank_share": rank / blocks[0].shape[1], "error": ""}
+        predictions, starts = (
+            {},
+            [
+                shared_start(context, rank, block.shape[1], "annotation", place, repeat)
+                for place, block in enumerate(blocks)
+            ],
+        )
+        for label, options in methods(len(stream), rank).items():
+            if not context.wants(label):
+                continue
+            pairs = zip(blocks, starts, strict=True)
+            calls = [fit(block[stream], start, epochs, seed, **options) for block, start in pairs]
+            models = [call.value for call in calls if call.value is not None]
+            row = case | {"method": label, "error": max(call.error for call in calls)}
+            if len(models) == len(blocks):
+                predictions[label] = predict(map(project, blocks, models))
+                row |= jec.annotation_scores(predictions[label], truth)
+                row["condition_number"] = max(np.linalg.cond(m.components_) for m in models)
+                if rank == ranks[-1]:
+                    predicted = predict(map(orthonormal_coordinates, blocks, models))
+                    scores = jec.annotation_scores(predicted, truth)
+                    row["orthonormal_score"] = scores["normalised_score"]
+            rows.append(row)
+        for label, predicted in baselines.items():
             scores = jec.annotation_scores(predicted, truth)
-            rows.append({**case, "method": label, **scores, "error": ""})
-        rows += [{**case, "method": label, "error": error} for label, error in errors.items()]
+            same = scores["normalised_score"] if rank == ranks[-1] else np.nan
+            rows.append(case | {"method": label, **scores, "orthonormal_score": same})
 
     examples = []  # without the images' own keywords, since a report passes on no raw data
     if repeat == 0 and "OR-NMF" in predictions:
@@ -83,4 +102,18 @@ def annotate(context: Context, ranks: list[int], epochs: int, keywords: int, rep
             example = {"row": np.flatnonzero(is_test)[image], "rank": ranks[-1]}
             example |= {"predicted": ", ".join(names[chosen]), "right": truth[image, chosen].sum()}
             examples.append(example)
-    return {"annotation": pd.DataFrame(rows), "examples": pd.DataFrame(examples)}
+    return rows, examples
+
+
+def annotate(
+    context: Context, repeats: range, ranks: list[int], epochs: int, keywords: int, samples: int
+) -> Result:
+    """Annotate the test images with every method at every rank, and with two baselines.
+
+    The components are learned from ``samples`` training images. All of them lend their keywords.
+    """
+    trials = [_trial(context, ranks, epochs, keywords, samples, repeat) for repeat in repeats]
+    result: Result = {"annotation": pd.DataFrame([row for rows, _ in trials for row in rows])}
+    if examples := trials[0][1]:
+        result["examples"] = pd.DataFrame(examples)
+    return result

@@ -1,9 +1,11 @@
 """The cost against samples and seconds, from a shared start (the paper's Figures 1 to 9)."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
-from typing import Any
+from functools import partial
+from itertools import product
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -11,18 +13,27 @@ import pandas as pd
 from partwise.core.parallel import limit_threads
 from partwise.core.sparsity import hoyer_sparsity
 from partwise.core.types import Array
+from partwise.online_nmf import omf
 from partwise.online_nmf.codes import encode
 from partwise.online_nmf.estimator import OnlineNMF
-from partwise.online_nmf.objective import FROBENIUS, Problem, cost
+from partwise.online_nmf.objective import FROBENIUS, ITAKURA_SAITO, Problem, cost
 from partwise.online_nmf.options import check_problem, check_schedule, check_solver
 from partwise.online_nmf.samples import Samples
-from partwise.online_nmf.stream import Iterate, begin, learn
+from partwise.online_nmf.stream import Iterate, Solver, begin, learn
 from partwise.studies.context import Context
-from partwise.studies.harness import Run, run_solver
-from partwise.studies.online_nmf.protocol import methods, shared_start, training_set
+from partwise.studies.harness import Run, in_turn, run_solver
+from partwise.studies.online_nmf.protocol import OURS, methods, shared_start, training_set
 from partwise.studies.results import Result
 
+Case: TypeAlias = tuple[str, str, int]  # the data set, "dense" or "sparse", and the rank
+Points: TypeAlias = list[dict[str, float]]
+
 _PICTURES = 16
+_TIMES = 50
+
+# The paper gives its rivals no tolerance. This one shows what a stricter one costs.
+_STRICT_OMF = omf.OMF._replace(label="OMF (strict)", update=partial(omf.update, tolerance=1e-4))
+_EXTRAS = (*OURS, _STRICT_OMF.label)
 
 
 @dataclass
@@ -34,11 +45,13 @@ class Scorer:
     length: int
     codes: list[Array] = field(default_factory=list)
     rows: list[int] = field(default_factory=list)
-    points: list[dict[str, float]] = field(default_factory=list)
+    points: Points = field(default_factory=list)
+    iterations: int = 0
 
     def __call__(self, iterates: list[Iterate]) -> float:
         """Take in the iterates since the last call, and return the paper's cost."""
-        for _, rows, (codes, carry) in iterates:
+        for _, rows, (codes, carry, iterations) in iterates:
+            self.iterations += iterations
             if carry is not None:
                 self.codes = [earlier @ carry for earlier in self.codes]
             self.codes.append(codes)
@@ -48,29 +61,37 @@ class Scorer:
         if not self.problem.itakura_saito or len(self.rows) == self.length:
             again = cost(self.problem, self.data, encode(self.problem, self.data, basis), basis)
         paper = cost(self.problem, self.data[self.rows], np.vstack(self.codes), basis)
-        self.points.append({"samples": len(self.rows), "paper_cost": paper, "solved_cost": again})
+        work = {"samples": len(self.rows), "iterations": self.iterations or math.nan}
+        self.points.append(work | {"paper_cost": paper, "solved_cost": again})
         return paper
 
 
 def follow(
-    model: OnlineNMF, data: Array, start: Array, order: Array, checkpoints: int, max_seconds: float
-) -> tuple[Run[list[Iterate]], list[dict[str, float]]]:
-    """Time a model's solver on the rows in ``order``. Return the run and its checkpoints."""
-    solver, problem, samples = check_solver(model), check_problem(model, start.shape), Samples(data)
+    model: OnlineNMF,
+    data: Array,
+    start: Array,
+    order: Array,
+    checkpoints: int,
+    max_seconds: float,
+    solver: Solver | None = None,
+) -> tuple[Run[list[Iterate]], Points]:
+    """Time a model's solver, or another, on the rows in ``order``. Return the run and its curve."""
+    solver = solver or check_solver(model)
+    problem, samples = check_problem(model, start.shape), Samples(data)
     schedule = check_schedule(model, solver, samples, len(order))
-    stride = math.ceil(len(order) / checkpoints / schedule.batch_size) * schedule.batch_size
+    interval = math.ceil(len(order) / checkpoints / schedule.batch_size) * schedule.batch_size
 
     def stretches(rows: Array = order) -> Iterator[list[Iterate]]:
         state = begin(solver, start, np.float64, np.random.default_rng(model.random_state))
-        for first in range(0, len(rows), stride):
-            yield list(learn(solver, problem, schedule, state, samples, rows[first:][:stride]))
+        for first in range(0, len(rows), interval):
+            yield list(learn(solver, problem, schedule, state, samples, rows[first:][:interval]))
 
     scorer = Scorer(problem, data, len(order))
     with limit_threads(1):  # The paper's solvers are serial, and it reports CPU time.
         run = run_solver(
             stretches,
             scorer,
-            max_iter=math.ceil(len(order) / stride),
+            max_iter=math.ceil(len(order) / interval),
             max_seconds=max_seconds,
             warm_up=lambda: stretches(order[:2]),
         )
@@ -78,40 +99,98 @@ def follow(
     return run, [{**point, "seconds": checkpoint.seconds} for point, checkpoint in pairs]
 
 
-def race(
+def curve_costs(curves: dict[str, Points]) -> dict[str, dict[str, float]]:
+    """Return the geometric mean of each cost along each method's curves.
+
+    ``*_by_samples`` averages over the checkpoints. ``*_by_seconds`` averages over a logarithmic
+    axis of time, from when all the paper's methods have a checkpoint until the last has finished.
+    A method that has finished keeps its last cost.
+    """
+    tables = {label: pd.DataFrame(points) for label, points in curves.items() if points}
+    clocks = [table["seconds"] for label, table in tables.items() if label not in _EXTRAS]
+    if not clocks:
+        return {}
+    times = np.geomspace(max(c.min() for c in clocks), max(c.max() for c in clocks), _TIMES)
+    found: dict[str, dict[str, float]] = {label: {} for label in tables}
+    for (label, table), value in product(tables.items(), ("paper_cost", "solved_cost")):
+        logs = np.log(np.maximum(table[value].to_numpy(), np.finfo(float).tiny))
+        found[label][f"{value}_by_samples"] = np.exp(logs.mean())
+        found[label][f"{value}_by_seconds"] = np.exp(
+            np.interp(times, table["seconds"], logs).mean()
+        )
+    return found
+
+
+def _race(
     context: Context,
-    cases: list[tuple[str, int]],
-    kind: str,
+    repeats: range,
+    cases: list[Case],
+    enters: Callable[[str], bool],
+    *,
     samples: int,
     epochs: int,
-    repeats: int,
     checkpoints: int,
     max_seconds: float,
+    loss: str = FROBENIUS,
 ) -> Result:
-    """Run every method on one data set, at each loss and rank."""
-    [(name, dataset)] = context.datasets.items()
-    source: dict[str, Any] = {"data": name, "dataset": context.titles[name], "kind": kind}
+    """Run the methods that enter, back to back, on each case."""
     ends: list[dict[str, Any]] = []
     traces: list[dict[str, Any]] = []
     pictures: dict[str, Array] = {}
-    for loss, rank in cases:
-        data = training_set(context, name, samples, loss)
-        for repeat in range(repeats):
-            start = shared_start(context, rank, data.shape[1], name, repeat)
-            rng = context.rng("order", name, repeat)
-            order = np.concatenate([rng.permutation(len(data)) for _ in range(epochs)])
-            for label, options in methods(len(data), rank, loss).items():
-                model = OnlineNMF(rank, random_state=context.random_state(name, repeat), **options)
-                run, points = follow(model, data, start, order, checkpoints, max_seconds)
-                case = source | {"loss": loss, "rank": rank, "repeat": repeat, "method": label}
-                traces += [case | point for point in points]
-                end = {"paper_cost": math.nan, "solved_cost": math.nan, "seconds": math.nan}
-                if run.state:
-                    basis = run.state[-1].basis
-                    end = points[-1] | {"basis_sparsity": np.mean(hoyer_sparsity(basis))}
-                    if dataset.image_shape and (kind, loss, repeat) == ("dense", FROBENIUS, 0):
-                        pictures[label] = basis[:_PICTURES]
-                ends.append(case | end | {"status": run.status, "error": run.error})
-    shape = (-1, *(dataset.image_shape or ()))
-    images = {label: rows.reshape(shape).astype(np.float32) for label, rows in pictures.items()}
-    return {"efficiency": pd.DataFrame(ends), "traces": pd.DataFrame(traces), **images}
+    for repeat, (name, kind, rank) in product(repeats, cases):
+        data = training_set(context, name, samples, repeat, loss)
+        start = shared_start(context, rank, data.shape[1], name, repeat)
+        rng, seed = context.rng("order", name, repeat), context.random_state(name, repeat)
+        order = np.concatenate([rng.permutation(len(data)) for _ in range(epochs)])
+        case = {"data": name, "dataset": context.titles[name], "kind": kind, "loss": loss}
+        case |= {"rank": rank, "repeat": repeat}
+        entrants = methods(len(data), rank, loss)
+        if loss == FROBENIUS and rank == min(r for other, _, r in cases if other == name):
+            entrants[_STRICT_OMF.label] = entrants["OMF"]
+        curves, outcomes = {}, {}
+        for label in in_turn(list(filter(enters, entrants)), repeat):
+            # The paper's methods always run, since together they set the axis of time.
+            if label in _EXTRAS and not context.wants(label):
+                continue
+            model = OnlineNMF(rank, random_state=seed, **entrants[label])
+            solver = _STRICT_OMF if label == _STRICT_OMF.label else None
+            run, points = follow(model, data, start, order, checkpoints, max_seconds, solver)
+            traces += [case | {"method": label} | point for point in points]
+            end = dict.fromkeys(["paper_cost", "solved_cost", "seconds", "iterations"], math.nan)
+            if run.state:
+                basis, shape = run.state[-1].basis, context.datasets[name].image_shape
+                curves[label] = points
+                end = points[-1] | {"basis_sparsity": np.mean(hoyer_sparsity(basis))}
+                if shape and (kind, loss, repeat) == ("dense", FROBENIUS, 0):
+                    images = basis[:_PICTURES].reshape(-1, *shape).astype(np.float32)
+                    pictures[f"{name}:{rank}:{label}"] = images
+            outcomes[label] = end | {"status": run.status, "error": run.error}
+        along = curve_costs(curves)
+        ends += [case | {"method": m} | end | along.get(m, {}) for m, end in outcomes.items()]
+    return {"efficiency": pd.DataFrame(ends), "traces": pd.DataFrame(traces), **pictures}
+
+
+def _takes_chunks(label: str) -> bool:
+    return label.startswith(("WOR-NMF", "ONMF"))
+
+
+def race_dense(context: Context, repeats: range, cases: list[Case], **settings: Any) -> Result:
+    """Race the methods that take samples one by one, and the default solver (Figures 2 and 3)."""
+    return _race(context, repeats, cases, lambda label: not _takes_chunks(label), **settings)
+
+
+def race_sparse(context: Context, repeats: range, cases: list[Case], **settings: Any) -> Result:
+    """Run the same race on sparse data (Figure 6), which is cheap enough for more repeats."""
+    return race_dense(context, repeats, cases, **settings)
+
+
+def race_chunks(context: Context, repeats: range, cases: list[Case], **settings: Any) -> Result:
+    """Race the methods that take samples in chunks (Figures 4, 5 and 7)."""
+    return _race(context, repeats, cases, _takes_chunks, **settings)
+
+
+def race_itakura_saito(
+    context: Context, repeats: range, cases: list[Case], **settings: Any
+) -> Result:
+    """Race every solver of the Itakura-Saito divergence (Figures 8 and 9)."""
+    return _race(context, repeats, cases, lambda _: True, loss=ITAKURA_SAITO, **settings)

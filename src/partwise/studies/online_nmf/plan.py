@@ -7,28 +7,50 @@ from partwise.studies.job import Job, Settings, Study, pick
 STUDY = Study(
     title="Online NMF",
     question="Is OR-NMF the best way to factorize data that arrives one sample at a time?",
-    paper="Guan, Tao, Luo and Yuan (2012). Online nonnegative matrix factorization with robust "
-    "stochastic approximation. IEEE Transactions on Neural Networks and Learning Systems 23(7): "
-    "1087-1099.",
+    paper="Naiyang Guan, Dacheng Tao, Zhigang Luo and Bo Yuan. Online nonnegative matrix "
+    "factorization with robust stochastic approximation. IEEE Transactions on Neural Networks and "
+    "Learning Systems 23(7), pages 1087-1099, 2012.",
+    proposal="OR-NMF learns the parts of data that arrives one sample at a time, by taking noisy "
+    "gradient steps on earlier samples and averaging the results. With a short buffer of recent "
+    "samples, its time and memory for each sample stay constant however long the stream runs.",
     position=30,
 )
 
 
 def _efficiency(settings: Settings) -> Iterator[Job]:
-    cases = {
-        dataset: [("frobenius", rank) for rank in settings[f"{kind}_ranks"]]
+    dense, sparse = (
+        [
+            (name, kind, r)
+            for name in settings[f"{kind}_datasets"]
+            for r in settings[f"{kind}_ranks"]
+        ]
         for kind in ("dense", "sparse")
-        for dataset in settings[f"{kind}_datasets"]
+    )
+    slow = [(case["dataset"], "dense", case["rank"]) for case in settings["chunks_only"]]
+    one_by_one = [case for case in dense if case not in slow] or dense
+    races = {
+        "dense": one_by_one,
+        "sparse": sparse,
+        "chunks": dense + sparse,
+        "itakura_saito": one_by_one,
     }
-    for dataset in settings["dense_datasets"]:
-        cases[dataset] += [("itakura-saito", rank) for rank in settings["dense_ranks"]]
-    for dataset in cases:
-        params = pick(settings, "samples", "epochs", "repeats", "checkpoints", "max_seconds")
-        params |= {"cases": cases[dataset]}
-        params |= {"kind": "dense" if dataset in settings["dense_datasets"] else "sparse"}
-        yield Job(f"efficiency-{dataset}", "efficiency:race", (dataset,), params, timed=True)
-    params = {"cases": cases, **pick(settings, "samples", "batch_iterations")}
-    yield Job("references", "references:measure", tuple(cases), params)
+    for race, cases in races.items():
+        yield Job(
+            f"efficiency-{race}",
+            f"efficiency:race_{race}",
+            tuple(dict.fromkeys(name for name, *_ in cases)),
+            {"cases": cases, **pick(settings, "samples", "epochs", "checkpoints", "max_seconds")},
+            timed=True,
+            minutes=240,
+            repeats=settings["sparse_repeats" if race == "sparse" else "repeats"],
+        )
+
+    floors: dict[str, list[tuple[str, int]]] = {}
+    for loss, cases in {"frobenius": dense + sparse, "itakura-saito": one_by_one}.items():
+        for name, _, rank in cases:
+            floors.setdefault(name, []).append((loss, rank))
+    params = {"cases": floors, **pick(settings, "samples", "batch_iterations")}
+    yield Job("references", "references:measure", tuple(floors), params)
 
 
 def _applications(settings: Settings) -> Iterator[Job]:
@@ -38,18 +60,18 @@ def _applications(settings: Settings) -> Iterator[Job]:
         for size in settings["training_images"]:
             params = {"per_person": size, "ranks": settings["recognition_ranks"]}
             params |= {"high_rank": settings["recognition_high_rank"]}
-            params |= {"repeats": settings["recognition_repeats"]}
+            params |= {"warm_rank": settings["recognition_warm_rank"]}
             params |= pick(settings, "samples", "epochs")
-            name = f"recognition-{dataset}-{size}"
-            yield Job(name, "recognition:recognise", (dataset,), params, minutes=600)
+            name, cap = f"recognition-{dataset}-{size}", settings["recognition_repeats"]
+            yield Job(name, "recognition:recognise", (dataset,), params, minutes=600, repeats=cap)
 
     dataset = settings["annotation_dataset"]
     if dataset == "iapr" and "iapr_original" in supplied:
         dataset = "iapr_original"
-    for repeat in range(settings["annotation_repeats"]):
-        params = {"ranks": settings["annotation_ranks"], "epochs": settings["annotation_epochs"]}
-        params |= {"repeat": repeat, **pick(settings, "keywords")}
-        yield Job(f"annotation-{repeat}", "annotation:annotate", (dataset,), params)
+    params = {key: settings[f"annotation_{key}"] for key in ("ranks", "epochs", "samples")}
+    params |= pick(settings, "keywords")
+    cap = settings["annotation_repeats"]
+    yield Job("annotation", "annotation:annotate", (dataset,), params, minutes=480, repeats=cap)
 
 
 def plan(settings: Settings) -> Iterator[Job]:
@@ -60,10 +82,12 @@ def plan(settings: Settings) -> Iterator[Job]:
     dense, sparse = settings["dense_datasets"], settings["sparse_datasets"]
     ranks = dict.fromkeys(dense, settings["dense_ranks"][0])
     ranks |= dict.fromkeys(sparse, settings["sparse_ranks"][0])
-    params = pick(settings, "samples", "epochs", "repeats", "buffer_sizes", "extension_rank")
+    params = pick(settings, "samples", "epochs", "buffer_sizes", "extension_rank")
     params |= {"buffer_ranks": ranks, "extension_dataset": dense[0]}
+    params |= {"repeats": settings["variant_repeats"]}
     yield Job("variants", "variants:vary", tuple(ranks), params)
 
     params = {"lengths": settings["stream_lengths"], "rank": settings["stream_rank"]}
-    yield Job("streaming-memory", "streaming:trace_memory", (sparse[0],), params)
-    yield Job("streaming", "streaming:measure", (sparse[0],), params, True, ("streaming-memory",))
+    yield Job("streaming-memory", "streaming:map_file", (sparse[0],), params)
+    cap = settings["sparse_repeats"]
+    yield Job("streaming", "streaming:measure", (sparse[0],), params, timed=True, repeats=cap)

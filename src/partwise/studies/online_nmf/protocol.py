@@ -4,6 +4,7 @@ import math
 from typing import Any
 
 import numpy as np
+import scipy.linalg
 from sklearn.preprocessing import normalize
 
 from partwise.core.types import Array
@@ -16,6 +17,10 @@ from partwise.online_nmf.solvers import SOLVERS_BY_LOSS
 from partwise.studies.context import Context
 from partwise.studies.harness import Call, time_call
 
+# What we add to the methods that the paper ran.
+WARM = ("INMF (warm)", "ONMF (warm)")
+OURS = ("auto", *WARM)
+
 
 def buffer_length(samples: int) -> int:
     """Return the paper's buffer length for a data set."""
@@ -27,9 +32,9 @@ def methods(samples: int, rank: int, loss: str = FROBENIUS) -> dict[str, dict[st
     found: dict[str, dict[str, Any]] = {}
     for name, solver in SOLVERS_BY_LOSS[loss].items():
         found[solver.label] = {"solver": name, "loss": loss}
-        if (name, loss) == ("rsa", FROBENIUS):
-            found["MOR-NMF"] = {"solver": name, "buffer_size": buffer_length(samples)}
-            found["WOR-NMF"] = {"solver": name, "batch_size": rank}
+        if "buffer_size" in solver.options and loss == FROBENIUS:
+            found[f"M{solver.label}"] = {"solver": name, "buffer_size": buffer_length(samples)}
+            found[f"W{solver.label}"] = {"solver": name, "batch_size": rank}
     return found
 
 
@@ -38,13 +43,17 @@ def unit_rows(dataset: Dataset) -> Array:
     return np.asarray(normalize(as_dense(dataset.matrix)))
 
 
-def training_set(context: Context, name: str, samples: int, loss: str = FROBENIUS) -> Array:
-    """Return the same random nonzero samples in every job, at unit length.
+def training_set(
+    context: Context, name: str, samples: int, repeat: int, loss: str = FROBENIUS
+) -> Array:
+    """Return a repeat's random nonzero samples, the same in every job, at unit length.
 
     For the Itakura-Saito loss, zeros first become the smallest positive value of the data.
     """
     matrix = as_dense(context.datasets[name].matrix)
-    rows = context.rng("subset", name).permutation(np.flatnonzero(matrix.any(axis=1)))[:samples]
+    rows = context.rng("subset", name, repeat).permutation(np.flatnonzero(matrix.any(axis=1)))[
+        :samples
+    ]
     floor = matrix[matrix > 0].min() if loss == ITAKURA_SAITO else 0
     return np.asarray(normalize(np.maximum(matrix[rows], floor)))
 
@@ -58,6 +67,11 @@ def fit(data: Array, start: Array, epochs: int, seed: int, **options: Any) -> Ca
     """Fit a model from a start. A failure costs only this result."""
     model = OnlineNMF(len(start), n_epochs=epochs, init="custom", random_state=seed, **options)
     return time_call(lambda: model.fit(data, H=start))
+
+
+def orthonormal_coordinates(data: Array, model: OnlineNMF) -> Array:
+    """Return coordinates that depend on the span of the components, and not on their angles."""
+    return np.asarray(data @ scipy.linalg.orth(model.components_.T))
 
 
 def project(data: Array, model: OnlineNMF) -> Array:

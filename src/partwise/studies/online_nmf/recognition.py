@@ -11,7 +11,14 @@ from partwise.core.errors import UserError
 from partwise.core.types import Array
 from partwise.studies.context import Context
 from partwise.studies.metrics import nearest_neighbor_accuracy
-from partwise.studies.online_nmf.protocol import fit, methods, project, shared_start, unit_rows
+from partwise.studies.online_nmf.protocol import (
+    WARM,
+    fit,
+    methods,
+    project,
+    shared_start,
+    unit_rows,
+)
 from partwise.studies.results import Result
 
 
@@ -30,16 +37,18 @@ def split(
 
 def recognise(
     context: Context,
+    repeats: range,
     per_person: int,
     ranks: list[int],
     high_rank: int,
-    repeats: int,
+    warm_rank: int,
     samples: int,
     epochs: int,
 ) -> Result:
     """Score every method at every rank, and the raw pixels, on the same random splits.
 
-    The rivals' time grows with the square of the rank, so they run only at ``ranks``.
+    The rivals' time grows with the square of the rank, so they run only at ``ranks``, and their
+    warm forms only up to ``warm_rank``.
     """
     [(name, dataset)] = context.datasets.items()
     if dataset.labels is None:
@@ -58,9 +67,13 @@ def recognise(
         raw = score(data)
         for rank in sorted({*ranks, high_rank}):
             start = shared_start(context, rank, data.shape[1], name, per_person, repeat)
-            case = {"rank": rank, "repeat": repeat}
+            case = {"rank": rank, "repeat": repeat, "has_rivals": rank in ranks}
             for label, options in methods(len(train), rank).items():
-                if rank not in ranks and options["solver"] not in ("rsa", "auto"):
+                is_rival = not options["solver"].startswith(("rsa", "auto"))
+                is_too_slow = (is_rival and rank not in ranks) or (
+                    label in WARM and rank > warm_rank
+                )
+                if is_too_slow or not context.wants(label):
                     continue
                 call = fit(data[train], start, epochs, seed, **options)
                 model = call.value
@@ -73,8 +86,9 @@ def recognise(
             yield case | {"method": "Raw pixels", "accuracy": raw, "accuracy_of_codes": raw}
 
     source = {"data": name, "dataset": context.titles[name], "per_person": per_person}
-    table = pd.DataFrame([source | row for repeat in range(repeats) for row in trial(repeat)])
-    by_rank = table.groupby(["method", "rank"])["accuracy"].transform("median")
-    table["below_best_rank"] = by_rank.groupby(table["method"]).transform("max") - by_rank
-    table["is_highest_rank"] = table["rank"] == table["rank"].max()
+    table = pd.DataFrame([source | row for repeat in repeats for row in trial(repeat)])
+    curves = table.groupby(["method", "repeat"])
+    best_lower = curves["accuracy"].transform(lambda accuracy: accuracy.cummax().shift())
+    table["below_best_rank"] = best_lower - table["accuracy"]
+    table["is_highest_rank"] = table["rank"] == curves["rank"].transform("max")
     return {"recognition": table.fillna({"error": ""})}

@@ -37,15 +37,16 @@ def batch_cost(data: Array, start: Array, loss: str, iterations: int) -> float:
 def measure(
     context: Context, cases: dict[str, list[tuple[str, int]]], samples: int, batch_iterations: int
 ) -> Result:
-    """Measure each data set's sparsity, and the batch cost of each case of the races."""
+    """Measure each data set's sparsity, and the batch cost of each race in its first repeat."""
     sparsities, floors = [], []
     for name in cases:
-        data, title = training_set(context, name, samples), context.titles[name]
+        title, everything = context.titles[name], context.datasets[name].matrix.shape[0]
+        data = training_set(context, name, everything, 0)
         ours, paper = np.mean(hoyer_sparsity(data)), _PAPER_SPARSITY.get(name, math.nan)
         row = {"dataset": title, "samples": len(data), "features": data.shape[1]}
         sparsities.append(row | {"sparsity": ours, "paper": paper, "difference": ours - paper})
         for loss, rank in cases[name]:
-            data = training_set(context, name, samples, loss)
+            data = training_set(context, name, samples, 0, loss)
             start = shared_start(context, rank, data.shape[1], name, 0)
             floor = batch_cost(data, start, loss, batch_iterations)
             floors.append({"dataset": title, "loss": loss, "rank": rank, "batch_cost": floor})

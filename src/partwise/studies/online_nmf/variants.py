@@ -69,8 +69,8 @@ def vary(
         name: str, rank: int, **options: Any
     ) -> Iterator[tuple[dict[str, Any], Array, Array]]:
         """Yield a row, the codes and the basis of each repeat that does not fail."""
-        data = training_set(context, name, samples)
         for repeat in range(repeats):
+            data = training_set(context, name, samples, repeat)
             start = shared_start(context, rank, data.shape[1], name, repeat)
             seed = context.random_state(name, repeat)
             if model := fit(data, start, epochs, seed, solver="rsa", **options).value:
