@@ -206,6 +206,6 @@ def test_advice_names_a_tie_and_says_when_learning_does_not_help():
         "datasets": pd.DataFrame({"dataset": ["ORL"], "kind": "images"}),
     }
     block = advice(SimpleNamespace(table=lambda name, **options: tables[name]))
-    assert "<td><code>A</code> or <code>B</code></td>" in block
-    for words in ("Faces", "A tie after 3 repeats", "A fits fastest", "raw data does better (0.9)"):
+    assert "<td><code>A</code> or <code>B</code>. <code>A</code> is the fastest." in block
+    for words in ("Faces", "They tie after 3 repeats", "raw data gets 0.90, which is better"):
         assert words in block

@@ -21,7 +21,7 @@ standard:
 
 demo:
   datasets: [planted_topics, patches]
-  candidate_ranks: [2, 4, 8, 12]
+  candidate_ranks: [2, 4, 6]
   untimed_repeats: 1
   untimed_published_repeats: 1
   samples: {planted_topics: 150, patches: 60}

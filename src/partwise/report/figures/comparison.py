@@ -36,7 +36,6 @@ __all__ = [
     "which_method_when",
 ]
 
-_ENDINGS = {"max_iter": "iteration limit", "timeout": "out of time", "failed": "an error"}
 _SCORES = "comparison_scores"
 
 
@@ -47,18 +46,17 @@ def _estimates(rows: pd.DataFrame) -> pd.DataFrame:
 
 
 def all_measures(scores: pd.DataFrame) -> html.Html:
-    """List every mean, in a sortable table for each data set."""
-    tables = []
-    for dataset, rows in scores.groupby("dataset", sort=False):
+    """List every mean, in a sortable table for each data set. Only the first is unfolded."""
+    folds = []
+    for place, (dataset, rows) in enumerate(scores.groupby("dataset", sort=False)):
         table = _estimates(rows).map(lambda mean: mean.value, na_action="ignore").astype(float)
-        endings = rows.groupby("method")["status"].agg(
-            lambda seen: ", ".join(text for status, text in _ENDINGS.items() if status in set(seen))
-        )
-        if endings.any():
-            table["Stopped by"] = endings
-        caption = f"{dataset}, rank {rows['rank'].iloc[0]}"
-        tables.append(html.table(table.reset_index(), caption, sortable=True, csv=_SCORES))
-    return html.Html().join(tables)
+        cut_short = set(rows.loc[rows["status"] == "max_iter", "method"])
+        names = [html.wrappable(name + " \N{DAGGER}" * (name in cut_short)) for name in table.index]
+        table.insert(0, "Method", pd.Series(names, table.index, dtype=object))
+        fold = html.Html("<details{}><summary>{}, rank {}</summary>{}</details>")
+        shown = html.table(table, sortable=True, csv=_SCORES)
+        folds.append(fold.format("" if place else " open", dataset, rows["rank"].iloc[0], shown))
+    return html.Html().join(folds)
 
 
 def all_intervals(scores: pd.DataFrame) -> html.Html:

@@ -14,15 +14,15 @@ from partwise.report.figures.comparison_ties import (
     read_scores,
 )
 from partwise.report.intervals import CONFIDENCE, FEWEST_REPEATS
-from partwise.report.numbers import number, span
+from partwise.report.numbers import span
 from partwise.report.page import Page
 
 _KINDS = {"text": "Word counts", "images": "Images", "histograms": "Colour histograms"}
 _FACES = {"ORL", "ORL 112x92", "CBCL", "PIE", "Yale"}
 _USES = {
-    "accuracy": "finding clusters in",
+    "accuracy": "clustering",
     "nearest": "recognition on",
-    "annotation": "finding keywords on",
+    "annotation": "keywords on",
     "frobenius": "rebuilding",
 }
 _NO_PARTS = {"Truncated SVD", RAW}
@@ -84,32 +84,38 @@ def which_method_when(scores: pd.DataFrame) -> html.Html:
     return aside + html.table(pd.DataFrame(table, dtype=object), csv="comparison_scores")
 
 
-def _how_sure(rows: pd.DataFrame, standings: Standings, first: list[str], field: list[str]) -> str:
-    if not _is_judged(standings):
-        return f"{_TOO_FEW}."
-    means = standings.means
-    quantity = "error" if standings.measure.is_cost else "accuracy"
-    repeats = min(means[method].repeats for method in first)
-    values = span([means[method].value for method in first], 2)
-    if len(first) > 1:
-        text = f"A tie after {repeats} repeats, at {quantity} {values}."
-        fastest = Standings(rows, "fit_seconds").leaders(first)
-        if 0 < len(fastest) <= min(2, len(first) - 1):
-            text += f" {html.listing(fastest)} {'fit' if fastest[1:] else 'fits'} fastest."
-    else:
-        rest = [means[method].value for method in field if method not in first]
-        text = f"The only one unbeaten after {repeats} repeats: {quantity} {values}"
-        text += f", against {number(rest[0], 2)} for the next." if rest else "."
-    if RAW not in means:
-        return text
+def _values(standings: Standings, methods: list[str]) -> str:
+    values = [standings.means[method].value for method in methods]
+    if standings.measure.is_cost:
+        return span(values, 2)
+    return " to ".join(dict.fromkeys(f"{end(values):.2f}" for end in (min, max)))
+
+
+def _how_sure(standings: Standings, first: list[str], field: list[str]) -> str:
+    quantity = "an error" if standings.measure.is_cost else "an accuracy"
+    repeats = min(standings.means[method].repeats for method in first)
+    text = "They tie" if first[1:] else "It alone is unbeaten"
+    text += f" after {repeats} repeats, at {quantity} of {_values(standings, first)}"
+    if len(first) == 1 and (rest := [method for method in field if method not in first]):
+        text += f" against {_values(standings, rest[:1])} for {rest[0]}"
+    if RAW not in standings.means:
+        return f"{text}."
+    verdict = ""
     if all(standings.beats(RAW, method) for method in first):
-        verdict = "does better"
-    elif any(standings.beats(method, RAW) for method in first):
-        verdict = "does worse" if all(standings.beats(m, RAW) for m in first) else "gets"
-    else:
-        verdict = "is not shown to be worse"
-    raw = number(means[RAW].value, 2)
-    return f"{text} The raw data {verdict} " + (f"{raw}." if verdict == "gets" else f"({raw}).")
+        verdict = ", which is better"
+    elif all(standings.beats(method, RAW) for method in first):
+        verdict = ", which is worse"
+    return f"{text}. The raw data gets {_values(standings, [RAW])}{verdict}."
+
+
+def _fastest(rows: pd.DataFrame, tied: list[str], write: Callable[[str], str]) -> str:
+    """Name the fastest of some tied methods that learn parts, if one or two stand out."""
+    with_parts = [method for method in tied if method not in _NO_PARTS]
+    fastest = Standings(rows, "fit_seconds").leaders(with_parts)
+    if not 0 < len(fastest) <= min(2, len(with_parts) - 1):
+        return ""
+    text = f" {html.listing(map(write, fastest))} {'are' if fastest[1:] else 'is'} the fastest"
+    return text + ("." if with_parts == tied else " of those that learn parts.")
 
 
 def _advice_row(kind: str, rows: pd.DataFrame) -> dict[str, str]:
@@ -117,7 +123,6 @@ def _advice_row(kind: str, rows: pd.DataFrame) -> dict[str, str]:
     rows = rows[rows["dataset"].isin(rows.dropna(subset=column)["dataset"])]
     names, standings = list(rows["dataset"].unique()), Standings(rows, column)
     field = [method for method in _candidates(rows, standings) if method != RAW]
-    first = standings.leaders(field)
     methods = rows.groupby("method")[["role", "model"]].first()
 
     def as_class(method: str) -> str:
@@ -126,12 +131,17 @@ def _advice_row(kind: str, rows: pd.DataFrame) -> dict[str, str]:
             return method
         return f"`{method}`" if role == "ours" else f"`{model}` with {method}"
 
-    use = html.markdown(_choice(first, field, as_class)).strip()
+    answer = html.Html(f"{_TOO_FEW}.")
+    if field and _is_judged(standings):
+        first = standings.leaders(field)
+        use = _choice(first, field, as_class).replace("Any", "Any method", 1)
+        line = html.markdown(f"{use}.{_fastest(rows, first, as_class)}").strip()
+        line = html.Html(str(line).removeprefix("<p>").removesuffix("</p>"))
+        answer = html.stacked(line, _how_sure(standings, first, field))
     subject = "Faces" if set(names) <= _FACES else _KINDS.get(kind, "Tables")
     return {
         "For": html.stacked(subject, f"{_USES[column]} {html.listing(names)}"),
-        "Use": html.Html(use.removeprefix("<p>").removesuffix("</p>")),
-        "How sure we are": _how_sure(rows, standings, first, field),
+        "What to use, and how sure we are": answer,
     }
 
 

@@ -27,11 +27,12 @@ from partwise.report.plots import Finding, log_scale, mark_rows, panels
 from partwise.report.style import GREY, literal, look
 
 _FONT = 7.5  # points, as are the next two
-_DISTANCES = (7, 15, 26, 40, 56, 75)
+_DISTANCES = (9, 17, 26, 40, 56, 75)
 _MARKER_ROOM = 5
 _DIRECTIONS = np.radians([0, 180, 90, 270, 35, 145, 325, 215, 65, 115, 295, 245])
 
 Point = tuple[float, float]
+Pair = tuple[Standings, str, str]
 
 
 def _label_points(panel: Axes, points: dict[str, Point], named: list[str]) -> None:
@@ -41,7 +42,7 @@ def _label_points(panel: Axes, points: dict[str, Point], named: list[str]) -> No
     taken = [Bbox([place, place]).padded(_MARKER_ROOM * scale) for place in places.values()]
     for name in named:
         text = panel.text(0, 0, literal(name), size=_FONT, transform=None)
-        half = text.get_window_extent().size / 2
+        half = np.divide(text.get_window_extent().size, 2)
         text.remove()
         options = []
         for distance, angle in product(_DISTANCES, _DIRECTIONS):
@@ -90,7 +91,7 @@ def _draw_trade_offs(
         panel.axhline(quality.means[RAW].value, color=GREY, linestyle=":", lw=1)
     panel.set(xscale="log", xmargin=0.15, ymargin=0.18)
     log_scale(panel, "x")
-    heading = MEASURES[column].heading.replace("Nearest-neighbour", "Recognition")
+    heading = MEASURES[column].heading
     if column == "frobenius":
         heading = "Error (lower is better)"
         panel.invert_yaxis()
@@ -156,7 +157,7 @@ def _side_by_side(scores: pd.DataFrame, column: str | None, title: str) -> Findi
             log_scale(panel, "x")
             low, high = panel.get_xlim()
             if high / low > 30:
-                panel.xaxis.set_major_locator(LogLocator(numticks=4))
+                panel.xaxis.set_major_locator(LogLocator(base=10 if high / low < 2000 else 100))
         else:
             panel.xaxis.set_major_locator(MaxNLocator(3))
         heading = "Seconds to fit" if column else MEASURES[shown].heading
@@ -172,7 +173,7 @@ def _side_by_side(scores: pd.DataFrame, column: str | None, title: str) -> Findi
     return Finding(title, figure, note)
 
 
-def _pairs(scores: pd.DataFrame, column: str | None, role: str) -> list[tuple[Standings, str, str]]:
+def _pairs(scores: pd.DataFrame, column: str | None, role: str) -> list[Pair]:
     """Return each paper's solver with its rival or with our default, on each data set."""
     found = []
     for _, rows in _datasets(scores):
@@ -185,24 +186,23 @@ def _pairs(scores: pd.DataFrame, column: str | None, role: str) -> list[tuple[St
     return found
 
 
-def _tally(pairs: list[tuple[Standings, str, str]]) -> tuple[int, int]:
-    """Return how often the paper's solver is shown to be ahead, and how often behind."""
-    return sum(s.beats(a, b) for s, a, b in pairs), sum(s.beats(b, a) for s, a, b in pairs)
-
-
-def _times(count: int) -> str:
-    return str(count) if count else "none"
+def _tally(pairs: list[Pair], better: str, worse: str) -> str:
+    """Say how often the first of a pair is shown to be ahead, and how often behind."""
+    counts = {
+        better: sum(standings.beats(one, other) for standings, one, other in pairs),
+        worse: sum(standings.beats(other, one) for standings, one, other in pairs),
+    }
+    counts["not clearly different"] = len(pairs) - sum(counts.values())
+    said = [f"{outcome} in {count}" for outcome, count in counts.items() if count]
+    return f"{html.listing(said)} of {len(pairs)} cases"
 
 
 def accuracy_side_by_side(scores: pd.DataFrame) -> Finding:
     """Show every method's accuracy on every data set, with its interval."""
     title = "Each method's accuracy, or its error on data without labels."
     if pairs := _pairs(scores, None, "rival"):
-        ahead, behind = map(_times, _tally(pairs))
-        title = (
-            f"In {len(pairs)} meetings with its rival, a paper's solver is shown to be more "
-            f"accurate in {ahead}, and less accurate in {behind}."
-        )
+        outcomes = _tally(pairs, "more accurate", "less accurate")
+        title = f"Against its rival, a paper's solver is {outcomes}."
     return _side_by_side(scores, None, title)
 
 
@@ -213,12 +213,9 @@ def time_side_by_side(scores: pd.DataFrame) -> Finding:
     ]
     title = f"A fit takes {span(means, 2)} seconds."
     if pairs := _pairs(scores, "fit_seconds", "rival"):
-        ahead, behind = map(_times, _tally(pairs))
-        ours = _pairs(scores, "fit_seconds", "ours")
-        slower, faster = map(_times, _tally(ours))
+        ours = [(s, default, paper) for s, paper, default in _pairs(scores, "fit_seconds", "ours")]
         title = (
-            f"In {len(pairs)} meetings with its rival, a paper's solver is shown to be faster in "
-            f"{ahead}, and slower in {behind}. Our default is faster than the paper's solver in "
-            f"{faster} of {len(ours)}, and slower in {slower}."
+            f"Against its rival, a paper's solver is {_tally(pairs, 'faster', 'slower')}. "
+            f"Against the paper's solver, our default is {_tally(ours, 'faster', 'slower')}."
         )
     return _side_by_side(scores, "fit_seconds", title)

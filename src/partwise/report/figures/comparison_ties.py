@@ -38,7 +38,7 @@ MEASURES = {
     "stability": Measure("Stability", "The same parts in every repeat"),
     "accuracy": Measure("Clustering accuracy", "The best clusters"),
     "nmi": Measure("NMI", ""),
-    "nearest": Measure("Nearest-neighbour accuracy", "The best nearest neighbours"),
+    "nearest": Measure("Recognition accuracy", "The best recognition"),
     "annotation": Measure("Annotation accuracy", "The best keywords for images"),
 }
 # What the papers use each kind of data for.

@@ -41,7 +41,7 @@ def plan(settings: Settings) -> Iterator[Job]:
         yield Job(fit, "measure:compare", (name,), params, True, needs, 4000, 240)
         if export:
             continue
-        after = {"needs": (fit,), "memory_mb": 2000, "minutes": 240}
+        after: dict[str, Any] = {"needs": (fit,), "minutes": 240}
         params = protocol | {
             "first": settings["repeats"],
             "repeats": settings["untimed_repeats"],
