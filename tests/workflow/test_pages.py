@@ -1,15 +1,19 @@
 import os
+import re
 import shutil
 from pathlib import Path
 from urllib.parse import urlsplit
 from urllib.request import url2pathname
 
+import pandas as pd
 import pytest
 from playwright.sync_api import sync_playwright
 
 pytestmark = pytest.mark.workflow
 
 PAGES = sorted(path.stem for path in Path(__file__).parents[2].glob("notebooks/*.ipynb"))
+STUDIES = sorted(path.stem for path in Path(__file__).parents[2].glob("workflow/claims/*.yaml"))
+OPEN_FOLDS = "document.querySelectorAll('details').forEach(fold => fold.open = true)"
 QUIET = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-sync"]
 
 
@@ -40,7 +44,7 @@ def test_a_page_stands_alone_and_fits_a_phone(browser, report, name):
         page.on("console", lambda message: errors.append(message.text))
         page.on("pageerror", lambda error: errors.append(error))
         page.goto(address)
-        page.evaluate("document.querySelectorAll('details').forEach(fold => fold.open = true)")
+        page.evaluate(OPEN_FOLDS)
 
         assert [url for url in requests if not url.startswith("data:")] == [address]
         assert errors == []
@@ -57,6 +61,55 @@ def test_a_page_stands_alone_and_fits_a_phone(browser, report, name):
         assert all(
             word in text for word in ("Commit", "CPU", "Threads", "Seed", "numba", "SHA-256")
         )
+
+
+@pytest.fixture
+def visit(browser, report):
+    with browser.new_context(viewport={"width": 1280, "height": 800}, offline=True) as context:
+
+        def visit(name):
+            page = context.new_page()
+            page.goto((report / f"{name}.html").as_uri())
+            return page
+
+        yield visit
+
+
+def test_the_front_page_answers_on_its_first_screen(visit, report):
+    page, claims = visit("index"), pd.read_csv(report / "claims.csv")
+    assert page.evaluate("document.documentElement.scrollHeight") < 3000
+    published = claims[claims["source"] == "paper"]
+    for study in STUDIES:
+        row = page.locator(".paper", has=page.locator(f'a[href="{study}.html"]'))
+        assert row.locator("p").inner_text().endswith(".")
+        counts = row.locator(".bar span").all_inner_texts()
+        assert sum(map(int, counts)) == sum(published["study"] == study)
+    notices = sum(notice.bounding_box()["height"] + 16 for notice in page.locator(".notice").all())
+    advice = page.locator("h2:text('Which method') + *").bounding_box()
+    assert advice["y"] + advice["height"] - notices <= 800
+
+
+@pytest.mark.parametrize("study", STUDIES)
+def test_a_study_opens_with_its_paper_and_links_each_claim(visit, report, study):
+    page, claims = visit(study), pd.read_csv(report / f"tables/{study}_claims.csv")
+    assert re.search(r"20\d\d", page.locator("h1 + .citation").inner_text())
+    assert page.locator("h2").first.inner_text() == "What we found"
+    for claim in claims.itertuples():
+        row = page.locator(f"#{claim.id}")
+        assert row.locator(f'a[href="#{claim.id}"]').count() == 1
+        assert row.is_visible() == (claim.source == "paper")
+        assert bool(row.locator("circle").count()) == isinstance(claim.measured, str)
+    assert page.locator("main > *").last.evaluate("last => last.matches('details:not([open])')")
+
+
+@pytest.mark.parametrize("name", PAGES)
+def test_tables_have_their_csv_and_text_has_no_private_names(visit, name):
+    page = visit(name)
+    assert page.locator("main .scroll").count() == page.locator("main .scroll + .source a").count()
+    page.evaluate(OPEN_FOLDS)
+    page.evaluate("document.querySelectorAll('code').forEach(node => node.remove())")
+    private = r"\b(?:[a-z]+_[a-z_]+|nan|leap|stride|boldness|heats|duel|deciding rival)\b"
+    assert re.findall(private, page.inner_text("main")) == []
 
 
 def test_a_click_sorts_the_comparison(browser, demo):

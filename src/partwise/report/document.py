@@ -28,10 +28,12 @@ def notebook_to_page(cells: Iterable[Any], page: Path, studies: list[str]) -> st
         for name in (own["tables"] if own else [])
         if len(read_table(table_path(page.parent, page.stem, name)))
     ]
+    # "partwise compare" has the user's data alone, and no front page or preset to speak of.
+    stands_alone = page.stem == "comparison" and not records[page.stem]["settings"]["datasets"]
     return html.render(
         "page.html",
         study=own,
-        preset=records[studies[0]]["preset"],
+        preset="" if stands_alone else records[studies[0]]["preset"],
         synthetic=[dataset["title"] for dataset in datasets.values() if dataset["synthetic"]],
         body=list(_blocks(cells)),
         statuses=_statuses(page.parent, page.stem) if own else "",

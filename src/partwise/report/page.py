@@ -99,7 +99,7 @@ class Page:
         """Show every setting in which this run differs from the paper preset."""
         paper = self.record["paper_settings"]
         rows = [
-            {"Setting": key, "This run": _plain(value), "Paper preset": _plain(paper[key])}
+            {"Setting": _code(key), "This run": _code(value), "Paper preset": _code(paper[key])}
             for key, value in self.settings.items()
             if value != paper[key]
         ]
@@ -110,5 +110,6 @@ class Page:
         ) + _SETTINGS.format(self.study)
 
 
-def _plain(value: Any) -> str:
-    return "none" if value is None else json.dumps(value, ensure_ascii=False).replace('"', "")
+def _code(value: Any) -> html.Html:
+    text = "none" if value is None else json.dumps(value, ensure_ascii=False).replace('"', "")
+    return html.Html("<code>{}</code>").format(text)

@@ -20,35 +20,47 @@ _LOOKS = [
 ]
 # Methods that meet in a figure, each in the order of _LOOKS. A paper's own method is red.
 _FAMILIES = [
-    ["L-FGD", "MUR", "FGD", "MFGD", "MFGD (dense)"],
+    ["L-FGD", "MUR", "FGD", "MFGD", "MFGD (dense)", "MFGD (NPAF)"],
     ["SSNMF", "NMFSC", "SSNMF+Lin", "SSNMF+Proj"],
     ["Sparse-opt", "Hoyer's projection", "project_sparsity", "numpy.sort"],
     ["OR-NMF", "OMF", "MOR-NMF", "WOR-NMF", "OMF-DA", "INMF", "ONMF"],
     ["OR-NMF-IS", "ONMF-IS"],
     ["SCPR", "PR", "GR-l1", "PR-l1", "PR-RDP", "PR-RDP-TI", "PR-TV"],
-    ["IRLS-FS", "IRLS-LARS", "l1-logreg", "OWL-QN", "SubLBFGS", "liblinear", "skglm", "SPAMS"],
+    ["IRLS-FS", "OWL-QN", "l1-logreg", "IRLS-LARS", "SubLBFGS", "liblinear", "skglm", "SPAMS"],
     ["ExpSC", "GSC", "ExpPCA", "LDA"],
     ["Raw+ExpSC", "Raw+GSC", "Raw+ExpPCA", "Raw+LDA"],
-    [
-        "KLNMF",
-        "GraphNMF",
-        "SparseNMF",
-        "OnlineNMF",
-        "SparsePoissonCoder",
-        "ExpFamilySparseCoding",
-        "scikit-learn NMF",
-        "Truncated SVD",
-    ],
 ]
 _METHODS = {name: look for names in _FAMILIES for name, look in zip(names, _LOOKS, strict=False)}
-_METHODS |= {"auto": (BLACK, "*"), "scikit-learn": (INDIGO, "X"), "Batch NMF": (BLACK, "_")}
-_METHODS |= dict.fromkeys(["Raw", "Raw pixels", "Raw features", "TF-IDF", "Paper"], (GREY, "x"))
+# In the comparison a shape stands for a model: red for its paper's solver, blue for that paper's
+# strongest rival, and black for our estimator.
+_MODELS = {
+    "o": ("L-FGD", "MUR", "GraphNMF"),
+    "^": ("SSNMF", "NMFSC", "SparseNMF"),
+    "D": ("OR-NMF", "OMF", "OnlineNMF"),
+    "v": ("SCPR", "PR", "SparsePoissonCoder"),
+    "P": ("IRLS-FS", "OWL-QN", "ExpFamilySparseCoding"),
+}
+_METHODS |= {
+    name: (color, marker)
+    for marker, names in _MODELS.items()
+    for name, color in zip(names, (RED, BLUE, BLACK), strict=True)
+}
+_METHODS |= {"auto": (BLACK, "*"), "KLNMF": (BLACK, "s"), "Batch NMF": (BLACK, "_")}
+_METHODS |= dict.fromkeys(["scikit-learn", "scikit-learn NMF"], (INDIGO, "X"))
+_METHODS |= {"Truncated SVD": (OLIVE, "<")}
+_METHODS |= dict.fromkeys(["Raw", "Raw pixels", "Raw features", "Paper"], (GREY, "x"))
+_METHODS |= {"TF-IDF": (GREY, "+"), "Unit length": (GREY, "1"), "Centred cosines": (GREY, "*")}
 
 
 def look(method: str) -> dict[str, Any]:
-    """Return Matplotlib's ``color``, ``marker`` and ``label``. Any new name gets a fixed look."""
+    """Return Matplotlib's ``color``, ``marker`` and ``label``. Any new name gets a fixed look.
+
+    A variant, such as "INMF (warm)", has its method's colour and a marker of its own.
+    """
     code = zlib.crc32(method.encode())
-    color, marker = _METHODS.get(method, (_LOOKS[4 + code % 4][0], ">hpd"[code // 4 % 4]))
+    color, marker = _LOOKS[4 + code % 4][0], ">hpd"[code // 4 % 4]
+    color = _METHODS.get(method.partition(" (")[0], (color,))[0]
+    color, marker = _METHODS.get(method, (color, marker))
     return {"color": color, "marker": marker, "label": literal(method)}
 
 
