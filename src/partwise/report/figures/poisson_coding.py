@@ -75,8 +75,8 @@ def clustering(scores: pd.DataFrame, scaling: str) -> Finding:
         [f"With {_SCALINGS[scaling]}, SCPR is {first}.", *(f"It is {r}." for r in rest)]
     )
     note = (
-        "Points are means over the repeats. The heading compares methods repeat by repeat, with "
-        "the intervals of the next section."
+        "Points are means over each method's repeats, whose number varies. The heading compares "
+        "methods only on the repeats that they share, with the intervals of the next section."
     )
     return Finding(title, figure, note, paper="Figure 4")
 
@@ -121,13 +121,14 @@ def tuning_curves(tuning: pd.DataFrame, dataset: str) -> Finding:
     figure, axes = panels(tuning["method"].nunique(), columns=4, height=2.2, sharey=True)
     sizes, at_ends = sorted(tuning["atoms"].unique()), []
     for panel, (method, rows) in zip(axes, tuning.groupby("method", sort=False), strict=True):
+        style = look(str(method))
         for (scaling, atoms), curve in rows.groupby(["scaling", "atoms"]):
-            style = {"color": "#222222" if scaling == _UNIT else "#999999"}
+            shade = "#222222" if scaling == _UNIT else "#999999"
             label = f"{_SCALINGS[scaling].capitalize()}, {atoms} atoms"
             dashes = ["--", "-", ":", "-."][sizes.index(atoms) % 4]
-            panel.plot(curve["value"], curve["score"], ls=dashes, lw=1.1, label=label, **style)
+            panel.plot(curve["value"], curve["score"], ls=dashes, lw=1.1, label=label, color=shade)
             best = curve[curve["chosen"]]
-            panel.plot(best["value"], best["score"], **look(str(method)) | {"label": None})
+            panel.plot(best["value"], best["score"], marker=style["marker"], color=style["color"])
             at_ends.append(curve["chosen"].iloc[[0, -1]].any())
         parameter = "Sparsity" if rows["parameter"].iloc[0] == "sparsity" else "Penalty"
         panel.set(title=method, xlabel=parameter, xscale="log")
@@ -138,8 +139,8 @@ def tuning_curves(tuning: pd.DataFrame, dataset: str) -> Finding:
     title = f"Of {len(at_ends)} choices, {sum(at_ends)} fall at an end of the range that was tried."
     note = (
         "Markers are the choices, and the score is the mean of accuracy and NMI. Each range starts "
-        "close to zero, below which there is nothing to try: a choice at the left end means that "
-        "hardly any penalty or sparsity did best."
+        "close to zero, so a choice at the left end means that hardly any penalty or sparsity did "
+        "best. Where a curve is flat, the choice is a matter of chance."
     )
     return Finding(title, figure, note)
 
@@ -162,9 +163,10 @@ def coding_time(page: Page) -> Finding:
     for panel in axes:
         log_scale(panel, "x")
         panel.set_xlabel("Milliseconds per document")
-    title = (
-        f"{page.says('poisson-faster-than-regression')} In the paper it is "
-        f"{number(published['PR'] / published['SCPR'], 2)} times as fast."
+    effects = page.table("claim_effects").query("id == 'poisson-faster-than-regression'")
+    title = "".join(f"When {row.reading}, {row.sentence} " for row in effects.itertuples())
+    title += (
+        f"In the paper, SCPR is {number(published['PR'] / published['SCPR'], 2)} times as fast."
     )
     note = (
         "Our times are on one core, with PR and SCPR run until they converge. The paper's are from "
@@ -183,6 +185,7 @@ def timing_table(timing: pd.DataFrame) -> html.Html:
             "Ours (ms)": _cell(runs, "ms_per_document", True),
             "The paper (ms)": runs["paper_ms_per_document"].iloc[0],
             "Iterations": _mean(runs, "iterations", True).value,
+            "Repeats": len(runs),
             "Most documents converge": (runs["status"] == "converged").all(),
         }
         for (scaling, method, cap), runs in timing.groupby(["scaling", "method", "max_iter"])
@@ -229,10 +232,10 @@ def other_data(scores: pd.DataFrame) -> Finding:
     for panel, (case, rows) in zip(axes, scores.groupby("case"), strict=True):
         means = {str(m): _mean(runs, "accuracy") for m, runs in rows.groupby("method")}
         _draw_rows(panel, means)
-        panel.set(title=case, xlabel="Accuracy")
-        leaders.append(f"{max(means, key=lambda method: means[method].value)} ({case})")
+        panel.set(title=case, xlabel="Accuracy", xlim=(0, 1))
+        leaders.append(f"{max(means, key=lambda method: means[method].value)} on {case}")
     note = f"Codes are of unit length, and raw features are the documents themselves. {_INTERVALS}"
-    return Finding(f"The highest mean accuracy comes from {html.listing(leaders)}.", figure, note)
+    return Finding(f"The highest mean accuracy comes from {'; '.join(leaders)}.", figure, note)
 
 
 def codes_table(codes: pd.DataFrame) -> html.Html:

@@ -19,7 +19,8 @@ def candidates(solver: Solver, documents: Matrix, count: int) -> Array:
     if solver.parameter is None:
         return np.zeros(1)
     if solver.parameter == "sparsity":
-        return expit(np.linspace(*logit(solver.span), count))
+        low, high = logit(solver.span)
+        return expit(np.linspace(low, high, count))
     loss = (documents**2 if solver.noise == "gaussian" else documents).sum() / documents.shape[0]
     return loss * np.geomspace(*solver.span, count)
 
