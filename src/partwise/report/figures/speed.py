@@ -1,132 +1,71 @@
-"""The figures and tables of the speed page."""
+"""The figures of the speed page."""
+
+import math
 
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
 from partwise.report import html
-from partwise.report.numbers import number, span, with_spread
+from partwise.report.figures.speed_tables import RACE, named
+from partwise.report.intervals import MARGINS
+from partwise.report.numbers import number, span
 from partwise.report.plots import Finding, add_legend, log_scale, mark_rows, panels
-from partwise.report.style import BLUE, GREEN, GREY, ORANGE, look
-
-_RACE = ["problem", "dataset", "case"]
-_MOST_GROWTH = 12
-_MOST_STARTUP = 3
-# Objectives closer than this are a tie. It is the default tolerance of the batch estimators.
-_TIE = 1e-4
+from partwise.report.style import BLACK, BLUE, GREEN, GREY, ORANGE
 
 
-def _named(table: pd.DataFrame) -> pd.DataFrame:
-    return table.assign(race=table["problem"] + ": " + table["dataset"] + ", " + table["case"])
+def _answer(ratios: pd.Series) -> str:
+    """Say in how many races the default solver led, and by how much at least."""
+    leads, total = ratios[ratios > 1 + MARGINS["time"]], len(ratios)
+    if leads.empty:
+        return f"The default solver was not shown to be the fastest in any of the {total} races."
+    least = math.floor(10 * leads.min()) / 10 if leads.min() >= 1.1 else 1 + MARGINS["time"]
+    answer = (
+        f"The default solver was at least {least:g} times as fast as the best alternative in "
+        f"{'all' if len(leads) == total else f'{len(leads)} of'} {total} races."
+    )
+    if slower := (ratios < 1 / (1 + MARGINS["time"])).sum():
+        answer += f" It was slower in {slower}."
+    return answer
 
 
-def _outcome(row: pd.Series) -> str:
-    if row["auto_status"] != "converged":
-        return f"missed: auto ended as {row['auto_status']}"
-    if np.isnan(row["ratio"]):
-        return "no peer"
-    if row["ratio"] >= row["least"]:
-        return "aim reached" if row["ratio"] >= row["aim"] else "goal reached"
-    return "undecided" if row["is_lower_bound"] else "missed"
+def _ratio_range(race: pd.Series, calls: pd.DataFrame) -> tuple[float, float]:
+    """Return the least and the greatest ratio between a timing of each side."""
+    calls = calls[(calls[RACE] == race[RACE]).all(axis=1)]
+    ours, theirs = (calls[calls["solver"] == name] for name in ("auto", race["peer"]))
+    if np.isnan(race["ratio"]):
+        return np.nan, np.nan
+    medians = theirs.groupby("settings")["seconds"].median()
+    best = theirs.loc[
+        theirs["settings"] == (medians - race["peer_seconds"]).abs().idxmin(), "seconds"
+    ]
+    return best.min() / ours["seconds"].max(), best.max() / ours["seconds"].min()
 
 
-def ratios(table: pd.DataFrame) -> Finding:
-    """Show how many times as fast ``auto`` is in each race, beside the goal and the aim."""
-    figure, (axes,) = panels(1, height=0.27 * len(table) + 0.9)
+def ratios(table: pd.DataFrame, calls: pd.DataFrame) -> Finding:
+    """Show how many times as fast the default solver is in each race."""
+    figure, (axes,) = panels(1, height=0.29 * len(table) + 0.7)
     rows = np.arange(len(table))
-    axes.hlines(
-        rows, table["least"], table["aim"], color=GREEN, alpha=0.3, lw=9, label="Goal to aim"
-    )
-    for is_bound, marker, name in ((False, "*", "auto"), (True, ">", "auto, at least")):
-        shown = (table["is_lower_bound"] == is_bound).to_numpy()
-        if shown.any():
-            style = look("auto")
-            style.update(marker=marker, label=name)
-            axes.plot(table["ratio"][shown], rows[shown], linestyle="", markersize=8, **style)
+    low, high = np.array([_ratio_range(race, calls) for _, race in table.iterrows()]).T
+    axes.hlines(rows, low, high, color=BLACK)
+    for row, race in enumerate(table.to_dict("records")):
+        if np.isnan(race["ratio"]):
+            continue
+        axes.plot(race["ratio"], row, ">" if race["is_lower_bound"] else "*", color=BLACK, ms=8)
+        label = f"{'over ' * race['is_lower_bound']}{number(race['ratio'])}, against {race['peer']}"
+        axes.annotate(label, (high[row], row), (8, 0), textcoords="offset points", va="center")
     axes.axvline(1, color=GREY, linewidth=1)
-    mark_rows(axes, list(_named(table)["race"]))
+    mark_rows(axes, list(named(table)["race"]))
+    axes.set_xlim(np.nanmin([1, *low]) / 1.2, 20 * np.nanmax([1, *high]))
     log_scale(axes, "x")
-    axes.set_xlabel("The fastest peer's time over auto's")
-    add_legend(figure)
-    title = (
-        f"auto is the fastest in {(table['ratio'] > 1).sum()} of {len(table)} races. It reaches "
-        f"our goal in {(table['ratio'] >= table['least']).sum()}, and our aim in "
-        f"{(table['ratio'] >= table['aim']).sum()}."
-    )
+    axes.set_xlabel("How many times as fast as the best alternative")
     note = (
-        "The goal and the aim are this project's own, set before any solver was written. A ratio "
-        "is a lower bound where the peer was stopped before it reached the target."
+        "Right of the grey line, the default solver is faster. Marks compare median times, and "
+        "bars span the timings. An arrow means that the alternative was stopped before it reached "
+        "the target. The default solver was tuned on the real data sets of these races, so expect "
+        "smaller leads on others."
     )
-    return Finding(title, figure, note)
-
-
-def ratio_table(table: pd.DataFrame) -> html.Html:
-    """List the ratios, and name any peer that is not installed."""
-    rows = [
-        {
-            "Race": row["race"],
-            "Fastest peer": row["peer"],
-            "Peer (s)": "over " * row["is_lower_bound"] + number(row["peer_seconds"]),
-            "auto (s)": row["auto_seconds"],
-            "Ratio": "over " * row["is_lower_bound"] + number(row["ratio"]),
-            "Goal, aim": f"{row['least']:g}, {row['aim']:g}",
-            "Outcome": _outcome(row),
-        }
-        for _, row in _named(table).iterrows()
-    ]
-    shown = html.table(pd.DataFrame(rows), "Median seconds to the same objective")
-    missing = sorted({name for names in table["missing"].dropna() for name in names.split(", ")})
-    if missing:
-        shown += html.paragraph(f"Missing, and so not raced: {', '.join(missing)}.")
-    return shown
-
-
-def _effort(effort: int, unit: str) -> str:
-    if unit.startswith("tol") and effort > 0:
-        return f"tol {effort**-4.0:.1g}"
-    if unit.startswith("tenths"):  # Beyond the first epoch, only whole ones are run.
-        return f"{effort / 10 if effort < 10 else effort // 10:,} epochs"
-    return f"{effort:,} {unit}"
-
-
-def entrants(calls: pd.DataFrame, caption: str) -> html.Html:
-    """List every entrant with its settings, its effort and how it ended."""
-    rows = []
-    for (race, solver, settings), runs in _named(calls).groupby(
-        ["race", "solver", "settings"], sort=False
-    ):
-        effort, unit, status = runs.iloc[0][["effort", "unit", "status"]]
-        rows.append(
-            {
-                "Race": race,
-                "Entrant": solver if settings == "defaults" else f"{solver}, {settings}",
-                "Effort": _effort(effort, unit),
-                "Seconds": with_spread(runs["seconds"]),
-                "Calls": len(runs),
-                "Status": status,
-            }
-            | ({"Effort": "", "Calls": 0} if status == "missing" else {})
-        )
-    return html.table(pd.DataFrame(rows), caption)
-
-
-def profiles(shares: pd.DataFrame, table: pd.DataFrame) -> html.Html:
-    """List where auto's time goes in each race in which it falls short of the aim."""
-    short = table.loc[~(table["ratio"] >= table["aim"]), _RACE]
-    rows = [
-        {
-            "Race": race,
-            "Share of the time, by function": ", ".join(
-                f"{name} {share:.0%}" for name, share in parts[["function", "share"]].to_numpy()
-            ),
-        }
-        for race, parts in _named(shares.merge(short)).groupby("race", sort=False)
-    ]
-    if not rows:
-        return html.paragraph("No race that auto finished falls short of the aim.")
-    return html.table(
-        pd.DataFrame(rows), "auto's profile on one thread, where it is short of the aim"
-    )
+    return Finding(_answer(table["ratio"]), figure, note)
 
 
 def roofline(table: pd.DataFrame) -> Finding:
@@ -134,7 +73,7 @@ def roofline(table: pd.DataFrame) -> Finding:
     figure, (axes,) = panels(1, height=0.6 * len(table) + 0.6)
     limits = {
         "gflops": ("Arithmetic", "GFLOP/s", BLUE),
-        "gather_gbs": ("Gathered rows", "GB/s", ORANGE),
+        "gather_gbs": ("Fetched rows", "GB/s", ORANGE),
         "memory_gbs": ("Main memory", "GB/s", GREEN),
     }
     shares = {key: 100 * table[key] / table[f"{key}_limit"] for key in limits}
@@ -149,11 +88,11 @@ def roofline(table: pd.DataFrame) -> Finding:
     axes.set(xlabel="Share of the measured limit (%)", xlim=(0, widest))
     add_legend(figure)
     title = (
-        f"The kernel reaches {span(shares['gflops'], 2)}% of the arithmetic limit, and gathers "
-        f"rows at {span(shares['gather_gbs'], 2)}% of the speed of reading them in order."
+        f"The inner loop uses {span(shares['gflops'], 2)}% of the processor's arithmetic, and "
+        f"fetches rows at {span(shares['gather_gbs'], 2)}% of the speed of reading them in order."
     )
     note = (
-        "The arithmetic limit is BLAS's matrix product. Gathered rows are set against repeated "
+        "The arithmetic limit is BLAS's matrix product. Fetched rows are set against repeated "
         "reads of an array of a factor's size; common words stay in nearer caches, so this can "
         "pass 100%. "
         "Main memory is each array read or written once a pass, against one read of a large array."
@@ -188,34 +127,15 @@ def scaling(runs: pd.DataFrame) -> Finding:
     """Show how time and peak memory grow at ten times the samples."""
     growth = _last_over_first(runs, "samples", ["seconds", "peak_mib"])
     labels = {"seconds": "Time, as a multiple", "peak_mib": "Peak memory, as a multiple"}
-    within = (growth[list(labels)] <= _MOST_GROWTH).all(axis=1)
     title = (
         f"Ten times the samples take {span(growth['seconds'], 2)} times the time and "
-        f"{span(growth['peak_mib'], 2)} times the memory. Both are at most {_MOST_GROWTH} in "
-        f"{within.sum()} of {len(growth)} cases."
+        f"{span(growth['peak_mib'], 2)} times the memory."
     )
     note = (
         "Each fit does a fixed number of passes over the samples, and GraphNMF is given its graph. "
         "Memory is what a call allocates, without its input. Fixed costs can keep a ratio below 10."
     )
-    return Finding(title, _dots(growth, labels, _MOST_GROWTH, "Our limit"), note)
-
-
-def graph_cost(table: pd.DataFrame) -> html.Html:
-    """Say where the quadratic search for neighbours overtakes the fit."""
-    sentences = []
-    for dataset, rows in table.groupby("dataset", sort=False):
-        last = rows.iloc[-1]
-        crossing = last["samples"] * last["fit_seconds"] / last["graph_seconds"]
-        how = "extrapolated" if crossing > last["samples"] else "within the sizes measured"
-        sentences.append(
-            f"On {dataset}, the search costs as much as {last['iterations']} iterations of the fit "
-            f"at about {float(f'{crossing:.2g}'):,.0f} samples ({how})."
-        )
-    names = {"dataset": "Data", "samples": "Samples", "graph_seconds": "Search (s)"}
-    names["fit_seconds"] = "Fit (s)"
-    shown = html.table(table[list(names)].rename(columns=names), "The neighbour search and the fit")
-    return html.paragraph(" ".join(sentences)) + shown
+    return Finding(title, _dots(growth, labels, 10, "In proportion to the samples"), note)
 
 
 def threads(runs: pd.DataFrame) -> html.Html:
@@ -225,55 +145,11 @@ def threads(runs: pd.DataFrame) -> html.Html:
         return html.paragraph("This run had one thread, so there is no speed-up to show.")
     gains = _last_over_first(runs, "threads", ["seconds"]).eval("gain = 1 / seconds")
     gap = runs["difference"].max()
-    effect = f"move by at most {number(gap, 1)} of their length" if gap else "are identical"
-    title = (
-        f"{count} threads are {span(gains['gain'], 2)} times as fast as one. The codes {effect}."
+    effect = f"differ by at most {number(gap, 1)} of their length" if gap else "are identical"
+    title = f"{count} threads are {span(gains['gain'], 2)} times as fast as one."
+    note = (
+        "These are the larger fits of the figure above, input checks included. Below 1, the extra "
+        f"threads slow a fit down. The resulting codes {effect}."
     )
-    note = "The larger fits of the figure above, input checks included."
     labels = {"gain": f"Speed-up from 1 to {count} threads"}
     return html.figure(title, _dots(gains, labels, count, "Ideal"), note)
-
-
-def held_out(runs: pd.DataFrame) -> html.Html:
-    """List auto's final objective as a share above or below that of the paper's solver."""
-    is_auto = runs["solver"] == "auto"
-    keys = ["dataset", "estimator", "repeat"]
-    pairs = runs[is_auto].merge(runs[~is_auto], on=keys, suffixes=("", "_paper"))
-    pairs["excess"] = (pairs["objective"] - pairs["objective_paper"]) / pairs[
-        "objective_paper"
-    ].abs()
-    rows = []
-    for (estimator, dataset), case in pairs.groupby(["estimator", "dataset"], sort=False):
-        middle = case["excess"].median(skipna=False)
-        outcome = "better" if middle < -_TIE else "worse" if middle > _TIE else "tie"
-        rows.append(
-            {
-                "Estimator": estimator,
-                "Data": dataset,
-                "Paper's solver": case["solver_paper"].iloc[0],
-                "auto's objective (% above)": with_spread((100 * case["excess"]).round(3), 2),
-                "auto is": "failed" if np.isnan(middle) else outcome,
-            }
-        )
-    table = pd.DataFrame(rows)
-    good = table["auto is"].isin(["better", "tie"]).sum()
-    finding = f"In the median over seeds, auto ends no worse in {good} of {len(table)} cases."
-    caption = f"Final objectives from the same seed; within {_TIE:.2%} is a tie"
-    return html.paragraph(finding) + html.table(table, caption)
-
-
-def startup(runs: pd.DataFrame) -> html.Html:
-    """List the seconds that a new process needs for a small fit."""
-    seconds = runs.pivot_table("seconds", "estimator", "cache", aggfunc="median", sort=False)
-    seconds = seconds.reindex(index=runs["estimator"].unique(), columns=["warm", "cold"])
-    finding = (
-        f"With a warm cache it takes {span(seconds['warm'], 2)} seconds, which is under our limit "
-        f"of {_MOST_STARTUP} for {(seconds['warm'] < _MOST_STARTUP).sum()} of {len(seconds)} "
-        "estimators. "
-    )
-    if seconds["cold"].notna().any():
-        finding += f"The first time, which compiles, takes {span(seconds['cold'], 2)} seconds."
-    else:
-        finding += "This run did not measure the first time, which compiles."
-    table = seconds.reset_index().set_axis(["Estimator", "Warm (s)", "Cold (s)"], axis=1)
-    return html.paragraph(finding) + html.table(table, "A new process, from start to exit")
