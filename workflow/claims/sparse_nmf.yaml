@@ -222,6 +222,10 @@
     work: iterations
     work_quantity: number of iterations
     finished: [converged]
+  earlier:
+    - rule: SSNMF takes less time with Sparse-opt, by any amount.
+      why: All claims about time now share one margin.
+      test: {margin: 0}
 
 - id: sparse-opt-as-fast
   source: paper
