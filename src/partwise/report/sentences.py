@@ -22,6 +22,8 @@ def _contrast(first: str, second: str, effect: Estimate, log: bool, quantity: st
         return f"{second} is {size} times as fast as {first}{around}."
     if quantity.startswith("number of "):
         things = quantity.removeprefix("number of ")
+        if size == "1" and not around:
+            return f"Both need the same number of {things}."
         return f"{first} needs {size} times as many {things} as {second}{around}."
     return f"The {quantity} of {first} is {size} times that of {second}{around}."
 

@@ -152,4 +152,4 @@ def advice(page: Page) -> html.Html:
         for kind, own in read_scores(page).groupby("kind", sort=False)
         if main_measure(own) in measured(own)
     ]
-    return html.table(pd.DataFrame(rows, dtype=object))
+    return html.table(pd.DataFrame(rows, dtype=object), csv="comparison_scores")
