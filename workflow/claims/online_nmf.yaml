@@ -13,7 +13,7 @@
     that of OR-NMF.
   rule: >-
     At equal times, on average along the curves and over the sets of faces and ranks, the cost of
-    OR-NMF is more than 1% lower than that of each rival.
+    OR-NMF with codes solved again is more than 1% lower than that of each rival.
   test: &curves
     kind: beats
     table: efficiency
@@ -23,16 +23,17 @@
     by: method
     subject: OR-NMF
     rivals: [OMF, OMF-DA, INMF]
-    value: paper_cost_by_seconds
+    value: solved_cost_by_seconds
     measure: cost
     quantity: cost at equal times
     finished: [max_iter]
-  readings:
-    M restarts and codes are kept: {}
-    M is carried and codes are kept: {subject: OR-NMF (M carried)}
-    M restarts and codes are solved again: {value: solved_cost_by_seconds}
-    M is carried and codes are solved again:
-      {subject: OR-NMF (M carried), value: solved_cost_by_seconds}
+  readings: &m_readings
+    M restarts with each sample: {}
+    M is carried: {subject: OR-NMF (M carried)}
+  earlier:
+    - rule: The same, with the code that each sample got when it arrived.
+      why: That cost can rise along the stream, so that at equal times it rewards the slower solver.
+      test: {value: paper_cost_by_seconds}
 
 - id: online-or-nmf-cost-faces
   source: paper
@@ -73,9 +74,7 @@
     quantity: time
     work: iterations
     work_quantity: number of inner iterations
-  readings: &m_readings
-    M restarts with each sample: {}
-    M is carried: {subject: OR-NMF (M carried)}
+  readings: *m_readings
   earlier: &ten_percent
     - rule: At least 10% less time, with our warm start for INMF.
       why: The paper sets no such bar, and its INMF has no warm start.

@@ -24,9 +24,10 @@ def recognition(table: pd.DataFrame) -> Finding:
     cases = ["dataset", "per_person", "rank"]
     means = table[table["has_rivals"]].pivot_table("accuracy", cases, "method")
     ours = means[["OR-NMF", "OR-NMF (M carried)"]].max(axis=1)
+    wins = (ours > means[RIVALS].max(axis=1)).sum() or "none"
     title = (
         "Under the better reading of M, OR-NMF's mean accuracy is above that of all four rivals in "
-        f"{(ours > means[RIVALS].max(axis=1)).sum()} of {len(means)} cases, and above that of raw "
+        f"{wins} of the {len(means)} cases, and above that of raw "
         f"pixels in {(ours > means['Raw pixels']).sum() or 'none'}."
     )
     return Finding(title, figure, f"The title is about the projection. {BANDS}", "Figure 11")

@@ -142,8 +142,8 @@ def _race(
         start = shared_start(context, rank, data.shape[1], name, repeat)
         rng, seed = context.rng("order", name, repeat), context.random_state(name, repeat)
         order = np.concatenate([rng.permutation(len(data)) for _ in range(epochs)])
-        case = {"data": name, "dataset": context.titles[name], "kind": kind, "loss": loss}
-        case |= {"rank": rank, "repeat": repeat}
+        case: dict[str, Any] = {"data": name, "dataset": context.titles[name], "kind": kind}
+        case |= {"loss": loss, "rank": rank, "repeat": repeat}
         entrants = methods(len(data), rank, loss)
         if loss == FROBENIUS and rank == min(r for other, _, r in cases if other == name):
             entrants[_STRICT_OMF.label] = entrants["OMF"]
