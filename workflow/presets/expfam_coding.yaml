@@ -8,7 +8,7 @@ standard:
   batches: {ExpSC: 64, GSC: 32, ExpPCA: 12, LDA: 32}
   atoms: 600
   dictionary_penalties: [0.6]  # ExpSC and GSC learn one dictionary at each
-  gaussian_scale: 0.2  # multiplies all of GSC's penalties, as its codes are smaller
+  gaussian_scale: 0.4  # multiplies all of GSC's penalties, as its codes are smaller
   random_start_tasks: 1  # this many tasks also learn Poisson atoms from a random start
 
   # Self-taught learning
@@ -16,15 +16,16 @@ standard:
   inputs: [binary, counts]
   words: 500
   min_articles: 5  # a word of the vocabulary occurs in at least this many unlabelled articles
-  code_penalties: [0.05, 0.15, 0.45, 1.35]  # candidates for coding with each of those dictionaries
-  ranks: [10, 35, 120]  # candidates for ExpPCA and LDA
+  code_penalties: [0.1, 0.25, 0.6, 1.5]  # candidates for coding with each of those dictionaries
+  ranks: [10, 30, 90]  # candidates for ExpPCA and LDA
+  grid_extensions: 2  # the most smaller penalties or larger ranks to try while the last is best
   problems: 10
   documents_per_class: 30  # in the development half, and as many in the test half
   examples: [4, 10, 20]
   trials: 50
   corpus_sizes: [256, 2048]  # Poisson dictionaries are also learned from this many articles
   task_repeats: 6  # at most
-  side_repeats: 3  # at most, for ExpPCA, LDA and the smaller corpora
+  side_repeats: 3  # at most, for GSC, ExpPCA, LDA and the smaller corpora
 
   # Both races
   accuracy: 1.0e-6
@@ -32,7 +33,7 @@ standard:
 
   # Table 1: codes of binary documents
   speed_sizes: {Small: [369, 200], Medium: [369, 600], Large: [3891, 1000]}  # words and atoms
-  speed_batches: 8
+  speed_batches: 16
   speed_problems: 1  # of each size in each repeat
   speed_inputs: 50
   speed_entries: 12000000  # a problem has fewer inputs if inputs x words x atoms would exceed this
@@ -57,6 +58,7 @@ demo:
   words: 100
   code_penalties: [0.15, 0.45, 1.35]
   ranks: [5, 10]
+  grid_extensions: 1
   problems: 4
   documents_per_class: 25
   trials: 10
@@ -64,6 +66,7 @@ demo:
   task_repeats: 2
   max_seconds: 5.0
   speed_sizes: {Large: [300, 150]}
+  speed_batches: 8
   speed_inputs: 10
   speed_repeats: 2
   nonzeros: 10
@@ -76,7 +79,6 @@ paper:
   batches: {ExpSC: 256, GSC: 256, ExpPCA: 64, LDA: 256}
   dictionary_penalties: [0.1, 0.6]
   random_start_tasks: 2
-  ranks: [10, 35, 120, 250]
   documents_per_class: 200
   trials: 100
   corpus_sizes: [256, 1024, 4096]

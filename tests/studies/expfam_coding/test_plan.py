@@ -21,6 +21,8 @@ STANDARD = yaml.safe_load(PRESETS.read_text())["standard"]
         ("batches", {"ExpSC": 10}),
         ("ranks", [501]),
         ("code_penalties", [0.0]),
+        ("corpus_sizes", [1]),
+        ("task_repeats", 0),
         ("speed_sizes", {"Small": [369]}),
     ],
 )

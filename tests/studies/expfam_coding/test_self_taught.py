@@ -9,7 +9,12 @@ from partwise.data.embedded import make_planted_topics
 from partwise.studies.context import Context
 from partwise.studies.expfam_coding import self_taught
 from partwise.studies.expfam_coding.classifiers import CLASSIFIERS
-from partwise.studies.expfam_coding.evaluation import choose, draw_training_sets, error_rates
+from partwise.studies.expfam_coding.evaluation import (
+    choose,
+    draw_training_sets,
+    error_rates,
+    walk_grid,
+)
 from partwise.studies.expfam_coding.tasks import development_half
 
 TASK, ARTICLES = (make_planted_topics(documents, 80, 3, seed=0) for documents in (180, 300))
@@ -29,6 +34,11 @@ SETTINGS = {
     "documents_per_class": 12,
     "examples": [4, 10],
     "trials": 5,
+    "gaussian_scale": 1.0,
+    "grid_extensions": 0,
+    "corpus_sizes": [20, 1000],
+    "side_repeats": 1,
+    "random_start": True,
 }
 
 
@@ -36,8 +46,8 @@ def context_of(task):
     return Context(0, {"task": task, "articles": ARTICLES}, {"task": "Task"})
 
 
-def run(task, inputs="counts", **changes):
-    return self_taught.run(context_of(task), inputs=inputs, **SETTINGS | changes)
+def run(task, inputs="counts", repeats=range(1), **changes):
+    return self_taught.run(context_of(task), repeats=repeats, inputs=inputs, **SETTINGS | changes)
 
 
 def shuffled(half):
@@ -58,7 +68,7 @@ def choices(result):
     return result["candidates"].drop(columns="test_error")
 
 
-DEVELOPMENT = development_half(context_of(TASK), "task")
+DEVELOPMENT = development_half(context_of(TASK), "task", 0)
 
 
 @pytest.fixture(scope="module", params=["binary", "counts"])
@@ -95,9 +105,45 @@ def test_development_labels_choose_the_penalty_but_reach_no_dictionary(original)
 
 def test_every_set_of_features_is_scored_once_on_every_problem(original):
     errors = original[1]["errors"]
+    baselines = ["Raw", "TF-IDF", "Unit length", "log(1+x)"]
     learned = ["ExpSC", "GSC", "ExpPCA", "LDA"]
-    assert set(errors["features"]) == {"Raw", "TF-IDF", *learned, *(f"Raw+{n}" for n in learned)}
-    assert errors.groupby(["features", "examples", "problem"]).size().tolist() == [1] * 40
+    assert set(errors["features"]) == {*baselines, *learned, *(f"Raw+{n}" for n in learned)}
+    assert errors.groupby(["features", "examples", "problem"]).size().tolist() == [1] * 48
+
+
+def test_a_repeat_draws_everything_again_whichever_process_it_is_in():
+    together, alone = run(TASK, repeats=range(2)), run(TASK, repeats=range(1, 2))
+    for name in ("errors", "atoms"):
+        second = together[name].query("repeat == 1").reset_index(drop=True)
+        pd.testing.assert_frame_equal(second, alone[name])
+    for name, rows in [("errors", "features == 'Raw'"), ("atoms", "start == 'random'")]:
+        first, second = (part for _, part in together[name].query(rows).groupby("repeat"))
+        assert not np.array_equal(first.select_dtypes(float), second.select_dtypes(float))
+    assert "LDA" not in set(alone["errors"]["features"])
+
+
+def test_smaller_corpora_and_a_random_start_give_dictionaries_of_their_own():
+    result = run(TASK)
+    errors = result["corpus"].groupby("articles")["validation_error"].mean()
+    assert errors.index.tolist() == [20, 260]
+    assert errors.is_unique
+    assert result["atoms"].groupby("start")["top_words"].sum().nunique() == 2
+
+
+@pytest.mark.parametrize(
+    ("errors", "tried"),
+    [([0.3, 0.2, 0.1, 0.0], 4), ([0.3, 0.2, 0.25, 0.0], 3), ([0.3, 0.299, 0.1, 0.0], 2)],
+)
+def test_a_grid_grows_only_while_its_end_is_clearly_the_best(errors, tried):
+    seen = []
+    walk_grid(lambda value: seen.append(value) or errors[value], [0, 1], [2, 3])
+    assert seen == list(range(tried))
+
+
+def test_a_choice_says_whether_it_lies_at_an_end_of_its_grid():
+    errors = pd.DataFrame({"setting": ["c", "a", "b"], "validation_error": 0.1, "test_error": 0.1})
+    found = choose(errors.assign(features="LDA", examples=4, classifier="SVM"))[0]
+    assert found["grid_end"].tolist() == ["simplest", "inside", "richest"]
 
 
 def test_the_choice_goes_by_validation_error_even_when_the_test_error_disagrees():

@@ -24,9 +24,9 @@ def test_only_a_significant_cut_counts_as_a_gain():
         for problem, cut in enumerate(cuts[task])
         for examples in (4, 10)
         for name in set(np.ravel(COMPARISONS))
-    )
+    ).assign(repeat=0)
     found = summarise({"errors": errors})
-    assert found["gains"].iloc[0].tolist() == ["counts", 2, 0.5, 2]
+    assert found["gains"].iloc[0].tolist() == ["counts", 2, 0.5, 2, pytest.approx(0.8 / 3), 0]
     pooled = found["cuts"].query("task == 'all' and examples == 'all'").iloc[0]
     assert (pooled["problems"], pooled["cut"]) == (6, pytest.approx(1.55 / 6))
 
@@ -40,8 +40,16 @@ def test_a_lead_is_over_the_papers_rivals_that_reached_the_optimum():
             ("liblinear", "converged", 0.1),
         ],
         columns=["solver", "status", "seconds"],
-    ).assign(benchmark="Colon", density=0.1)
+    ).assign(benchmark="Colon", dataset="colon", density=0.1, repeat=0)
     assert summarise({"logistic": runs})["leads"]["lead"].tolist() == [3.0]
+
+
+def test_a_win_counts_by_any_margin_and_in_its_own_repeat():
+    runs = pd.DataFrame(
+        {"solver": ["IRLS-FS", "OWL-QN"] * 2, "seconds": [1, 1.01, 1, 0.99], "repeat": [0, 0, 1, 1]}
+    ).assign(benchmark="Colon", dataset="colon", density=0.1, status="converged")
+    wins = summarise({"logistic": runs})["wins"]
+    assert (wins["wins"].tolist(), wins["clear_wins"].tolist()) == ([1, 0], [0, 0])
 
 
 def test_an_atom_is_coherent_only_if_its_top_words_occur_together():

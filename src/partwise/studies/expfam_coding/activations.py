@@ -42,10 +42,9 @@ def run(
         # A large dictionary gets fewer inputs, so that the slowest solver can finish them too.
         inputs = int(np.clip(speed_entries // (words * atoms), 1, speed_inputs))
         for index, members in enumerate(np.split(held, speed_problems), start=1):
-            data = articles[members[:inputs]].toarray()
-            course = set_course(
-                model, data, find_alpha(model, data, density, guess=guess), accuracy
-            )
+            data = articles[members].toarray()
+            alpha = find_alpha(model, data, density, guess=guess)
+            course = set_course(model, data[:inputs], alpha, accuracy)
             case = {"size": size, "problem": f"{size}{index}", "words": words, "atoms": atoms}
             case |= {"inputs": inputs, "nonzeros": np.count_nonzero(course.codes) / inputs}
             entrants = library_entrants(course, max_seconds)

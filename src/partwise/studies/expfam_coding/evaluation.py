@@ -1,6 +1,6 @@
 """Score sets of features with every classifier, and choose among them without the test half."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,6 +9,9 @@ import pandas as pd
 from partwise.core.types import Array
 from partwise.studies.expfam_coding.classifiers import CLASSIFIERS, Classifier
 from partwise.studies.expfam_coding.tasks import Task
+
+# A grid has levelled off when its last step lowers the validation error by less than this.
+_LEAST_GAIN = 0.005
 
 
 class Features(NamedTuple):
@@ -70,6 +73,23 @@ def evaluate(
                 yield case | {"validation_error": validation, "test_error": test}
 
 
+def validation_error(errors: pd.DataFrame) -> float:
+    """Return a setting's mean validation error, with the best classifier for each training size."""
+    means = errors.groupby(["examples", "classifier"])["validation_error"].mean()
+    return float(means.groupby("examples").min().mean())
+
+
+def walk_grid(
+    error: Callable[[float], float], grid: Sequence[float], beyond: Sequence[float]
+) -> None:
+    """Try each value of a grid, and go on beyond its end while that end is clearly the best."""
+    errors = [error(value) for value in grid]
+    for value in beyond:
+        if len(errors) < 2 or errors[-1] > min(errors[:-1]) - _LEAST_GAIN:
+            break
+        errors.append(error(value))
+
+
 def choose(errors: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
     """Return each candidate's mean errors, and the rows of those with the least validation error.
 
@@ -80,10 +100,9 @@ def choose(errors: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
     candidates = groups[["validation_error", "test_error"]].mean()
     best = candidates.groupby(case, sort=False)["validation_error"].idxmin()
     candidates["chosen"] = candidates.index.isin(best)
-    # Settings come in the order of their grid. One at an end may have a better one beyond it.
+    # Settings come from the simplest to the richest. Beyond an end there may be a better one.
     settings = candidates.groupby("features", sort=False)["setting"]
     ends = [candidates["setting"] == settings.transform(end) for end in ("first", "last")]
-    candidates["grid_end"] = np.select(
-        [ends[0] & ends[1], *ends], ["only", "low", "high"], "inside"
-    )
+    places = ["only", "simplest", "richest"]
+    candidates["grid_end"] = np.select([ends[0] & ends[1], *ends], places, "inside")
     return candidates, errors.merge(candidates.loc[best, case + choice])

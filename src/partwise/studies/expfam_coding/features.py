@@ -1,7 +1,5 @@
 """The sets of features that are compared, each with the settings that validation chooses among."""
 
-from collections.abc import Iterator, Sequence
-
 import numpy as np
 from scipy.sparse import csr_array, vstack
 from sklearn.feature_extraction.text import TfidfTransformer
@@ -39,13 +37,6 @@ def encode(encoder: Encoder, task: Task) -> Features:
     return _halves(encoder.encode(_documents(task)))
 
 
-def along_penalties(
-    coder: SparseCoder, task: Task, penalties: Sequence[float]
-) -> Iterator[tuple[SparseCoder, Features]]:
-    """Yield the codes at each penalty, the smallest first. Each starts from the next larger's."""
-    documents, codes, path = _documents(task), None, []
-    for alpha in sorted(penalties, reverse=True):
-        coder = coder._replace(alpha=alpha)
-        codes = coder.encode(documents, codes)
-        path.append((coder, _halves(codes)))
-    return reversed(path)
+def encode_from(coder: SparseCoder, task: Task, start: Features | None) -> Features:
+    """Return the sparse codes of a task's documents, starting from those at another penalty."""
+    return _halves(coder.encode(_documents(task), None if start is None else np.vstack(start)))

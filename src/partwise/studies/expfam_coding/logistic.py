@@ -70,7 +70,10 @@ def choose(context: Context, *, folds: int, penalties: int, benchmark_repeats: i
         rows.append(
             {"benchmark": context.titles[name], "samples": len(labels), "features": values.shape[1]}
             | {"alpha": alphas[best], "cv_error": mistakes[best] / len(labels), "dataset": name}
-            | {"repeat": draw, "grid_end": {0: "high", penalties - 1: "low"}.get(best, "inside")}
+            | {
+                "repeat": draw,
+                "grid_end": {0: "simplest", penalties - 1: "richest"}.get(best, "inside"),
+            }
         )
     return {"penalties": pd.DataFrame(rows)}
 

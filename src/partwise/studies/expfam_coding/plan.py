@@ -37,7 +37,7 @@ def plan(settings: Settings) -> Iterator[Job]:
             params |= pick(settings, "words", "min_articles", "held_out", "atoms", "batches")
             params |= pick(settings, "dictionary_penalties", "code_penalties", "ranks", "problems")
             params |= pick(settings, "documents_per_class", "examples", "trials", "gaussian_scale")
-            params |= pick(settings, "corpus_sizes", "side_repeats")
+            params |= pick(settings, "grid_extensions", "corpus_sizes", "side_repeats")
             params["random_start"] = place < settings["random_start_tasks"]
             yield Job(
                 f"self_taught_{task}_{inputs}",

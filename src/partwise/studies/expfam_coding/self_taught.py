@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, cast
 
 import numpy as np
@@ -12,7 +13,14 @@ from partwise.core.errors import UserError
 from partwise.expfam_coding.families import BERNOULLI, GAUSSIAN, POISSON
 from partwise.studies.context import Context
 from partwise.studies.expfam_coding import features, learners
-from partwise.studies.expfam_coding.evaluation import Features, choose, draw_training_sets, evaluate
+from partwise.studies.expfam_coding.evaluation import (
+    Features,
+    choose,
+    draw_training_sets,
+    evaluate,
+    validation_error,
+    walk_grid,
+)
 from partwise.studies.expfam_coding.learners import Encoder, SparseCoder
 from partwise.studies.expfam_coding.tasks import build_task
 from partwise.studies.expfam_coding.topics import describe_atoms
@@ -24,6 +32,8 @@ History = dict[int, Encoder]
 _CURVE_ARTICLES = 100
 _TOPIC_ARTICLES = 500
 _EARLIER_STAGES = 2
+# Beyond the end of a grid, each penalty is this much smaller, and each rank this much larger.
+_PENALTY_STEP, _RANK_STEP = 2.5, 2
 
 
 @dataclass(frozen=True)
@@ -43,6 +53,7 @@ class Design:
     code_penalties: list[float]
     gaussian_scale: float
     ranks: list[int]
+    grid_extensions: int
     problems: int
     documents_per_class: int
     examples: list[int]
@@ -109,36 +120,32 @@ class _Repeat:
             for pair in task.pairs
         ]
         self.histories: dict[tuple[str, float], History] = {}
+        self.baselines = features.without_learning(task)
+        self.scores: dict[tuple[str, str], pd.DataFrame] = {}
+        self.penalties: dict[tuple[str, str], tuple[float, float]] = {}
 
     def tables(self) -> Iterator[tuple[str, pd.DataFrame]]:
         """Yield the results, each with the name of its table."""
         is_early = self.repeat < self.design.side_repeats
-        rivals = ["GSC", "ExpPCA", "LDA"] if is_early else ["GSC"]
-        baselines = features.without_learning(self.task)
-        scores = [self._score(name, "none", found) for name, found in baselines.items()]
-        coders = {}
-        for method in ["ExpSC", *filter(self.context.wants, rivals)]:
-            for setting, variant, encoder, found in self._candidates(method):
-                scores.append(self._score(method, setting, found))
-                scores.append(self._score(f"Raw+{method}", setting, baselines["Raw"].beside(found)))
-                coders[method, setting] = variant, encoder
-        scored = pd.concat(scores, ignore_index=True)
-        candidates, errors = choose(scored)
+        for name, found in self.baselines.items():
+            self.scores[name, "none"] = self._score(name, "none", found)
+        rivals = filter(self.context.wants, ["GSC", "ExpPCA", "LDA"] if is_early else [])
+        for method in ["ExpSC", *rivals]:
+            (self._try_penalties if method in ("ExpSC", "GSC") else self._try_ranks)(method)
+        candidates, errors = choose(pd.concat(self.scores.values(), ignore_index=True))
         yield "candidates", candidates
         yield "errors", errors.assign(accuracy=1 - errors["test_error"])
         yield from self._dictionaries()
 
         # The side experiments keep the penalties that validate best, and vary one thing.
-        chosen = candidates.query("features == 'ExpSC'").groupby(["setting", "examples"])
-        setting = chosen["validation_error"].min().groupby("setting").mean().idxmin()
-        penalty, coder = coders["ExpSC", setting]
-        alpha = cast(SparseCoder, coder).alpha
+        ours = [key for key in self.penalties if key[0] == "ExpSC"]
+        best = min(ours, key=lambda key: validation_error(self.scores[key]))
+        (penalty, alpha), full = self.penalties[best], self.scores[best]
 
         def rescore(history: History, batches: int) -> pd.DataFrame:
             coder = cast(SparseCoder, history[batches])._replace(alpha=alpha)
-            return self._score("ExpSC", setting, features.encode(coder, self.task))
+            return self._score(*best, features.encode(coder, self.task))
 
-        full = scored[(scored["features"] == "ExpSC") & (scored["setting"] == setting)]
         history, corpus = self.histories["ExpSC", penalty], self.articles.shape[0]
         if is_early and self.family == POISSON:
             by_size = {
@@ -184,20 +191,41 @@ class _Repeat:
             )
         return learners.snapshots(iterates, self.design.batches[method])
 
-    def _candidates(self, method: str) -> Iterator[tuple[str, float, Encoder, Features]]:
-        """Yield each rank, or each dictionary at each penalty, with its name and its features."""
-        design, is_sparse = self.design, method in ("ExpSC", "GSC")
+    def _try(self, method: str, setting: str, found: Features) -> float:
+        """Score some features alone and beside the raw words, and return the first's error."""
+        both = {method: found, f"Raw+{method}": self.baselines["Raw"].beside(found)}
+        self.scores |= {(name, setting): self._score(name, setting, both[name]) for name in both}
+        return validation_error(self.scores[method, setting])
+
+    def _try_ranks(self, method: str) -> None:
+        def error(rank: float) -> float:
+            history = self.histories[method, rank] = self._learn(method, rank, self.articles)
+            return self._try(method, f"rank {rank}", features.encode(_last(history), self.task))
+
+        design, grid = self.design, sorted(self.design.ranks)
+        beyond = [grid[-1] * _RANK_STEP ** (step + 1) for step in range(design.grid_extensions)]
+        # ExpPCA starts from the SVD of one mini-batch, and keeps a Hessian for each word.
+        limit = min(design.words / 2, design.batch_size) if method == "ExpPCA" else design.words
+        walk_grid(error, grid, [rank for rank in beyond if rank <= limit])
+
+    def _try_penalties(self, method: str) -> None:
+        design, codes = self.design, None
+
+        def error(penalty: float, alpha: float) -> float:
+            nonlocal codes
+            coder = cast(SparseCoder, _last(self.histories[method, penalty]))
+            codes = features.encode_from(coder._replace(alpha=alpha), self.task, codes)
+            setting = f"{penalty:g} then {alpha:g}"
+            self.penalties[method, setting] = penalty, alpha
+            return self._try(method, setting, codes)
+
         scale = design.gaussian_scale if method == "GSC" else 1
-        for listed in sorted(design.dictionary_penalties if is_sparse else design.ranks):
-            variant = scale * listed
-            self.histories[method, variant] = self._learn(method, variant, self.articles)
-            final = _last(self.histories[method, variant])
-            if not isinstance(final, SparseCoder):
-                yield f"rank {variant}", variant, final, features.encode(final, self.task)
-                continue
-            penalties = [scale * alpha for alpha in design.code_penalties]
-            for coder, found in features.along_penalties(final, self.task, penalties):
-                yield f"{variant:g} then {coder.alpha:g}", variant, coder, found
+        grid = [scale * alpha for alpha in sorted(design.code_penalties, reverse=True)]
+        beyond = [grid[-1] / _PENALTY_STEP ** (step + 1) for step in range(design.grid_extensions)]
+        for listed in sorted(design.dictionary_penalties, reverse=True):
+            penalty, codes = scale * listed, None
+            self.histories[method, penalty] = self._learn(method, penalty, self.articles)
+            walk_grid(partial(error, penalty), grid, beyond)
 
     def _dictionaries(self) -> Iterator[tuple[str, pd.DataFrame]]:
         """Yield facts about each ExpSC dictionary, and the top words of the Poisson ones."""
