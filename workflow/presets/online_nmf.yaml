@@ -16,7 +16,7 @@ standard:
 
   recognition_datasets: [orl_32]  # mit_cbcl joins them if you supply it
   training_images: [3]
-  recognition_ranks: [10, 30, 100]
+  recognition_ranks: [10, 30, 150]
   recognition_high_rank: 150  # for OR-NMF and its variants only, unless it is listed above
   recognition_warm_rank: 40  # the highest for INMF and ONMF with our warm starts
   recognition_repeats: 4
