@@ -197,7 +197,9 @@
   section: Abstract
   claim: L-FGD clusters Reuters and TDT2 as well as the other solvers do.
   paper_value: Stated in the abstract; the paper shows no such result.
-  conditions: The paper gives no protocol for text, so we follow the one for faces.
+  conditions: >-
+    The paper gives no protocol for text, so we follow the one for faces. The standard preset
+    draws a sample of the documents.
   rule: >-
     L-FGD's accuracy is within 0.02 of each other solver's, on average over the corpora and the
     numbers of classes.
@@ -253,7 +255,7 @@
     case: "{dataset} at rank {rank}"
     by: solver
     subject: MUR
-    rivals: [its copy]
+    rivals: [MUR again]
     value: seconds
     measure: time
     quantity: time

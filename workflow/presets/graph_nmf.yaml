@@ -12,24 +12,23 @@ standard:
   dense_hessian_limit: 4000  # the longest side on which MFGD also runs with dense Hessians
   dense_timed_every: 12  # that form is timed on one iteration in so many, and scaled up
 
-  image_ranks: [50, 100]
-  first_rank_only: [pie]  # image data sets that skip the other ranks
+  image_ranks: [50]
   image_repeats: 6
   text_ranks: [100, 500]
-  text_repeats: 6  # at the first rank
+  text_repeats: 5  # at the first rank
   high_rank_repeats: 0  # at the others
-  efficiency_samples: {tdt2: 3000}  # each repeat draws this many rows; other data sets are whole
 
   grid_weights: [0.001, 1, 100]
   grid_ranks: [50]
-  grid_repeats: 6
-  grid_samples: {pie: 400}
+  grid_repeats: 3
+  grid_samples: {pie: 400}  # each repeat draws this many rows; other data sets are whole
 
   class_counts: [2, 4, 6, 8, 10]
   largest_classes: 30  # the classes of a corpus that subsets are drawn from
   clustering_samples: {reuters: 200, tdt2: 200}  # the most documents in a subset
   image_clustering_repeats: 24
-  text_clustering_repeats: 24
+  text_clustering_repeats: 12
+  clustering_max_iter: 500  # a solver that ends in a worse minimum never reaches MUR's objective
 
   memory_sizes: [500, 1000, 2000, 4000]
   memory_repeats: 3
@@ -69,15 +68,16 @@ paper:
   max_seconds: 1800.0
   dense_hessian_limit: 20000
   dense_timed_every: 1
-  first_rank_only: []
+  image_ranks: [50, 100]
   image_repeats: 20
   text_repeats: 20
   high_rank_repeats: 20
-  efficiency_samples: {tdt2: 9394}
   grid_weights: [0.001, 0.01, 0.1, 1, 10, 100]
   grid_ranks: [50, 100]
   grid_repeats: 20
   grid_samples: {pie: 1428}
   class_counts: [2, 3, 4, 5, 6, 7, 8, 9, 10]
   clustering_samples: {reuters: 8293, tdt2: 9394}
+  text_clustering_repeats: 20
+  clustering_max_iter: 2000
   memory_sizes: [500, 1000, 2000, 4000, 8000]

@@ -21,7 +21,7 @@ _ESTIMATORS = {
     "MUR": partial(KLNMF, solver="mur"),
     "scikit-learn": partial(NMF, solver="mu", beta_loss="kullback-leibler"),
 }
-_LANES = {"first": "MUR", "second": "its copy"}
+_LANES = {"first": "MUR", "second": "MUR again"}
 
 
 def _fit(library: str, data: Matrix, start: Factors, iterations: int) -> Factors:

@@ -32,7 +32,7 @@ def _races(settings: Settings) -> Iterator[Job]:
         function = "efficiency:race" if table == "efficiency" else "efficiency:race_across_weights"
         params = {"cases": cases, "protocol": protocol}
         params["columns"] = settings["text_columns"].get(dataset)
-        params["samples"] = settings[f"{table}_samples"].get(dataset)
+        params["samples"] = settings["grid_samples"].get(dataset) if table == "grid" else None
         # On text, each run with dense Hessians takes max_seconds and one more iteration.
         minutes = 2880 if dataset in settings["text_datasets"] else 1440
         if most := max((repeats for *_, repeats in cases), default=0):
@@ -40,8 +40,7 @@ def _races(settings: Settings) -> Iterator[Job]:
             yield Job(name, function, (dataset,), params, True, (), memory, minutes, repeats=most)
 
     for dataset in settings["image_datasets"]:
-        ranks = settings["image_ranks"][: 1 if dataset in settings["first_rank_only"] else None]
-        cases = [(rank, weight, settings["image_repeats"]) for rank in ranks]
+        cases = [(rank, weight, settings["image_repeats"]) for rank in settings["image_ranks"]]
         yield from race("efficiency", dataset, cases)
     for dataset in settings["text_datasets"]:
         first, *higher = settings["text_ranks"]
@@ -58,10 +57,11 @@ def plan(settings: Settings) -> Iterator[Job]:
     """Yield the jobs that the settings ask for."""
     yield from _races(settings)
     protocol = pick(settings, *_PROTOCOL)
+    shorter = protocol | {"max_iter": min(settings["max_iter"], settings["clustering_max_iter"])}
 
     for kind in ("image", "text"):
         for dataset in settings[f"{kind}_datasets"]:
-            params = {"protocol": protocol, "samples": settings["clustering_samples"].get(dataset)}
+            params = {"protocol": shorter, "samples": settings["clustering_samples"].get(dataset)}
             params |= pick(settings, "graph_weight", "class_counts", "largest_classes")
             name, most = f"clustering-{dataset}", settings[f"{kind}_clustering_repeats"]
             yield Job(name, "clustering:cluster", (dataset,), params, minutes=240, repeats=most)
