@@ -1,5 +1,5 @@
 # What Guan, Wei, Luo and Tao (2013) claim, and the rule that decides each claim.
-# docs/extending.md explains the rules.
+# docs/verdicts.md explains the rules.
 
 - id: graph-faster-than-mur
   source: paper

@@ -1,5 +1,5 @@
 # What Wu et al. (2013) claim, and the rule that decides each claim.
-# docs/extending.md explains the rules.
+# docs/verdicts.md explains the rules.
 #
 # The paper says that codes are clustered by k-means, and names neither a scaling nor a distance.
 # Its words describe no scaling, and unit length is the custom for documents, so both are judged.

@@ -1,7 +1,7 @@
 """The pieces that figures are made of."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 import matplotlib as mpl
@@ -12,6 +12,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
 from partwise.core.types import Array
+from partwise.report.intervals import Estimate
 from partwise.report.numbers import spread
 from partwise.report.style import literal, look
 
@@ -95,6 +96,18 @@ def draw_dots(axes: Axes, table: pd.DataFrame, x: str, category: str, by: str) -
         axes.hlines(rows, low, high, color=look(method)["color"])
         axes.plot(middle, rows, linestyle="", markersize=6, **look(method))
     mark_rows(axes, categories)
+
+
+def draw_intervals(axes: Axes, effects: Mapping[str, Mapping[str, Estimate]]) -> None:
+    """Draw a row for each case, with each method's estimate and interval. Keys: method, case."""
+    cases = list(dict.fromkeys(case for by_case in effects.values() for case in by_case))
+    for place, (method, by_case) in enumerate(effects.items()):
+        offset = 0.8 * ((place + 0.5) / len(effects) - 0.5)
+        rows = [cases.index(case) + offset for case in by_case]
+        value, low, high, _ = np.array(list(by_case.values())).T
+        axes.hlines(rows, low, high, color=look(method)["color"])
+        axes.plot(value, rows, linestyle="", markersize=6, **look(method))
+    mark_rows(axes, cases)
 
 
 def mark_rows(axes: Axes, names: Sequence[object]) -> None:

@@ -2,16 +2,18 @@
 
 import numpy as np
 import pandas as pd
+from matplotlib.figure import Figure
 
+from partwise.core.types import Array
 from partwise.report import html
-from partwise.report.numbers import median_and_spread, number, span
-from partwise.report.plots import Finding, add_legend, draw_dots, log_scale, panels
+from partwise.report.intervals import estimate
+from partwise.report.numbers import number, span, with_interval
+from partwise.report.plots import Finding, add_legend, log_scale, mark_rows, panels
 from partwise.report.style import look
 
 _SOLVERS = ["IRLS-FS", "IRLS-LARS", "l1-logreg", "OWL-QN", "SubLBFGS"]
-_RIVALS = _SOLVERS[1:]
 
-_PAPER_SIZES = [("Small", 369, 200), ("Medium", 369, 600), ("Large", 3891, 1000)]
+_PAPER_SIZES = {(369, 200): "Small", (369, 600): "Medium", (3891, 1000): "Large"}
 # The paper's Tables 1 and 2, in seconds and in the order of _SOLVERS.
 _PAPER_CODING: dict[str, list[float]] = {
     "Small1": [2.5, 4.6, 18.3, 7.1, 33.0],
@@ -41,114 +43,129 @@ _PAPER_LOGISTIC: dict[str, list[float]] = {
     "spambase": [50.8, 57.8, 37.1, 39.3, 43.0],
 }
 _NOTE = (
-    "Right of the line is slower than IRLS-FS. Bars show the spread of the repeats. A run that "
-    "missed the optimum is left out here, and marked in the table."
+    "Right of the line is slower than IRLS-FS. Bars are 98% intervals over the repeats. A run that "
+    "missed the optimum is left out here, and marked in the table at the foot of the page."
 )
 
 
-def _timed(runs: pd.DataFrame) -> pd.DataFrame:
-    """Return the runs that reached the optimum on every input that they began."""
-    return runs[runs["status"].isin(["converged", "timeout"])]
-
-
-def _medians(runs: pd.DataFrame, case: str) -> pd.DataFrame:
-    seconds = _timed(runs).pivot_table("seconds", case, "solver", aggfunc="median", sort=False)
-    return seconds.reindex(columns=list(dict.fromkeys([*_SOLVERS, *runs["solver"]])))
-
-
-def _against_irls_fs(
-    runs: pd.DataFrame, case: str, key: str, paper: dict[str, list[float]], title: str
-) -> Finding:
+def _against_irls_fs(runs: pd.DataFrame, case: str, paper: dict[str, Array]) -> Figure:
     """Draw times as multiples of IRLS-FS's: this run's on the left, the paper's on the right."""
-    timed = _timed(runs)
-    ours = timed.assign(ratio=timed["seconds"] / timed[case].map(_medians(runs, case)["IRLS-FS"]))
-    cases = timed.drop_duplicates(case)
-    published = pd.DataFrame(
-        {case: name, "solver": solver, "ratio": seconds / paper.get(lookup, [np.nan])[0]}
-        for name, lookup in zip(cases[case], cases[key], strict=True)
-        for solver, seconds in zip(_SOLVERS, paper.get(lookup, [np.nan] * 5), strict=True)
-    )
-    sides = {"This run": ours}
-    if published["ratio"].notna().any():
-        sides["The paper"] = published
-    figure, axes = panels(len(sides), height=0.42 * len(cases) + 1.0, sharex=True, sharey=True)
-    for panel, (name, table) in zip(axes, sides.items(), strict=True):
-        draw_dots(panel, table[table["solver"] != "IRLS-FS"], "ratio", case, "solver")
+    cases = list(runs[case].unique())
+    logs = runs.assign(log=np.log(runs["seconds"].where(runs["status"] == "converged")))
+    logs = logs.groupby([case, "repeat", "solver"])["log"].mean().unstack()
+    ratios = np.exp(logs.sub(logs["IRLS-FS"], axis=0))
+    solvers = [name for name in dict.fromkeys([*_SOLVERS[1:], *ratios]) if name != "IRLS-FS"]
+    figure, axes = panels(1 + bool(paper), height=0.5 * len(cases) + 1.3, sharex=True, sharey=True)
+    for place, solver in enumerate(solvers):
+        heights = np.arange(len(cases)) + 0.8 * ((place + 0.5) / len(solvers) - 0.5)
+        found = [estimate(ratios.loc[name, solver], log=True) for name in cases]
+        value, low, high, _ = np.array(found).T
+        axes[0].hlines(heights, low, high, color=look(solver)["color"])
+        axes[0].plot(value, heights, linestyle="", markersize=6, **look(solver))
+        if paper and solver in _SOLVERS:
+            times = np.array([paper.get(name, np.full(5, np.nan)) for name in cases])
+            published = times[:, _SOLVERS.index(solver)] / times[:, 0]
+            axes[1].plot(published, heights, linestyle="", markersize=6, **look(solver))
+    for panel, name in zip(axes, ["This run", "The paper"], strict=False):
         panel.axvline(1, color=look("IRLS-FS")["color"], linewidth=1.2, label="IRLS-FS")
         panel.set(title=name, xlabel="Time, as a multiple of IRLS-FS's")
-    for panel in axes:
+        mark_rows(panel, cases)
         log_scale(panel, "x")
     add_legend(figure)
-    return Finding(title, figure, _NOTE)
+    return figure
 
 
-def coding_times(runs: pd.DataFrame) -> Finding:
+def coding_times(runs: pd.DataFrame, sentence: str) -> Finding:
     """Show the paper's Table 1 beside ours."""
-    seconds = _medians(runs, "problem")
-    lead = seconds[_RIVALS].min(axis=1) / seconds["IRLS-FS"]
-    title = (
-        f"The best of the paper's rivals takes {span(lead, 2)} times as long as IRLS-FS, and the "
-        f"library's default, auto, takes {span(seconds['auto'] / seconds['IRLS-FS'], 2)} times."
-    )
-    is_papers = pd.MultiIndex.from_frame(runs[["size", "words", "atoms"]]).isin(_PAPER_SIZES)
-    runs = runs.assign(published=runs["problem"].where(is_papers, ""))
-    return _against_irls_fs(runs, "problem", "published", _PAPER_CODING, title)
+    paper = {}
+    for size, words, atoms in runs[["size", "words", "atoms"]].drop_duplicates().to_numpy():
+        if name := _PAPER_SIZES.get((words, atoms)):
+            paper[size] = np.exp(np.log([_PAPER_CODING[f"{name}{n}"] for n in "123"]).mean(axis=0))
+    note = f"{_NOTE} The paper's three problems of each size are averaged." if paper else _NOTE
+    return Finding(sentence, _against_irls_fs(runs, "size", paper), note, paper="Table 1")
 
 
-def logistic_times(runs: pd.DataFrame, leads: pd.DataFrame) -> Finding:
+def _benchmarks(leads: pd.DataFrame) -> pd.DataFrame:
+    """Return a row for each benchmark, the sparsest optimum first."""
+    rows = leads.groupby(["benchmark", "dataset"], as_index=False)
+    return rows.agg(density=("density", "mean")).sort_values("density", kind="stable")
+
+
+def logistic_times(runs: pd.DataFrame, leads: pd.DataFrame, sentence: str) -> Finding:
     """Show the paper's Table 2 beside ours, with the sparsest optimum first."""
-    runs = runs.sort_values("density", kind="stable")
-    seconds = _medians(runs, "benchmark")
-    title = (
-        f"IRLS-FS is the fastest of the paper's five solvers on {(leads['lead'] > 1).sum()} of "
-        f"{len(leads)} benchmarks, and by more than a tie on {leads['wins'].sum()}. "
-        "liblinear takes "
-        f"{span(seconds['liblinear'] / seconds['IRLS-FS'], 2)} times its time."
+    cases = _benchmarks(leads)
+    cases["row"] = cases["benchmark"] + [f" ({number(100 * d, 2)}%)" for d in cases["density"]]
+    known = cases[cases["dataset"].isin(_PAPER_LOGISTIC)]
+    paper = {case.row: np.array(_PAPER_LOGISTIC[case.dataset]) for case in known.itertuples()}
+    figure = _against_irls_fs(cases[["dataset", "row"]].merge(runs), "row", paper)
+    note = f"In brackets is the share of nonzero weights here. {_NOTE}"
+    return Finding(sentence, figure, note, paper="Table 2")
+
+
+def winner_table(runs: pd.DataFrame, leads: pd.DataFrame) -> html.Html:
+    """List the fastest of the paper's five solvers on each benchmark, here and in the paper."""
+    finished = runs[runs["solver"].isin(_SOLVERS) & (runs["status"] == "converged")]
+    fastest = finished.sort_values("seconds").drop_duplicates(["dataset", "repeat"])
+    rows = []
+    for case in _benchmarks(leads).itertuples():
+        own, times = leads[leads["dataset"] == case.dataset], _PAPER_LOGISTIC.get(case.dataset)
+        winners = fastest.loc[fastest["dataset"] == case.dataset, "solver"].mode()
+        rows.append(
+            {
+                "Benchmark": case.benchmark,
+                "Fastest in the paper": _SOLVERS[np.argmin(times)] if times else "",
+                "Most often fastest here": html.listing(winners),
+                "Repeats that IRLS-FS wins": f"{own['wins'].sum()} of {len(own)}",
+                "Its lead here": "".join(with_interval(estimate(own["lead"], log=True), log=True)),
+                "Its lead in the paper": min(times[1:]) / times[0] if times else np.nan,
+            }
+        )
+    caption = (
+        "The winners of the paper's Table 2, and ours. A lead is the best rival's time over that "
+        "of IRLS-FS"
     )
-    shares = (100 * runs["density"]).map(lambda share: f" ({number(share, 2)}%)")
-    runs = runs.assign(benchmark=runs["benchmark"] + shares)
-    finding = _against_irls_fs(runs, "benchmark", "dataset", _PAPER_LOGISTIC, title)
-    return finding._replace(note=f"In brackets is the share of nonzero weights here. {_NOTE}")
+    return html.table(pd.DataFrame(rows), caption, digits=2, csv="expfam_coding_leads")
 
 
 def _cells(runs: pd.DataFrame, case: str) -> pd.DataFrame:
     """Return cases by solvers: milliseconds, iterations and anything that went wrong."""
     cells: dict[str, dict[str, str]] = {}
     for (name, solver), rows in runs.groupby([case, "solver"], sort=False):
-        lines = [*median_and_spread(1000 * rows["seconds"], 2)]
-        lines.append(f"{rows['iterations'].median():.0f} iterations")
-        for status in rows.loc[rows["status"] != "converged", "status"].unique():
-            is_scaled = status == "timeout" and "solved" in rows
-            lines.append(f"timeout after {rows['solved'].min()} inputs" if is_scaled else status)
+        lines = [number(estimate(1000 * rows["seconds"], log=True).value, 2)]
+        lines.append(f"{number(rows['iterations'].mean(), 2)} iterations")
+        missed = rows.loc[rows["status"] != "converged", "status"].value_counts()
+        lines += [f"{status} in {count} of {len(rows)}" for status, count in missed.items()]
         cells.setdefault(name, {})[solver] = html.stacked(*lines)
     return pd.DataFrame.from_dict(cells, orient="index", dtype=object)
 
 
 def coding_table(runs: pd.DataFrame) -> html.Html:
     """List the times behind the figure of coding."""
-    cases = runs.drop_duplicates("problem").set_index("problem")
-    sizes = cases["words"].astype(str) + "\N{MULTIPLICATION SIGN}" + cases["atoms"].astype(str)
-    facts = {"Problem": cases.index, "Words by atoms": sizes, "Nonzeros": cases["nonzeros"]}
-    caption = (
-        f"Milliseconds for {span(runs['inputs'])} inputs on one thread, with their spread. "
-        "Iterations are means. After a timeout, the time is scaled up from the inputs solved"
-    )
-    return html.table(pd.DataFrame(facts).join(_cells(runs, "problem")), caption)
+    cases = runs.groupby("size", sort=False)[["words", "atoms", "inputs", "nonzeros"]].mean()
+    table = cases.rename(columns=str.capitalize).join(_cells(runs, "size"))
+    caption = "Milliseconds to code all the inputs on one thread, and iterations for each input"
+    return html.table(table.reset_index(names="Size"), caption, csv="expfam_coding_speed")
 
 
 def logistic_table(runs: pd.DataFrame) -> html.Html:
     """List the times behind the figure of logistic regression."""
-    cells = _cells(runs.sort_values("density", kind="stable"), "benchmark")
-    caption = "Milliseconds for one fit on one thread, with their spread"
-    return html.table(cells.reset_index(names="Benchmark"), caption)
+    cells = _cells(runs.sort_values(["repeat", "density"], kind="stable"), "benchmark")
+    caption = "Milliseconds and iterations for one fit on one thread"
+    return html.table(cells.reset_index(names="Benchmark"), caption, csv="expfam_coding_logistic")
 
 
-def penalty_table(penalties: pd.DataFrame, leads: pd.DataFrame) -> html.Html:
+def penalty_table(penalties: pd.DataFrame) -> html.Html:
     """List the benchmarks with the penalties that cross-validation chose."""
-    table = leads.merge(penalties, on="benchmark")
-    table[["cv_error", "density"]] *= 100
-    names = {"benchmark": "Benchmark", "samples": "Samples", "features": "Features"}
-    names |= {"alpha": "Penalty", "cv_error": "Error, %", "density": "Nonzero weights, %"}
-    names |= {"lead": "Best rival's time over IRLS-FS's"}
-    caption = "The benchmarks, with the chosen penalty and its cross-validated error"
-    return html.table(table[list(names)].rename(columns=names), caption)
+    rows = [
+        {
+            "Benchmark": name,
+            "Samples": group["samples"].max(),
+            "Features": group["features"].max(),
+            "Penalty": span(group["alpha"], 2),
+            "At an end of the grid": f"{(group['grid_end'] != 'inside').sum()} of {len(group)}",
+            "Error, %": 100 * group["cv_error"].mean(),
+        }
+        for name, group in penalties.groupby("benchmark", sort=False)
+    ]
+    caption = "The benchmarks, with the penalties chosen and their cross-validated error"
+    return html.table(pd.DataFrame(rows), caption, csv="expfam_coding_penalties")

@@ -1,69 +1,80 @@
 """The figures and tables of the graph NMF page."""
 
+import numpy as np
 import pandas as pd
 
 from partwise.report import html
-from partwise.report.numbers import median_and_spread, number, span, with_spread
-from partwise.report.plots import Finding, add_legend, draw_dots, draw_lines, log_scale, panels
+from partwise.report.intervals import Estimate, estimate
+from partwise.report.numbers import number, with_interval
+from partwise.report.page import Page
+from partwise.report.plots import Finding, add_legend, draw_intervals, log_scale, panels
 from partwise.report.style import GREY, look
 
-_SPREAD = "the spread of the repeats: their range, or the middle half of five or more"
+_INTERVALS = "Bars are 98% intervals over the repeats."
+_SCALED_UP = "MFGD (dense) is timed on a sample of its iterations, and scaled up."
 
 
 def _with_case(table: pd.DataFrame) -> pd.DataFrame:
     return table.assign(case=table["dataset"] + ", rank " + table["rank"].astype(str))
 
 
-def _medians(runs: pd.DataFrame, value: str, cases: list[str]) -> pd.DataFrame:
-    """Return cases by solvers, over the runs that reached the target."""
-    reached = runs[runs["status"] == "converged"]
-    medians = reached.pivot_table(value, cases, "solver", aggfunc="median", sort=False)
-    return medians.reindex(columns=runs["solver"].unique())
+def _over_mur(runs: pd.DataFrame, value: str, case: str) -> dict[str, dict[str, Estimate]]:
+    """Return, by solver and case, the value as a multiple of MUR's from the same start."""
+    wide = runs.pivot_table(value, [case, "repeat"], "solver", sort=False)
+    return {
+        solver: {
+            name: estimate(rows[solver] / rows["MUR"], log=True)
+            for name, rows in wide.groupby(case, sort=False)
+        }
+        for solver in wide
+        if solver != "MUR"
+    }
 
 
-def _fastest(runs: pd.DataFrame, cases: list[str]) -> str:
-    seconds = _medians(runs, "seconds", cases)
-    wins = seconds.idxmin(axis=1).value_counts()
-    return (
-        ", ".join(f"{solver} in {count}" for solver, count in wins.items()) + f" of {len(seconds)}"
-    )
+def _caveats(runs: pd.DataFrame) -> str:
+    short = (runs["status"] != "converged").sum()
+    missed = f"Of {len(runs)} runs, {short} stopped short of it, and count as they stood."
+    return " ".join([_INTERVALS, *[missed] * bool(short), *[_SCALED_UP] * runs["scaled_up"].any()])
 
 
-def time_to_target(runs: pd.DataFrame) -> Finding:
-    """Show each solver's iterations and seconds as a share of MUR's from the same start."""
-    runs = _with_case(runs)
-    mur = runs[runs["solver"] == "MUR"]
-    paired = runs.merge(mur, on=["case", "repeat"], suffixes=("", "_mur"))
-    figure, axes = panels(2, height=0.55 * runs["case"].nunique() + 0.8, sharey=True)
+def time_to_target(page: Page) -> Finding:
+    """Show each solver's iterations and seconds as a multiple of MUR's from the same start."""
+    runs = _with_case(page.table("efficiency"))
+    figure, axes = panels(2, height=0.7 * runs["case"].nunique() + 0.8, sharey=True)
     for panel, value in zip(axes, ("iterations", "seconds"), strict=True):
-        shares = paired.assign(share=paired[value] / paired[f"{value}_mur"])
-        draw_dots(panel, shares[shares["solver"] != "MUR"], "share", "case", "solver")
+        draw_intervals(panel, _over_mur(runs, value, "case"))
         panel.axvline(1, color=look("MUR")["color"], linewidth=1.2, label="MUR")
         log_scale(panel, "x")
         panel.set_xlabel(f"{value.capitalize()}, as a multiple of MUR's")
     add_legend(figure)
-    seconds = _medians(runs, "seconds", ["case"])
     title = (
-        f"L-FGD takes {span(seconds['L-FGD'] / seconds['MUR'], 2)} times MUR's time. "
-        f"The fastest solver is {_fastest(runs, ['case'])} cases."
+        f"On faces, {page.says('graph-faster-than-mur')} "
+        f"On text, {page.says('graph-much-faster-on-text', 'MUR')}"
     )
-    return Finding(title, figure, f"Left of the line is better than MUR. Bars show {_SPREAD}.")
+    note = f"Left of the line, a solver reaches MUR's fit sooner than MUR. {_caveats(runs)}"
+    return Finding(title, figure, note)
 
 
 def efficiency_table(runs: pd.DataFrame) -> html.Html:
     """List the seconds and iterations behind the figure."""
     cells: dict[str, dict[str, str]] = {}
     for (case, solver), rows in _with_case(runs).groupby(["case", "solver"], sort=False):
-        seconds, iterations = median_and_spread(rows["seconds"], 2), rows["iterations"].median()
-        unfinished = ", ".join(rows.loc[rows["status"] != "converged", "status"].unique())
-        cell = html.stacked(*seconds, f"{iterations:.0f} iterations", unfinished)
-        cells.setdefault(case, {"Case": case})[solver] = cell
-    table = pd.DataFrame(list(cells.values()), dtype=object).fillna("not run")
-    return html.table(table, "Median seconds to MUR's objective, with their spread")
+        seconds, interval = with_interval(estimate(rows["seconds"], log=True), log=True)
+        short = (rows["status"] != "converged").sum()
+        cells.setdefault(case, {"Case": case})[solver] = html.stacked(
+            seconds,
+            interval.strip(" ()"),
+            f"{estimate(rows['iterations'], log=True).value:.0f} iterations",
+            f"{short} of {len(rows)} stopped short" if short else "",
+        )
+    table = pd.DataFrame(list(cells.values()), dtype=object).fillna("too large to run")
+    caption = "Seconds to MUR's objective, with 98% intervals"
+    return html.table(table, caption, csv="graph_nmf_efficiency")
 
 
-def convergence(traces: pd.DataFrame, runs: pd.DataFrame, kind: str) -> Finding:
+def convergence(page: Page, kind: str) -> Finding:
     """Show the objective against iterations and against seconds, for images or for text."""
+    traces = page.table("traces")
     traces = _with_case(traces[(traces["kind"] == kind) & (traces["iteration"] > 0)])
     figure, axes = panels(2 * traces["case"].nunique(), height=2.2, sharey="row")
     for row, (case, points) in enumerate(traces.groupby("case", sort=False)):
@@ -74,80 +85,89 @@ def convergence(traces: pd.DataFrame, runs: pd.DataFrame, kind: str) -> Finding:
             panel.axhline(target, color=GREY, linewidth=0.8, linestyle=":")
             panel.set(title=case, xlabel="Iterations" if x == "iteration" else "Seconds")
         axes[2 * row].set_ylabel("Objective")
+        log_scale(axes[2 * row + 1], "x")
     add_legend(figure)
-    runs = _with_case(runs[runs["kind"] == kind])
-    iterations, pace = (
-        _medians(runs, v, ["case"]) for v in ("iterations", "seconds_per_iteration")
-    )
-    title = (
-        f"On {'images' if kind == 'image' else 'text'}, L-FGD needs "
-        f"{span(100 * iterations['L-FGD'] / iterations['MUR'], 2)}% of MUR's iterations, and each "
-        f"costs {span(pace['L-FGD'] / pace['MUR'], 2)} times as much."
-    )
+    if kind == "image":
+        title = f"On faces, {page.says('graph-faster-than-dense-mfgd', 'MFGD (dense)')}"
+    else:
+        title = f"On text, {page.says('graph-much-faster-on-text', 'MFGD (NPAF)')}"
     note = (
         "The first repeat of each case. The dotted line is MUR's final objective, and a marker is "
-        "where a run stopped. Both forms of MFGD take the same steps, and overlap on the left."
+        "where a run stopped. Solvers that take the same steps overlap on the left."
     )
-    return Finding(title, figure, note)
+    return Finding(title, figure, note, f"Figures {'3 and 4' if kind == 'image' else '6 and 7'}")
 
 
 def weight_grid(runs: pd.DataFrame) -> Finding:
     """Show the time to MUR's objective as the graph weight grows."""
-    runs = _with_case(runs)
-    figure, axes = panels(runs["case"].nunique())
+    runs = _with_case(runs).assign(weight=[f"Weight {w:g}" for w in runs["graph_weight"]])
+    height = 0.7 * runs["weight"].nunique() + 0.8
+    figure, axes = panels(runs["case"].nunique(), height=height, sharex=True, sharey=True)
+    ahead, behind = [], []
     for panel, (case, rows) in zip(axes, runs.groupby("case", sort=False), strict=True):
-        draw_lines(panel, rows, "graph_weight", "seconds", "solver")
-        if len(short := rows[rows["status"] != "converged"]):
-            points = short["graph_weight"], short["seconds"]
-            panel.plot(*points, "ko", markersize=11, fillstyle="none", label="stopped short")
-        panel.set(title=case, xlabel="Graph weight", ylabel="Seconds to MUR's objective")
+        ratios = _over_mur(rows, "seconds", "weight")
+        draw_intervals(panel, ratios)
+        panel.axvline(1, color=look("MUR")["color"], linewidth=1.2, label="MUR")
+        panel.set(title=case, xlabel="Seconds, as a multiple of MUR's")
+        ahead += [ratio.high < 1 for ratio in ratios["L-FGD"].values()]
+        behind += [ratio.low > 1 for ratio in ratios["L-FGD"].values()]
+    for panel in axes:
         log_scale(panel, "x")
-        log_scale(panel, "y")
     add_legend(figure)
     title = (
-        f"Across graph weights, the fastest is {_fastest(runs, ['case', 'graph_weight'])} cases."
+        f"Of {len(ahead)} settings, L-FGD is clearly faster than MUR in {sum(ahead) or 'none'} and "
+        f"clearly slower in {sum(behind) or 'none'}."
     )
-    return Finding(title, figure, "Lower is better. MUR sets a new target at each weight.")
+    note = f"MUR sets a new target at each weight. {_caveats(runs)}"
+    return Finding(title, figure, note, paper="Figure 5")
 
 
-def clustering(scores: pd.DataFrame) -> Finding:
+def clustering(page: Page) -> Finding:
     """Show accuracy and NMI against the number of classes."""
+    scores = page.table("clustering")
     figure, axes = panels(2 * scores["dataset"].nunique(), height=2.2)
+    ahead = []
     for row, (dataset, rows) in enumerate(scores.groupby("dataset", sort=False)):
+        rows = rows[rows["repeat"] <= rows.groupby("solver")["repeat"].max().min()]
         for panel, score in zip(axes[2 * row :], ("Accuracy", "NMI"), strict=False):
-            draw_lines(panel, rows, "classes", score.lower(), "solver")
-            panel.set(
-                title=dataset, xlabel="Classes", ylabel=score, xticks=rows["classes"].unique()
-            )
+            for solver, own in rows.groupby("solver", sort=False):
+                panel.plot(own.groupby("classes")[score.lower()].mean(), lw=1.3, **look(solver))
+            panel.set(title=dataset, ylabel=score, xticks=rows["classes"].unique())
+        means = rows.pivot_table("accuracy", "repeat", "solver")
+        ahead += [dataset] * (estimate(means["Raw"] - means["L-FGD"]).low > 0)
+    for panel in axes[-2:]:
+        panel.set_xlabel("Number of classes")
     add_legend(figure)
-    means = scores.pivot_table("accuracy", "dataset", "solver")
-    solvers = means.drop(columns="Raw")
-    gap = (solvers.max(axis=1) - solvers.min(axis=1)).max()
-    ahead = list(means.index[means["Raw"] > solvers.max(axis=1)])
-    title = (
-        f"The solvers' mean accuracies differ by at most {number(gap, 2)}. k-means on the raw data "
-        f"is ahead of them all on {html.listing(ahead) or 'no data set'}."
+    note = (
+        "Points are means over the repeats that all solvers share. k-means on the raw data is "
+        f"clearly more accurate than on L-FGD's codes on {html.listing(ahead) or 'no data set'}."
     )
-    return Finding(title, figure, f"Medians over random subsets of classes. Bands show {_SPREAD}.")
+    title = f"On faces, {page.says('graph-same-clustering-on-faces').replace('The', 'the', 1)}"
+    return Finding(title, figure, note, paper="Tables 4 and 5")
 
 
 def memory(peaks: pd.DataFrame) -> Finding:
     """Show each solver's peak memory as the problem grows."""
     figure, [panel] = panels(1, height=3)
-    draw_lines(panel, peaks, "size", "peak_mib", "solver")
+    means = peaks.pivot_table("peak_mib", "size", "solver", sort=False)
+    for solver in means:
+        panel.plot(means[solver], lw=1.3, **look(solver))
     log_scale(panel, "x")
     log_scale(panel, "y")
     sizes = peaks["size"].unique()
     panel.set_xticks(sizes)
     panel.set(xlabel="Documents, and as many words", ylabel="Peak memory (MiB)")
     add_legend(figure)
-    last = peaks[peaks["size"] == sizes.max()].set_index("solver")["peak_mib"]
-    needs = [f"{s} {number(last[s])} MiB" for s in ("L-FGD", "MFGD", "MFGD (dense)") if s in last]
+    last = means.loc[sizes.max()].dropna()
+    needs = [
+        f"{number(last[s])} MiB for {s}" for s in ("L-FGD", "MFGD", "MFGD (dense)") if s in last
+    ]
     note = (
         f"What each solver allocates beyond its input, on part of {peaks['dataset'].iloc[0]} at "
         f"rank {peaks['rank'].iloc[0]}. Lines that need the same memory overlap."
     )
-    return Finding(f"At {sizes.max():,} documents: {', '.join(needs)}.", figure, note)
+    title = f"With {sizes.max():,} documents, the peak is {html.listing(needs)}."
+    return Finding(title, figure, note, paper="Table 3")
 
 
 def largest_problem(table: pd.DataFrame) -> html.Html:
@@ -160,15 +180,15 @@ def largest_problem(table: pd.DataFrame) -> html.Html:
     )
 
 
-def instruments(benchmark: pd.DataFrame, self_race: pd.DataFrame) -> html.Html:
-    """List our MUR's speed and objective beside scikit-learn's, and its race against itself."""
-    lanes = _with_case(self_race).pivot(index=["case", "repeat"], columns="lane", values="seconds")
+def against_scikit_learn(benchmark: pd.DataFrame) -> html.Html:
+    """List our MUR's speed and objective beside scikit-learn's."""
     rows = []
     for case, runs in _with_case(benchmark).groupby("case", sort=False):
         seconds, values = (
             runs.pivot(index="repeat", columns="solver", values=v) for v in ("seconds", "objective")
         )
-        pace = 1000 * seconds.median() / runs["iterations"].iloc[0]
+        pace = 1000 * np.exp(np.log(seconds).mean()) / runs["iterations"].iloc[0]
+        lead = estimate(seconds["scikit-learn"] / seconds["MUR"], log=True)
         difference = (values["MUR"] / values["scikit-learn"] - 1).abs().max()
         # Tables keep ten digits, so a smaller difference cannot be seen.
         agreement = "under 1e-9" if difference < 1e-9 else f"{difference:.0e}"
@@ -177,9 +197,9 @@ def instruments(benchmark: pd.DataFrame, self_race: pd.DataFrame) -> html.Html:
                 "Case": case,
                 "Our MUR, ms per iteration": pace["MUR"],
                 "scikit-learn, ms per iteration": pace["scikit-learn"],
-                "Times as fast": with_spread(seconds["scikit-learn"] / seconds["MUR"]),
+                "Times as fast": "".join(with_interval(lead, log=True)),
                 "Relative difference of objectives": agreement,
-                "MUR's time over its own": with_spread((lanes["first"] / lanes["second"])[case]),
             }
         )
-    return html.table(pd.DataFrame(rows), "Our MUR beside scikit-learn's, in float64 with no graph")
+    caption = "Our MUR beside scikit-learn's, in float64 with no graph"
+    return html.table(pd.DataFrame(rows), caption, csv="graph_nmf_benchmark")

@@ -4,212 +4,153 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from matplotlib.axes import Axes
 
 from partwise.report import html
-from partwise.report.numbers import number, span
+from partwise.report.intervals import Estimate, estimate
+from partwise.report.numbers import with_interval
 from partwise.report.plots import Finding, add_legend, log_scale, mark_rows, panels
-from partwise.report.style import BLACK, BLUE, GREEN, GREY, ORANGE, PINK, SKY, literal, look
+from partwise.report.style import BLUE, GREEN, GREY, ORANGE, PINK, SKY, literal, look
 
-_LEARNED = ["ExpSC", "GSC", "ExpPCA", "LDA"]
-_FEATURES = ["Raw", "TF-IDF", *_LEARNED, *(f"Raw+{name}" for name in _LEARNED)]
-_INPUTS = {"binary": "Binary inputs", "counts": "Count inputs"}
+LEARNED = ["ExpSC", "GSC", "ExpPCA", "LDA"]
+INPUTS = {"binary": "Binary inputs", "counts": "Count inputs"}
+
+_RESCALED = ["log(1+x)", "Unit length", "TF-IDF"]
+_FEATURES = ["Raw", *_RESCALED, *LEARNED, *(f"Raw+{name}" for name in LEARNED)]
 _TASK_LOOKS = list(zip([BLUE, GREEN, ORANGE, PINK, SKY, GREY], "osD^vP", strict=True))
-_ALL = "all"
 
 
 def _line(features: str) -> dict[str, Any]:
-    if features == "TF-IDF":
-        return look(features) | {"color": BLACK, "marker": "+", "linestyle": ":"}
+    if features in _RESCALED:
+        return look(features) | {"linestyle": ":"}
     if features.startswith("Raw+"):
         return look(features) | {"linestyle": "--", "markerfacecolor": "white", "linewidth": 1}
     return look(features) | {"linewidth": 2}
 
 
-def _task_line(tasks: pd.Series, task: str) -> dict[str, Any]:
+def task_line(tasks: pd.Series, task: str) -> dict[str, Any]:
+    """Return the colour, marker and label of one of the tasks."""
     color, marker = _TASK_LOOKS[list(tasks.unique()).index(task) % len(_TASK_LOOKS)]
     return {"color": color, "marker": marker, "label": literal(task)}
 
 
-def _percent(shares: Any) -> str:
-    return f"{span(100 * pd.Series(shares), 2)}%"
+def _shared_repeats(errors: pd.DataFrame) -> pd.DataFrame:
+    """Return the repeats that every set of features has, so that their means can be compared."""
+    last = errors.groupby(["task", "inputs", "features"])["repeat"].max().min()
+    return errors[errors["repeat"] <= last]
+
+
+def _gain(rows: pd.DataFrame, errors: pd.DataFrame) -> Estimate:
+    """Return the accuracy of some rows minus that of the raw words, paired by task and repeat."""
+    keys = ["task", "inputs", "repeat"]
+    raw = errors[errors["features"] == "Raw"].groupby(keys)["accuracy"].mean()
+    gains = (rows.groupby(keys)["accuracy"].mean() - raw).dropna()
+    return estimate(gains.groupby("repeat").mean())
 
 
 def error_curves(errors: pd.DataFrame) -> Finding:
-    """Show the test error of every set of features against the number of training examples."""
+    """Show the test error of the paper's features against the number of training examples."""
+    errors = _shared_repeats(errors)
     cases = errors.groupby(["task", "inputs"], sort=False)
-    figure, axes = panels(len(cases), errors["inputs"].nunique(), height=2.9, sharey="row")
+    figure, axes = panels(len(cases), errors["inputs"].nunique(), height=2.5, sharey="row")
+    shown = ["Raw", *LEARNED, "Raw+ExpSC"]
     for panel, ((task, inputs), rows) in zip(axes, cases, strict=True):
         means = 100 * rows.pivot_table("test_error", "examples", "features")
-        for features in _FEATURES:
+        for features in shown:
             panel.plot(means[features], **_line(features))
-        panel.set(title=f"{literal(task)}, {_INPUTS[inputs].lower()}", xticks=means.index)
+        panel.set(title=f"{literal(task)}, {INPUTS[inputs].lower()}", xticks=means.index)
         panel.set(xlabel="Training examples", ylabel="Test error, %")
-    add_legend(figure, columns=5)
-    overall = errors.groupby("features")["test_error"].mean()
-    best = overall.idxmin()
+    add_legend(figure)
+    overall = errors.groupby("features")["test_error"].mean()[shown]
     title = (
         f"The mean error is {overall['Raw']:.1%} with raw words and {overall['ExpSC']:.1%} with "
-        f"ExpSC. {best} has the least, {overall[best]:.1%}."
+        f"the paper's codes. Of the features drawn here, {overall.idxmin()} has the least."
     )
     note = (
-        "Each point is a mean over a task's problems and trials; guessing gives 50%. The next "
-        "figure shows how sure the difference between ExpSC and raw words is."
+        f"Each point is a mean over a task's problems in the {errors['repeat'].nunique()} repeats "
+        "that all features share. Guessing gives 50%. The next figure shows how sure the "
+        "differences are."
     )
-    return Finding(title, figure, note)
+    return Finding(title, figure, note, paper="Figure 1")
 
 
 def error_table(errors: pd.DataFrame) -> html.Html:
     """List the mean error over all problems, as the paper's summary table does."""
-    means = 100 * errors.pivot_table("test_error", "features", ["inputs", "examples"])
-    means.columns = [f"{inputs.capitalize()}, {examples}" for inputs, examples in means.columns]
-    caption = "Mean test error in % over all problems, by kind of input and training examples"
-    return html.table(means.loc[_FEATURES].reset_index(names="Features"), caption, sortable=True)
-
-
-def _draw_cuts(panel: Axes, cuts: pd.DataFrame, names: list[str], **style: Any) -> None:
-    rows = cuts["row"].map(names.index) + style.pop("offset", 0)
-    panel.hlines(rows, 100 * cuts["low"], 100 * cuts["high"], color=style["color"])
-    style.update(linestyle="", markersize=6)
-    panel.plot(100 * cuts["cut"], rows, **style)
-
-
-def cuts_over_raw(cuts: pd.DataFrame) -> Finding:
-    """Show the cut in error against raw words with its interval, beside the paper's range."""
-    cuts = cuts[(cuts["baseline"] == "Raw") & (cuts["task"] != _ALL) & (cuts["examples"] != _ALL)]
-    cuts = cuts.assign(row=cuts["task"] + ", " + cuts["examples"] + " examples")
-    names, kinds = list(cuts["row"].unique()), cuts.groupby("inputs", sort=False)
-    figure, axes = panels(len(kinds), height=0.33 * len(names) + 1.1, sharex=True, sharey=True)
-    for panel, (inputs, rows) in zip(axes, kinds, strict=True):
-        for features, offset in [("ExpSC", -0.17), ("Raw+ExpSC", 0.17)]:
-            shown = rows[rows["features"] == features]
-            _draw_cuts(panel, shown, names, offset=offset, **_line(features))
-        if inputs == "counts":
-            panel.axvspan(20, 30, color=GREEN, alpha=0.18, lw=0, label="The paper's best cases")
-        panel.axvline(0, color=GREY, linewidth=1.2)
-        panel.set(title=_INPUTS[inputs], xlabel="Cut in the error of raw words, %")
-        mark_rows(panel, names)
-    add_legend(figure)
-    alone = cuts[cuts["features"] == "ExpSC"]
-    ranges = [
-        f"{span(1 - rows['cut'])} times as large for {_INPUTS[inputs].lower()}"
-        for inputs, rows in alone.groupby("inputs", sort=False)
-    ]
-    title = (
-        f"Against raw words, ExpSC's error is {' and '.join(ranges)}. Of {len(alone)} cases, "
-        f"it is significantly better in {(alone['low'] > 0).sum()} and worse in "
-        f"{(alone['high'] < 0).sum()}."
+    means = 100 * _shared_repeats(errors).pivot_table(
+        "test_error", "features", ["inputs", "examples"]
     )
-    note = "Right of the line is better than raw words. Bars are paired 95% confidence intervals."
-    return Finding(title, figure, note)
+    means.columns = [f"{inputs.capitalize()}, {examples}" for inputs, examples in means.columns]
+    caption = (
+        "The paper's Table 4: mean test error in % over all problems, by kind of input and number "
+        "of training examples, in the repeats that all features share"
+    )
+    table = means.loc[_FEATURES].reset_index(names="Features")
+    return html.table(table, caption, sortable=True, csv="expfam_coding_errors")
 
 
-def cut_table(cuts: pd.DataFrame) -> html.Html:
-    """List the cuts in error over all numbers of examples, which decide the claims."""
-    cuts = cuts[(cuts["examples"] == _ALL) & ((cuts["task"] == _ALL) | (cuts["baseline"] == "Raw"))]
-    text = [
-        f"{100 * row.cut:.1f} ({100 * row.low:.1f} to {100 * row.high:.1f})"
-        for row in cuts.itertuples()
-    ]
-    cuts = cuts.assign(text=text, task=cuts["task"].replace(_ALL, "All tasks"))
-    keys = ["features", "baseline", "task"]
-    table = cuts.pivot_table("text", keys, "inputs", aggfunc="first", sort=False).reset_index()
-    table = table.sort_values("features", kind="stable")
-    names = {"features": "Features", "baseline": "Against", "task": "Task", **_INPUTS}
-    caption = "Cut in error in %, over all numbers of examples, with its paired 95% interval"
-    return html.table(table.rename(columns=names), caption)
-
-
-def choice_table(candidates: pd.DataFrame) -> html.Html:
-    """List how often each setting and each classifier had the least validation error."""
-
-    def tally(values: pd.Series) -> str:
-        return ", ".join(f"{name} ({n})" for name, n in values.value_counts().sort_index().items())
-
-    chosen = candidates[candidates["chosen"]]
-    rows = [
-        {
-            "Features": features,
-            "Rank, or penalties for learning and then coding": tally(group["setting"]),
-            "Classifier": tally(group["classifier"]),
-        }
-        for features, group in chosen.groupby("features", sort=False)
-    ]
-    caption = "What validation chose, with the number of cases in brackets"
-    return html.table(pd.DataFrame(rows), caption)
-
-
-def learning_curves(learning: pd.DataFrame) -> Finding:
-    """Show each learner's held-out objective against the articles that it has seen."""
-    cases = learning.groupby(["inputs", "method"], sort=False)
-    figure, axes = panels(len(cases), len(_LEARNED), height=2.4, sharey=True)
-    late: dict[str, list[float]] = {method: [] for method in _LEARNED}
-    for panel, ((inputs, method), rows) in zip(axes, cases, strict=True):
-        for (task, _), curve in rows.groupby(["task", "variant"], sort=False):
-            values = curve["objective"].to_numpy()
-            left = (values - values[-1]) / ((values[0] - values[-1]) or 1)
-            style = _task_line(learning["task"], task)
-            panel.plot(curve["articles_seen"] / 1000, 100 * left, ms=2.5, lw=1, **style)
-            late[method] += left[-2:-1].tolist()
-        panel.set(title=f"{method}, {inputs}", xlabel="Thousands of articles")
-        log_scale(panel, "x")
-    for panel in axes[:: len(_LEARNED)]:
-        panel.set_ylabel("Above the end, %")
-        panel.set_ylim(-20, 150)
-    add_legend(figure, columns=3)
-    rivals = [f"{_percent(np.median(late[m]))} for {m}" for m in late if m != "ExpSC" and late[m]]
+def gains_over_raw(errors: pd.DataFrame) -> Finding:
+    """Show the gain in accuracy over raw words, of the codes and of what needs no learning."""
+    kinds, tasks = errors.groupby("inputs", sort=False), list(errors["task"].unique())
+    figure, axes = panels(len(kinds), height=0.9 * len(tasks) + 1.1, sharex=True, sharey=True)
+    shown, signs = ["ExpSC", "Raw+ExpSC", *_RESCALED], []
+    for panel, (inputs, rows) in zip(axes, kinds, strict=True):
+        for place, features in enumerate(shown):
+            if (features, inputs) == ("log(1+x)", "binary"):  # It only rescales zeros and ones.
+                continue
+            own = rows[rows["features"] == features]
+            gains = [_gain(own[own["task"] == task], errors) for task in tasks]
+            value, low, high, _ = np.array(gains).T
+            heights = np.arange(len(tasks)) + 0.8 * ((place + 0.5) / len(shown) - 0.5)
+            panel.hlines(heights, low, high, color=look(features)["color"])
+            panel.plot(value, heights, **_line(features) | {"linestyle": "", "markersize": 6})
+            if features == "ExpSC":
+                signs += [(gain.low > 0) - (gain.high < 0) for gain in gains]
+        panel.axvline(0, color=GREY, linewidth=1.2)
+        panel.set(title=INPUTS[inputs], xlabel="Accuracy minus that of raw words")
+        mark_rows(panel, tasks)
+    add_legend(figure)
     title = (
-        f"The second half of training gives {_percent(late['ExpSC'])} of the fall in ExpSC's "
-        f"held-out objective. The median is {html.listing(rivals)}."
+        f"In {len(signs)} cases, the paper's codes are clearly better than raw words in "
+        f"{signs.count(1) or 'none'} and clearly worse in {signs.count(-1) or 'none'}."
     )
     note = (
-        "Each line is one penalty or rank. It shows the objective on held-out articles, from 100 "
-        "after the first mini-batch to 0 after the last, so a flat end means that it has settled."
-        " A line that leaves its panel had hardly any fall to be measured against."
+        "Right of the line is better than raw words. Bars are 98% intervals over the repeats, "
+        "each of which has its own dictionary and problems. All numbers of examples are averaged."
     )
     return Finding(title, figure, note)
 
 
-def longer_training(training: pd.DataFrame, errors: pd.DataFrame) -> Finding:
-    """Show ExpSC's test error for dictionaries taken earlier in training."""
-    kinds = training.groupby("inputs", sort=False)
-    figure, axes = panels(len(kinds), height=3.2, sharey=True)
-    raw = errors[errors["features"] == "Raw"].groupby(["inputs", "task"])["test_error"].mean()
-    for panel, (inputs, rows) in zip(axes, kinds, strict=True):
-        for task, points in rows.groupby("task", sort=False):
-            style = _task_line(training["task"], task)
-            means = points.groupby("articles_seen")["test_error"].mean()
-            panel.plot(means.index / 1000, 100 * means, **style)
-            panel.axhline(100 * raw[inputs, task], color=style["color"], ls=":", linewidth=1.2)
-        panel.set(title=_INPUTS[inputs], xlabel="Thousands of articles", ylabel="Test error, %")
+def gain_table(errors: pd.DataFrame) -> html.Html:
+    """List every set of features' gain in accuracy over raw words."""
+    cells = {
+        INPUTS[inputs]: {
+            name: "".join(with_interval(_gain(rows[rows["features"] == name], errors)))
+            for name in _FEATURES[1:]
+        }
+        for inputs, rows in errors.groupby("inputs", sort=False)
+    }
+    caption = "Accuracy minus that of raw words, on average over the tasks, with its 98% interval"
+    table = pd.DataFrame(cells).reset_index(names="Features")
+    return html.table(table, caption, csv="expfam_coding_errors")
+
+
+def corpus_sizes(corpus: pd.DataFrame, errors: pd.DataFrame, sentence: str) -> Finding:
+    """Show the gain of Poisson codes over raw counts against the size of the unlabelled corpus."""
+    tasks = corpus.groupby("task", sort=False)
+    figure, axes = panels(len(tasks), 4 if len(tasks) <= 4 else 3, height=3, sharey=True)
+    for panel, (task, rows) in zip(axes, tasks, strict=True):
+        sizes = rows.groupby("articles")
+        value, low, high, _ = np.array([_gain(at_size, errors) for _, at_size in sizes]).T
+        thousands = np.array(list(sizes.groups)) / 1000
+        panel.plot(thousands, value, **look("ExpSC"))
+        panel.vlines(thousands, low, high, color=look("ExpSC")["color"], alpha=0.5)
+        panel.axhline(0, color=GREY, linewidth=1.2, label="Raw counts")
+        panel.axvline(470, color=GREY, linestyle=":", label="The paper's corpus")
+        panel.set(title=literal(task), xlabel="Thousands of articles")
         log_scale(panel, "x")
-    add_legend(figure, columns=3)
-    means = training.groupby("articles_seen")["test_error"].mean()
-    steps = [f"{error:.1%} after {number(seen)}" for seen, error in means.items()]
-    note = "At the best penalties, over all numbers of examples. Dotted lines are raw words."
-    return Finding(f"ExpSC's mean error is {', '.join(steps)} articles.", figure, note)
-
-
-def top_words(atoms: pd.DataFrame, shown: int = 3) -> html.Html:
-    """List the most coherent atoms of each task, beside those that are used most."""
-    rows = []
-    for (task, penalty), group in atoms.groupby(["task", "penalty"], sort=False):
-        name = f"{task}, {penalty:g} ({group['coherent'].mean():.0%} coherent)"
-        best, most_used = (group.nlargest(shown, by)["top_words"] for by in ("coherence", "usage"))
-        middle = group.sort_values("coherence")["top_words"][(len(group) - shown) // 2 :]
-        for words in zip(best, middle, most_used, strict=False):
-            rows.append([name, *words])
-            name = ""
-    columns = ["Vocabulary and penalty", "Most coherent", "Of median coherence", "Most used"]
-    return html.table(pd.DataFrame(rows, columns=columns), "The top five stems of Poisson atoms")
-
-
-def task_table(tasks: pd.DataFrame) -> html.Html:
-    """List what each task's vocabulary and dictionaries look like."""
-    table = tasks.assign(coverage=100 * tasks["coverage"], density=100 * tasks["density"])
-    names = {"task": "Task", "inputs": "Inputs", "problems": "Problems"}
-    names |= {"coverage": "Its commonest words kept, %", "words_per_document": "Words a document"}
-    names |= {"words_per_article": "Words an article", "penalty": "Penalty"}
-    names |= {"density": "Nonzeros in articles' ExpSC codes, %"}
-    caption = "The tasks. Words are distinct words of the vocabulary; articles are unlabelled"
-    return html.table(table[list(names)].rename(columns=names), caption)
+    axes[0].set_ylabel("Accuracy minus that of raw counts")
+    add_legend(figure)
+    note = (
+        "Every dictionary gets the same number of mini-batches, and the penalties that suit the "
+        "largest corpus. Bars are 98% intervals over the repeats."
+    )
+    return Finding(sentence or "Only one size of corpus was tried.", figure, note)
