@@ -11,7 +11,6 @@ from partwise.report.plots import Finding, add_legend, draw_intervals, log_scale
 from partwise.report.style import GREY, look
 
 _INTERVALS = "Bars are 98% intervals over the repeats."
-_SCALED_UP = "MFGD (dense) is timed on a sample of its iterations, and scaled up."
 
 
 def _with_case(table: pd.DataFrame) -> pd.DataFrame:
@@ -32,9 +31,12 @@ def _over_mur(runs: pd.DataFrame, value: str, case: str) -> dict[str, dict[str, 
 
 
 def _caveats(runs: pd.DataFrame) -> str:
-    short = (runs["status"] != "converged").sum()
-    missed = f"Of {len(runs)} runs, {short} stopped short of it, and count as they stood."
-    return " ".join([_INTERVALS, *[missed] * bool(short), *[_SCALED_UP] * runs["scaled_up"].any()])
+    notes = [_INTERVALS]
+    if short := (runs["status"] != "converged").sum():
+        notes.append(f"Of {len(runs)} runs, {short} missed the target, and count as they stood.")
+    if runs["scaled_up"].any():
+        notes.append("MFGD (dense) is timed on a sample of its iterations, and scaled up.")
+    return " ".join(notes)
 
 
 def time_to_target(page: Page) -> Finding:
@@ -134,7 +136,8 @@ def clustering(page: Page) -> Finding:
                 panel.plot(own.groupby("classes")[score.lower()].mean(), lw=1.3, **look(solver))
             panel.set(title=dataset, ylabel=score, xticks=rows["classes"].unique())
         means = rows.pivot_table("accuracy", "repeat", "solver")
-        ahead += [dataset] * (estimate(means["Raw"] - means["L-FGD"]).low > 0)
+        if estimate(means["Raw"] - means["L-FGD"]).low > 0:
+            ahead.append(dataset)
     for panel in axes[-2:]:
         panel.set_xlabel("Number of classes")
     add_legend(figure)
