@@ -21,7 +21,7 @@ def user_entry(name: str, fields: Mapping[str, Any]) -> Entry:
     return Entry(
         name,
         title=fields.get("title", name),
-        reader="partwise.data.user.read:read_user_data",
+        reader="partwise.readers.read:read_user_data",
         options=options,
         supplied=tuple(str(path.absolute()) for path in paths),
         terms="Supplied by the user.",

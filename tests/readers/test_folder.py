@@ -7,8 +7,8 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from PIL import Image
 
-from partwise.data.user import images, limits
-from partwise.data.user.read import read_user_data
+from partwise.readers import images, limits
+from partwise.readers.read import read_user_data
 
 PICTURE = np.arange(0, 240, 10, dtype=np.uint8).reshape(6, 4)
 STRAYS = [".DS_Store", "s2/._1.pgm", "s2/Thumbs.db", "__MACOSX/s2/1.pgm", "README", "list.xlsx"]

@@ -6,11 +6,11 @@ from fnmatch import fnmatchcase
 from pathlib import Path
 
 from partwise.core.errors import UserError
-from partwise.data.user import limits
-from partwise.data.user.decoding import is_text
-from partwise.data.user.labels import natural_order
-from partwise.data.user.phrases import quote, reason
-from partwise.data.user.unpacking import first_bytes
+from partwise.readers import limits
+from partwise.readers.decoding import is_text
+from partwise.readers.labels import natural_order
+from partwise.readers.phrases import quote, reason
+from partwise.readers.unpacking import first_bytes
 
 IMAGES, DOCUMENTS = "images", "documents"
 _IMAGE_SUFFIXES = re.compile(r"\.(bmp|gif|jfif|jpe?g|p[bgnp]m|png|tiff?|webp)")

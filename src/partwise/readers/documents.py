@@ -10,7 +10,7 @@ from partwise.core.errors import UserError
 from partwise.data.build import text_dataset
 from partwise.data.dataset import Dataset
 from partwise.data.text import count_words
-from partwise.data.user.phrases import count, listing
+from partwise.readers.phrases import count, listing
 
 MAX_WORDS = 20_000
 _TAG = re.compile(r"""</?[a-z][a-z0-9]*(?:\s+[\w-]+=(?:"[^"<]*"|'[^'<]*'|[^\s<>]+))*\s*/?>""", re.I)

@@ -13,9 +13,9 @@ from PIL import ExifTags, Image, ImageOps
 from partwise.core.errors import UserError
 from partwise.data.build import image_dataset
 from partwise.data.dataset import Dataset
-from partwise.data.user import limits
-from partwise.data.user.phrases import count, names, quote, reason
-from partwise.data.user.values import check_values
+from partwise.readers import limits
+from partwise.readers.phrases import count, names, quote, reason
+from partwise.readers.values import check_values
 
 MAX_PIXELS = 256 * 256  # larger images are scaled down to this many
 # Pillow reads more, but starts another program for some of them.

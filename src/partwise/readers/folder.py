@@ -6,14 +6,14 @@ from pathlib import Path
 
 from partwise.core.errors import UserError
 from partwise.data.dataset import Dataset
-from partwise.data.user import limits
-from partwise.data.user.decoding import decode
-from partwise.data.user.documents import corpus_dataset
-from partwise.data.user.labels import with_labels
-from partwise.data.user.phrases import count, listing, names, quote, reason, tidy
-from partwise.data.user.request import Request
-from partwise.data.user.unpacking import read_bytes
-from partwise.data.user.walk import DOCUMENTS, IMAGES, list_files
+from partwise.readers import limits
+from partwise.readers.decoding import decode
+from partwise.readers.documents import corpus_dataset
+from partwise.readers.labels import with_labels
+from partwise.readers.phrases import count, listing, names, quote, reason, tidy
+from partwise.readers.request import Request
+from partwise.readers.unpacking import read_bytes
+from partwise.readers.walk import DOCUMENTS, IMAGES, list_files
 
 _STRAY_SHARE = 0.2  # more files than this of the other kind are no strays
 
@@ -37,7 +37,7 @@ def read_folder(folder: Path, request: Request) -> Dataset:
 
     sample_names = [tidy(file.as_posix()) for file in files]
     if kind == IMAGES:
-        from partwise.data.user.images import images_dataset
+        from partwise.readers.images import images_dataset
 
         dataset = images_dataset([folder / file for file in files], sample_names, request.notes)
     else:

@@ -13,8 +13,8 @@ from scipy.sparse import csc_array
 
 from partwise.core.errors import UserError
 from partwise.core.types import Array
-from partwise.data.user import limits
-from partwise.data.user.variables import Variable
+from partwise.readers import limits
+from partwise.readers.variables import Variable
 
 
 @contextmanager

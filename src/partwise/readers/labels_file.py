@@ -6,14 +6,14 @@ from pathlib import Path, PurePosixPath
 
 from partwise.core.errors import UserError
 from partwise.data.dataset import Dataset
-from partwise.data.user.cells import is_number
-from partwise.data.user.conventions import is_conventional, means_labels
-from partwise.data.user.formats import find_format
-from partwise.data.user.grid import Grid, read_grid, read_records
-from partwise.data.user.labels import with_labels
-from partwise.data.user.phrases import count, listing, quote, tidy
-from partwise.data.user.records import SEPARATOR, Record
-from partwise.data.user.request import Request
+from partwise.readers.cells import is_number
+from partwise.readers.conventions import is_conventional, means_labels
+from partwise.readers.formats import find_format
+from partwise.readers.grid import Grid, read_grid, read_records
+from partwise.readers.labels import with_labels
+from partwise.readers.phrases import count, listing, quote, tidy
+from partwise.readers.records import SEPARATOR, Record
+from partwise.readers.request import Request
 
 
 def with_labels_from(path: Path, dataset: Dataset, request: Request) -> Dataset:
@@ -51,9 +51,9 @@ def with_labels_from(path: Path, dataset: Dataset, request: Request) -> Dataset:
 
 def _vector(path: Path, form: str) -> list[str]:
     if form == "numpy":
-        from partwise.data.user.numpy_files import numpy_variables as declared
+        from partwise.readers.numpy_files import numpy_variables as declared
     else:
-        from partwise.data.user.matlab import matlab_variables as declared
+        from partwise.readers.matlab import matlab_variables as declared
     with declared(path) as variables:
         vectors = [variable for variable in variables if variable.length]
         if len(vectors) != 1:

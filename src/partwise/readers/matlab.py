@@ -16,10 +16,10 @@ from scipy.io.matlab import loadmat, matfile_version, varmats_from_mat, whosmat
 
 from partwise.core.errors import UserError
 from partwise.data.dataset import Dataset
-from partwise.data.user import limits
-from partwise.data.user.phrases import quote
-from partwise.data.user.request import Request
-from partwise.data.user.variables import Variable, damage_reported, variables_dataset
+from partwise.readers import limits
+from partwise.readers.phrases import quote
+from partwise.readers.request import Request
+from partwise.readers.variables import Variable, damage_reported, variables_dataset
 
 _KINDS = {"sparse": "sparse", "char": "text", "cell": "text"} | dict.fromkeys(
     ["double", "single", "logical"] + [f"{u}int{n}" for u in ("", "u") for n in (8, 16, 32, 64)],
@@ -45,7 +45,7 @@ def matlab_variables(path: Path) -> Iterator[list[Variable]]:
     with path.open("rb") as stream, damage_reported("a MATLAB file"):
         major, _ = matfile_version(stream)
         if major == 2:
-            from partwise.data.user.matlab_hdf5 import hdf5_variables
+            from partwise.readers.matlab_hdf5 import hdf5_variables
 
             with hdf5_variables(path) as variables:
                 yield variables

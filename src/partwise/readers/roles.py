@@ -4,12 +4,12 @@ from collections import defaultdict
 from dataclasses import dataclass, field
 
 from partwise.core.errors import UserError
-from partwise.data.user import conventions, limits
-from partwise.data.user.cells import is_missing, resembles_number
-from partwise.data.user.grid import Grid
-from partwise.data.user.labels import are_amounts, whole_numbers
-from partwise.data.user.phrases import listing, quote, tidy
-from partwise.data.user.request import NO_LABELS, Request
+from partwise.readers import conventions, limits
+from partwise.readers.cells import is_missing, resembles_number
+from partwise.readers.grid import Grid
+from partwise.readers.labels import are_amounts, whole_numbers
+from partwise.readers.phrases import listing, quote, tidy
+from partwise.readers.request import NO_LABELS, Request
 
 _PROSE_WORDS = 5  # a column with this many words in a cell, on average, holds documents
 _COUNTER_ROWS = 10  # with fewer rows, 1, 2, 3 may well be measurements

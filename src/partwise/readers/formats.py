@@ -7,9 +7,9 @@ from pkgutil import resolve_name
 
 from partwise.core.errors import UserError
 from partwise.data.dataset import Dataset
-from partwise.data.user.decoding import is_text
-from partwise.data.user.request import Request
-from partwise.data.user.unpacking import first_bytes, is_gzipped
+from partwise.readers.decoding import is_text
+from partwise.readers.request import Request
+from partwise.readers.unpacking import first_bytes, is_gzipped
 
 _READERS = {
     "folder": "folder:read_folder",
@@ -39,7 +39,7 @@ _REFUSED_SUFFIXES = {
 
 def choose_reader(path: Path) -> Callable[[Path, Request], Dataset]:
     """Return the reader for a path. Only that reader's libraries are imported."""
-    return resolve_name(f"partwise.data.user.{_READERS[find_format(path)]}")
+    return resolve_name(f"partwise.readers.{_READERS[find_format(path)]}")
 
 
 def find_format(path: Path) -> str:

@@ -5,7 +5,7 @@ import re
 from typing import NamedTuple
 
 from partwise.core.errors import UserError
-from partwise.data.user.phrases import quote
+from partwise.readers.phrases import quote
 
 # UTF-32 comes first, because its little-endian mark starts with that of UTF-16.
 _MARKS = (

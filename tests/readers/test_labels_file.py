@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy.io import savemat
 
-from partwise.data.user.read import read_user_data
+from partwise.readers.read import read_user_data
 
 TABLE = "name,x,z\na,1,2\nb,4,3\nc,5,6\nd,8,7\n"
 EXPECTED = ["thé", "café", "thé", "café"]

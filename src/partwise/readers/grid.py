@@ -9,12 +9,12 @@ from statistics import median_high
 import numpy as np
 
 from partwise.core.errors import UserError
-from partwise.data.user import limits
-from partwise.data.user.cells import is_number
-from partwise.data.user.decoding import decode
-from partwise.data.user.header import is_header
-from partwise.data.user.phrases import count, listing, names, quote, tidy
-from partwise.data.user.records import (
+from partwise.readers import limits
+from partwise.readers.cells import is_number
+from partwise.readers.decoding import decode
+from partwise.readers.header import is_header
+from partwise.readers.phrases import count, listing, names, quote, tidy
+from partwise.readers.records import (
     NO_DELIMITER,
     SEPARATOR,
     Record,
@@ -22,8 +22,8 @@ from partwise.data.user.records import (
     find_delimiter,
     split_records,
 )
-from partwise.data.user.request import Request
-from partwise.data.user.unpacking import is_gzipped, read_bytes
+from partwise.readers.request import Request
+from partwise.readers.unpacking import is_gzipped, read_bytes
 
 _TOTAL = re.compile(r"(grand )?(totals?|totale|totaal|sum|summe|gesamt):?", re.IGNORECASE)
 _SAMPLE_ROWS = 50

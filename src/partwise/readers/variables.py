@@ -12,12 +12,12 @@ import scipy.sparse as sp
 from partwise.core.errors import UserError
 from partwise.data.build import image_dataset, table_dataset
 from partwise.data.dataset import Dataset
-from partwise.data.user import limits
-from partwise.data.user.conventions import means_labels
-from partwise.data.user.labels import are_amounts, with_labels
-from partwise.data.user.phrases import listing, names, quote, reason, tidy
-from partwise.data.user.request import NO_LABELS, Request
-from partwise.data.user.values import check_values
+from partwise.readers import limits
+from partwise.readers.conventions import means_labels
+from partwise.readers.labels import are_amounts, with_labels
+from partwise.readers.phrases import listing, names, quote, reason, tidy
+from partwise.readers.request import NO_LABELS, Request
+from partwise.readers.values import check_values
 
 _DATA_NAMES = ("x", "data", "fea", "features", "matrix")
 _LABEL_NAMES = ("y", "gnd")

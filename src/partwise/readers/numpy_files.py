@@ -14,10 +14,10 @@ import scipy.sparse as sp
 from partwise.core.errors import UserError
 from partwise.core.types import Array
 from partwise.data.dataset import Dataset
-from partwise.data.user import limits
-from partwise.data.user.phrases import quote
-from partwise.data.user.request import Request
-from partwise.data.user.variables import Variable, damage_reported, variables_dataset
+from partwise.readers import limits
+from partwise.readers.phrases import quote
+from partwise.readers.request import Request
+from partwise.readers.variables import Variable, damage_reported, variables_dataset
 
 _KINDS = dict.fromkeys("biuf", "numbers") | {
     "U": "text",

@@ -9,12 +9,12 @@ import numpy as np
 
 from partwise.core.errors import UserError
 from partwise.data.dataset import Dataset
-from partwise.data.user.decoding import check_encoding
-from partwise.data.user.formats import choose_reader
-from partwise.data.user.labels_file import with_labels_from
-from partwise.data.user.phrases import count, printable, quote, reason
-from partwise.data.user.records import parse_delimiter
-from partwise.data.user.request import Request
+from partwise.readers.decoding import check_encoding
+from partwise.readers.formats import choose_reader
+from partwise.readers.labels_file import with_labels_from
+from partwise.readers.phrases import count, printable, quote, reason
+from partwise.readers.records import parse_delimiter
+from partwise.readers.request import Request
 
 _DECIMALS = {".": ".", "point": ".", ",": ",", "comma": ","}
 

@@ -12,8 +12,8 @@ import scipy.sparse as sp
 from numpy.testing import assert_array_equal
 from scipy.io import mmwrite, savemat
 
-from partwise.data.user import limits
-from partwise.data.user.read import read_user_data
+from partwise.readers import limits
+from partwise.readers.read import read_user_data
 
 X = np.array([[1.5, 0, 2], [0, 3, 0], [4, 0, 0], [0, 5, 6]])
 Y = np.array([2, 10, 2, 10])

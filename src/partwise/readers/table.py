@@ -6,15 +6,15 @@ import numpy as np
 
 from partwise.data.build import table_dataset
 from partwise.data.dataset import Dataset
-from partwise.data.user import limits
-from partwise.data.user.cells import is_truth
-from partwise.data.user.documents import corpus_dataset
-from partwise.data.user.grid import Grid, read_grid
-from partwise.data.user.labels import whole_numbers, with_labels
-from partwise.data.user.numbers import find_decimal, read_numbers
-from partwise.data.user.phrases import count, listing, tidy
-from partwise.data.user.request import Request
-from partwise.data.user.roles import Roles, assign_roles
+from partwise.readers import limits
+from partwise.readers.cells import is_truth
+from partwise.readers.documents import corpus_dataset
+from partwise.readers.grid import Grid, read_grid
+from partwise.readers.labels import whole_numbers, with_labels
+from partwise.readers.numbers import find_decimal, read_numbers
+from partwise.readers.phrases import count, listing, tidy
+from partwise.readers.request import Request
+from partwise.readers.roles import Roles, assign_roles
 
 
 def read_table(path: Path, request: Request) -> Dataset:

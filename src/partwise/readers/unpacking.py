@@ -5,8 +5,8 @@ import zlib
 from pathlib import Path
 
 from partwise.core.errors import UserError
-from partwise.data.user import limits
-from partwise.data.user.phrases import reason
+from partwise.readers import limits
+from partwise.readers.phrases import reason
 
 GZIP_MARK = b"\x1f\x8b"
 _CHUNK = 1 << 20

@@ -8,9 +8,9 @@ from itertools import islice
 from typing import NamedTuple
 
 from partwise.core.errors import UserError
-from partwise.data.user import limits
-from partwise.data.user.cells import is_number
-from partwise.data.user.phrases import quote
+from partwise.readers import limits
+from partwise.readers.cells import is_number
+from partwise.readers.phrases import quote
 
 # A record stays one string, with this between its cells. A list of cells would take ten times the
 # memory, and NumPy could not parse it in one call.

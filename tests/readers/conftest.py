@@ -1,7 +1,7 @@
 import pytest
 
 from partwise.core.errors import UserError
-from partwise.data.user.read import read_user_data
+from partwise.readers.read import read_user_data
 
 
 @pytest.fixture

@@ -9,10 +9,10 @@ import numpy as np
 
 from partwise.core.errors import UserError
 from partwise.core.types import Array
-from partwise.data.user.cells import decimal_marks, is_missing, is_number, to_number
-from partwise.data.user.grid import Grid
-from partwise.data.user.phrases import quote
-from partwise.data.user.records import SEPARATOR
+from partwise.readers.cells import decimal_marks, is_missing, is_number, to_number
+from partwise.readers.grid import Grid
+from partwise.readers.phrases import quote
+from partwise.readers.records import SEPARATOR
 
 _BLOCK_CELLS = 100_000
 

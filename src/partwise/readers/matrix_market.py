@@ -10,13 +10,13 @@ from scipy.io import mmread
 from partwise.core.errors import UserError
 from partwise.data.build import table_dataset
 from partwise.data.dataset import Dataset
-from partwise.data.user import limits
-from partwise.data.user.decoding import decode
-from partwise.data.user.phrases import count, quote
-from partwise.data.user.request import Request
-from partwise.data.user.unpacking import is_gzipped, read_bytes
-from partwise.data.user.values import check_values
-from partwise.data.user.variables import damage_reported
+from partwise.readers import limits
+from partwise.readers.decoding import decode
+from partwise.readers.phrases import count, quote
+from partwise.readers.request import Request
+from partwise.readers.unpacking import is_gzipped, read_bytes
+from partwise.readers.values import check_values
+from partwise.readers.variables import damage_reported
 
 _BANNER = re.compile(
     r"\s*%%?MatrixMarket +matrix +(coordinate|array) +(?:unsigned-)?(\w+) +([\w-]+) *$", re.I | re.M
