@@ -13,22 +13,28 @@ _HOMES = {
     "ExpFamilySparseCoding": "partwise.expfam_coding.estimator",
     "GraphNMF": "partwise.kl_nmf.estimator",
     "KLNMF": "partwise.kl_nmf.estimator",
+    "NMF": "partwise.nmf.estimator",
+    "NMFCV": "partwise.nmf.cv",
     "OnlineNMF": "partwise.online_nmf.estimator",
     "SparseNMF": "partwise.sparse_nmf.estimator",
     "SparsePoissonCoder": "partwise.poisson_coding.estimator",
-    "hoyer_sparsity": "partwise.core.sparsity",
-    "project_sparsity": "partwise.core.sparsity",
+    "hoyer_sparsity": "partwise.kernels.sparsity",
+    "non_negative_factorization": "partwise.nmf.function",
+    "project_sparsity": "partwise.kernels.sparsity",
     "sparse_encode": "partwise.expfam_coding.encode",
 }
 __all__ = list(_HOMES)
 
 if TYPE_CHECKING:
-    from partwise.core.sparsity import hoyer_sparsity as hoyer_sparsity
-    from partwise.core.sparsity import project_sparsity as project_sparsity
     from partwise.expfam_coding.encode import sparse_encode as sparse_encode
     from partwise.expfam_coding.estimator import ExpFamilySparseCoding as ExpFamilySparseCoding
+    from partwise.kernels.sparsity import hoyer_sparsity as hoyer_sparsity
+    from partwise.kernels.sparsity import project_sparsity as project_sparsity
     from partwise.kl_nmf.estimator import KLNMF as KLNMF
     from partwise.kl_nmf.estimator import GraphNMF as GraphNMF
+    from partwise.nmf.cv import NMFCV as NMFCV
+    from partwise.nmf.estimator import NMF as NMF
+    from partwise.nmf.function import non_negative_factorization as non_negative_factorization
     from partwise.online_nmf.estimator import OnlineNMF as OnlineNMF
     from partwise.poisson_coding.estimator import SparsePoissonCoder as SparsePoissonCoder
     from partwise.sparse_nmf.estimator import SparseNMF as SparseNMF

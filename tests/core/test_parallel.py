@@ -8,6 +8,7 @@ from numpy.testing import assert_allclose
 from threadpoolctl import threadpool_info
 
 from partwise.core import parallel
+from partwise.kernels.products import matmul
 
 
 @given(st.lists(st.integers(0, 50), min_size=1, max_size=40), st.floats(1, 1e7))
@@ -26,7 +27,7 @@ def test_blocks_cover_every_row_once(lengths, work):
 def test_matmul_equals_numpy(shape):
     rng = np.random.default_rng(0)
     left, right = rng.random(shape[:2]), rng.random(shape[1:])
-    assert_allclose(parallel.matmul(left, right), left @ right)
+    assert_allclose(matmul(left, right), left @ right)
 
 
 def test_an_error_in_any_block_reaches_the_caller():

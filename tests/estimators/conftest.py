@@ -13,6 +13,7 @@ from partwise.poisson_coding.solvers import SOLVERS as POISSON
 from partwise.sparse_nmf.solvers import SOLVERS as SPARSE
 
 FAMILIES = {
+    "NMF": (("auto", "cd", "mu"), {"max_iter": 20}),
     "KLNMF": (KL, {"max_iter": 20}),
     "GraphNMF": (KL, {"max_iter": 20}),
     "SparseNMF": (SPARSE, {"max_iter": 10, "basis_sparsity": 0.4}),

@@ -13,6 +13,8 @@ from sklearn.linear_model import RidgeClassifier
 from sklearn.model_selection import GridSearchCV
 from sklearn.pipeline import Pipeline
 
+from partwise import NMF, ExpFamilySparseCoding, OnlineNMF, SparsePoissonCoder, sparse_encode
+
 pytestmark = pytest.mark.filterwarnings("ignore::sklearn.exceptions.ConvergenceWarning")
 
 
@@ -39,7 +41,7 @@ def test_a_pickle_from_a_later_format_is_refused(make_default):
 
 def test_transform_agrees_with_fit_transform(make, data):
     model = make()
-    if type(model).__name__ in ("KLNMF", "GraphNMF"):
+    if type(model).__name__ in ("NMF", "KLNMF", "GraphNMF"):
         model.set_params(max_iter=2000, tol=1e-9)
     codes = model.fit_transform(data)
     assert_allclose(*map(model.inverse_transform, (codes, model.transform(data))), atol=0.02)
@@ -131,3 +133,33 @@ def test_components_set_by_hand_must_match_the_data(make_default, data):
     model.components_ = model.components_[:, :5]
     with pytest.raises(ValueError, match="components_ has 5"):
         model.transform(data)
+
+
+@pytest.mark.parametrize(
+    "code",
+    [
+        NMF(2, alpha_W=1e6, l1_ratio=1).fit_transform,
+        OnlineNMF(2, code_l1=1e6).fit_transform,
+        ExpFamilySparseCoding(2, alpha=1e6, max_iter=2).fit_transform,
+        SparsePoissonCoder(2, solver="gr-l1", alpha=1e6).fit_transform,
+        lambda X: sparse_encode(X, X[:2], alpha=1e6),
+    ],
+)
+def test_a_penalty_that_leaves_no_code_warns(code, data):
+    with pytest.warns(UserWarning, match="Every code is zero"):
+        code(data)
+
+
+@pytest.mark.parametrize(
+    ("model", "change"),
+    [
+        (ExpFamilySparseCoding(3, alpha=0.1, max_iter=2), {"family": "poisson"}),
+        (OnlineNMF(3, n_epochs=1), {"loss": "itakura-saito"}),
+        (NMF(3), {"beta_loss": 1}),
+    ],
+)
+def test_the_fitted_loss_decides_the_codes(model, change, data):
+    codes = model.fit(data).transform(data)
+    fitted = model.inverse_transform(codes)
+    assert_array_equal(model.set_params(**change).transform(data), codes)
+    assert_array_equal(model.inverse_transform(codes), fitted)

@@ -204,3 +204,18 @@ def test_penalties_give_the_wanted_share_of_nonzeros(family):
     for density in (0.02, 0.3):
         assert share(find_alpha(model, data, density)) == pytest.approx(density, rel=0.05)
     assert share(largest_alpha(model, data)) == 0 < share(0.99 * largest_alpha(model, data))
+
+
+@pytest.mark.parametrize("family", ["gaussian", "bernoulli", "poisson"])
+@pytest.mark.parametrize("count", [8, 120])
+def test_positive_codes_meet_their_optimality_conditions(family, count):
+    rng = np.random.default_rng(0)
+    data, atoms = rng.integers(0, 2, (10, 20)), rng.normal(size=(count, 20))
+    codes = sparse_encode(data, atoms, family=family, alpha=0.1, positive=True)
+    link = {"gaussian": np.positive, "bernoulli": lambda t: 1 / (1 + np.exp(-t)), "poisson": np.exp}
+    slopes = (link[family](codes @ atoms) - data) @ atoms.T + 0.1
+    assert codes.min() == 0
+    assert slopes.min() > -1e-6
+    assert abs(slopes[codes > 0]).max() < 1e-6
+    with pytest.raises(ValueError, match="needs solver='auto'"):
+        sparse_encode(data, atoms, family=family, solver="irls-fs", positive=True)

@@ -146,3 +146,21 @@ def test_stopping_unconverged_warns(counts):
 def test_bad_arguments_are_named(counts, options, graph, message):
     with pytest.raises(ValueError, match=message):
         GraphNMF(2, **options).fit(counts, graph=graph)
+
+
+def test_a_graph_term_that_swamps_large_counts_warns_and_auto_is_free_of_units():
+    rng = np.random.default_rng(0)
+    totals = np.r_[70_000, np.full(20, 4_000)][:, None]
+    rates = totals * rng.dirichlet(np.full(3, 0.5), 21) @ rng.dirichlet(np.full(96, 0.1), 3)
+    counts = rng.poisson(rates)
+    with pytest.warns(UserWarning, match="graph_weight='auto'"):
+        GraphNMF(3, random_state=0).fit(counts)
+    model = GraphNMF(3, graph_weight="auto", random_state=0)
+    fitted, weight = model.inverse_transform(model.fit_transform(counts)), model.graph_weight_
+    assert np.linalg.norm(fitted - counts) < 0.05 * np.linalg.norm(counts)
+    assert model.fit(1e9 * counts).graph_weight_ == pytest.approx(weight / 1e9, rel=1e-9, abs=0)
+
+
+def test_a_graph_that_cross_validation_has_cut_gets_advice():
+    with pytest.raises(ValueError, match=r"graph\[train\]\[:, train\]"):
+        GraphNMF(2).fit(np.ones((4, 3)), graph=np.ones((4, 6)))

@@ -8,9 +8,9 @@ from numpy.testing import assert_allclose
 from partwise.core.starts import random_start
 from partwise.kl_nmf import line as lines
 from partwise.kl_nmf.graph import neighbor_graph
-from partwise.kl_nmf.half_step import make_halves, prepare_codes
 from partwise.kl_nmf.problem import make_problem
 from partwise.kl_nmf.solvers import SOLVERS
+from partwise.nmf.kl.half_step import make_halves
 
 both_formats = pytest.mark.parametrize("form", [np.asarray, sp.csr_array])
 
@@ -66,7 +66,7 @@ def test_the_bound_without_logarithms_is_never_below_the_change(form, weight):
     data, graph, start = make_case(40)
     problem = make_problem(form(data), graph, weight)
     codes, _ = make_halves(problem, iterate("mur", problem, start, 3))
-    prepare_codes(problem, codes)
+    codes.prepare()
     line = lines.Line(codes)
     for share in np.random.default_rng(0).random((20, 40)) ** 4:
         steps = share * line.caps

@@ -10,7 +10,7 @@ from scipy.special import kl_div
 from partwise.core import parallel
 from partwise.core.starts import random_start
 from partwise.core.types import Factors
-from partwise.kl_nmf import products
+from partwise.kernels import rows as kernel_rows
 from partwise.kl_nmf.graph import neighbor_graph
 from partwise.kl_nmf.lfgd import two_loop
 from partwise.kl_nmf.objective import objective
@@ -179,8 +179,8 @@ def test_blocks_and_threads_change_nothing_but_rounding(solver, form, monkeypatc
     whole = iterate(solver, problem, start, 4)
     monkeypatch.setattr(parallel, "thread_count", lambda: 3)
     monkeypatch.setattr(parallel, "_BLOCK_WORK", 1)
-    monkeypatch.setattr(products, "_TILE_VALUES", 1)
-    monkeypatch.setattr(products, "_TILE_ROWS", 2)
+    monkeypatch.setattr(kernel_rows, "_TILE_VALUES", 1)
+    monkeypatch.setattr(kernel_rows, "_TILE_ROWS", 2)
     pieces = iterate(solver, problem, start, 4)
     for ours, theirs, factor, copy in zip(pieces, whole, start, copies, strict=True):
         assert_allclose(ours, theirs, atol=1e-4 if solver == "auto" else 1e-9)

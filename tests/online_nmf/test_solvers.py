@@ -6,13 +6,12 @@ import scipy.optimize
 from sklearn.preprocessing import normalize
 
 from partwise import OnlineNMF
-from partwise.core.nnls import nnls_rows
-from partwise.online_nmf import buffer, omf, omf_da, rsa, tiles
+from partwise.online_nmf import buffer, omf, omf_da, rsa
 from partwise.online_nmf.codes import encode
 from partwise.online_nmf.objective import Problem, cost
 from partwise.online_nmf.samples import Samples
 from partwise.online_nmf.solvers import ITAKURA_SAITO_SOLVERS, SOLVERS
-from partwise.online_nmf.stream import Schedule, begin, learn
+from partwise.online_nmf.stream import Schedule, Stream, begin
 
 RANK, FEATURES = 4, 12
 BOX = {"lower": np.full((RANK, FEATURES), 0.02), "upper": np.full((RANK, FEATURES), 0.15)}
@@ -41,7 +40,7 @@ def project(problem, rows):
 
 def run(solver, problem, schedule, data, basis):
     state = begin(solver, basis, np.float64, np.random.default_rng(2))
-    *_, last = learn(solver, problem, schedule, state, Samples(data), np.arange(len(data)))
+    *_, last = solver(Stream(problem, schedule, Samples(data), np.arange(len(data))), state)
     return last.basis, last.update.codes
 
 
@@ -236,16 +235,6 @@ def test_cost_is_the_formula(data, basis):
     assert cost(Problem(True), data, codes, basis) == pytest.approx(
         (ratio - np.log(ratio) - 1).sum() / 30
     )
-
-
-@pytest.mark.parametrize(("sweeps", "admm_steps"), [(3000, 0), (0, 500)])
-def test_tiles_converge_to_the_exact_nnls(sweeps, admm_steps):
-    rng = np.random.default_rng(0)
-    basis = rng.random((7, 20)) * np.logspace(-2, 2, 7)[:, None]
-    gram, linear = basis @ basis.T, rng.random((tiles.LANES + 5, 20)) @ basis.T
-    codes = np.zeros_like(linear)
-    tiles.descend(tiles.prepare(gram, np.float64, sweeps, admm_steps), linear, codes)
-    np.testing.assert_allclose(codes, nnls_rows(gram, linear), atol=1e-7)
 
 
 def final_cost(data, **options):

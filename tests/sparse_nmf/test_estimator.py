@@ -132,3 +132,13 @@ def test_an_option_without_effect_warns():
 def test_bad_input_gets_a_clear_error(options, data, message):
     with pytest.raises(ValueError, match=message):
         short(**options).fit(data)
+
+
+@pytest.mark.parametrize("sparsity", [0.3, 0.55, 0.8])
+def test_what_never_occurs_gets_no_weight_where_the_sparsity_allows(sparsity):
+    data = np.pad(np.random.default_rng(0).poisson(50.0, (4, 4)), (0, 6))
+    by_basis = SparseNMF(2, basis_sparsity=sparsity, random_state=0).fit(data).components_
+    by_codes = SparseNMF(2, code_sparsity=sparsity, random_state=0).fit_transform(data).T
+    for rows in (by_basis, by_codes):
+        np.testing.assert_allclose(hoyer_sparsity(rows), sparsity)
+        assert rows[:, 4:].any() == (sparsity == 0.3)  # Four entries of ten have at least 0.54.

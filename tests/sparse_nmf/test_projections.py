@@ -30,3 +30,12 @@ def test_published_projections_agree_with_the_exact_one(project, kind, length, p
 @pytest.mark.parametrize(("sparsity", "rounds"), [(0.05, 1), (0.5, 2)])
 def test_hoyers_projection_takes_another_round_when_an_entry_turns_negative(sparsity, rounds):
     assert hoyer_projection(np.array([3.0, 2.0, 0.0]), sparsity, np.empty(3)) == rounds
+
+
+def test_a_projection_does_not_depend_on_where_its_output_lies():
+    for seed in range(50):
+        memory = np.zeros(1024)
+        memory[:12] = np.random.default_rng(seed).random(12)
+        for offset in (12, 512):
+            hoyer_projection(memory[:12], 0.4, memory[offset : offset + 12])
+        assert memory[12:24].tobytes() == memory[512:524].tobytes()

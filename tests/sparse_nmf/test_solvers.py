@@ -1,3 +1,4 @@
+from dataclasses import replace
 from itertools import islice
 
 import numpy as np
@@ -31,7 +32,10 @@ def iterates(name, problem, count, start=None, inner_iter=3):
     start = start or paper_start(problem, RANK, np.random.default_rng(1))
     for factor in start:
         factor.flags.writeable = False
-    return islice(SOLVERS[name](problem, start, inner_iter, np.random.default_rng(2)), count)
+    return islice(
+        SOLVERS[name](replace(problem, inner_iter=inner_iter, rng=np.random.default_rng(2)), start),
+        count,
+    )
 
 
 def last(*arguments, **options):
@@ -92,7 +96,7 @@ def test_nmfsc_follows_hoyers_description():
 
 def test_nmfsc_on_residuals_has_the_iterates_of_nmfsc():
     problem, rng = Problem(make_data(), 0.6), np.random.default_rng(1)
-    direct = nmfsc_on_residuals(problem, paper_start(problem, RANK, rng), 1, rng)
+    direct = nmfsc_on_residuals(problem, paper_start(problem, RANK, rng))
     for expected, iterate in zip(iterates("nmfsc", problem, 40), direct, strict=False):
         assert_allclose(iterate.basis, expected.basis, atol=1e-8)
         assert_allclose(iterate.objective, expected.objective)

@@ -2,7 +2,7 @@
 standard:
   repeats: 3
   repeat_below: 1.5  # a call that takes more seconds than this is timed once
-  max_seconds: 4.0  # after which the search for an entrant's effort gives up
+  max_seconds: 4.0  # after which the search for an entrant's budget gives up
 
   kl_ranks: {reuters: 100, tdt2: 30, orl_32: 50, pie: 50}  # with and without the graph
   heat_seconds: 20.0  # for each paper solver, while the fastest of them is found

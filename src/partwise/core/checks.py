@@ -8,6 +8,7 @@ import numpy as np
 import scipy.sparse as sp
 from sklearn.utils import check_array, check_random_state
 
+from partwise.core.frames import values_of
 from partwise.core.types import Array, Matrix
 
 
@@ -23,8 +24,16 @@ def check_number(name: str, value: Any, low: float = 0.0, high: float = np.inf) 
     is_number = isinstance(value, Real) and not isinstance(value, bool)
     if not (is_number and np.isfinite(float(value)) and low <= value <= high):
         allowed = f"in [{low:g}, {high:g}]" if np.isfinite(high) else f"of at least {low:g}"
-        raise ValueError(f"{name} must be a finite number {allowed}; got {value!r}.")
+        allowed = f" {allowed}" if np.isfinite(low) else ""
+        raise ValueError(f"{name} must be a finite number{allowed}; got {value!r}.")
     return float(value)
+
+
+def check_flag(name: str, value: Any) -> bool:
+    """Return a parameter that is True or False."""
+    if not isinstance(value, bool | np.bool_):
+        raise ValueError(f"{name} must be True or False; got {value!r}.")
+    return bool(value)
 
 
 def check_choice(name: str, value: Any, choices: Collection[str]) -> str:
@@ -61,8 +70,8 @@ def refuse_masked(array: Any, name: str) -> None:
     """Refuse masked entries, whose hidden values a conversion would keep."""
     if isinstance(array, np.ma.MaskedArray) and np.ma.is_masked(array):
         raise ValueError(
-            f"{name} has masked entries, but missing values are not supported. "
-            f"Choose values for them, as with {name}.filled(0)."
+            f"{name} has masked entries, which only NMF(missing='ignore') can leave out. "
+            f"Or choose values for them, as with {name}.filled(0)."
         )
 
 
@@ -91,14 +100,23 @@ def _canonical(matrix: Any) -> sp.csr_array:
 
 
 def check_matrix(
-    matrix: Any, name: str = "X", *, nonnegative: bool = True, dtype: Any = None
+    matrix: Any,
+    name: str = "X",
+    *,
+    nonnegative: bool = True,
+    dtype: Any = None,
+    allow_nan: bool = False,
 ) -> Matrix:
     """Return finite data in the one form that kernels are compiled for.
 
     That is a writable C-ordered array, or a CSR array with sorted indices and neither duplicates
     nor stored zeros. Unless ``dtype`` is given, float32 stays float32 and all else becomes float64.
     A dense result may be the caller's own array, so it must never be written to.
+    With ``allow_nan``, NaN marks a missing or masked entry.
     """
+    matrix = values_of(matrix)
+    if allow_nan and isinstance(matrix, np.ma.MaskedArray):
+        matrix = np.where(np.ma.getmaskarray(matrix), np.nan, matrix.data)
     refuse_masked(matrix, name)
     is_sparse = sp.issparse(matrix)
     checked = check_array(
@@ -111,9 +129,13 @@ def check_matrix(
     # A read-only array is another type to Numba, and would compile every kernel again.
     checked = _canonical(checked) if is_sparse else np.require(checked, None, ["C", "A", "W"])
     values = checked.data if is_sparse else checked
-    low, high = values.min(initial=0), values.max(initial=0)
+    least, most = (np.fmin, np.fmax) if allow_nan else (np.minimum, np.maximum)
+    low, high = least.reduce(values, None, initial=0), most.reduce(values, None, initial=0)
     if not (np.isfinite(low) and np.isfinite(high)):
-        raise ValueError(f"{name} contains {first_entry(checked, lambda v: ~np.isfinite(v))}.")
+        place = first_entry(checked, np.isinf if allow_nan else lambda v: ~np.isfinite(v))
+        is_gap = name == "X" and str(place).startswith("NaN")
+        hint = " NMF(missing='ignore') can leave such entries out." if is_gap else ""
+        raise ValueError(f"{name} contains {place}.{hint}")
     if nonnegative and low < 0:
         place = first_entry(checked, lambda v: v < 0)
         raise ValueError(f"Negative values in data are not allowed: {name} has {place}.")

@@ -1,5 +1,6 @@
 """What every estimator of the package has in common."""
 
+import warnings
 from collections.abc import Callable
 from functools import partial
 from typing import Any, ClassVar, TypeVar, cast
@@ -10,11 +11,18 @@ from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from partwise.core.checks import check_matrix
+from partwise.core.frames import named
 from partwise.core.types import Array, Matrix
 
 Rows = TypeVar("Rows")
 
 _VERSION_KEY = "_partwise_format"
+
+
+def warn_if_all_zero(codes: Array, penalty: str, size_of_data: float) -> None:
+    """Tell the user when a penalty has left nothing of data that is not itself zero."""
+    if size_of_data > 0 and not codes.any():
+        warnings.warn(f"Every code is zero. Lower {penalty}.", stacklevel=3)
 
 
 class Factorizer(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator):
@@ -28,24 +36,30 @@ class Factorizer(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimato
     def _requires_nonnegative(self) -> bool:
         return True
 
+    def _allows_nan(self) -> bool:
+        return False
+
     def _check_input(self, X: Any, *, reset: bool, dtype: Any = None) -> Matrix:
         """Check data for a new fit (``reset``), or against the width and columns of the last."""
-        read = partial(check_matrix, nonnegative=self._requires_nonnegative(), dtype=dtype)
+        nonnegative, allow_nan = self._requires_nonnegative(), self._allows_nan()
+        read = partial(check_matrix, nonnegative=nonnegative, dtype=dtype, allow_nan=allow_nan)
         if not reset:
             return self._read_like_fit(X, read)
         matrix = read(X)
-        validate_data(BaseEstimator(), X, skip_check_array=True)  # Names must be of one type.
+        validate_data(
+            BaseEstimator(), named(X), skip_check_array=True
+        )  # Names must be of one type.
         return matrix
 
     def _read_like_fit(self, X: Any, read: Callable[[Any], Rows]) -> Rows:
         """Return ``read(X)``, if ``X`` has the width and the column names of the fit."""
         check_is_fitted(self, "components_")
-        has_names = hasattr(X, "columns")
+        has_names = hasattr(named(X), "columns")
         if has_names:  # Wrong columns explain more than the NaN that they cause.
-            validate_data(self, X, reset=False, skip_check_array=True)
+            validate_data(self, named(X), reset=False, skip_check_array=True)
         rows = read(X)
         if not has_names:
-            validate_data(self, X, reset=False, skip_check_array=True)
+            validate_data(self, named(X), reset=False, skip_check_array=True)
         width, expected = cast(Any, rows).shape[1], self.components_.shape[1]
         if width != expected:  # The user has set components_.
             raise ValueError(f"X has {width} features, but components_ has {expected}.")
@@ -53,7 +67,7 @@ class Factorizer(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimato
 
     def _keep_fit(self, X: Any, components: Any) -> None:
         """Record a finished fit. One that fails or is interrupted leaves the last one whole."""
-        validate_data(self, X, reset=True, skip_check_array=True)
+        validate_data(self, named(X), reset=True, skip_check_array=True)
         self.components_ = components
 
     def inverse_transform(self, X: Any) -> Array:

@@ -1,15 +1,12 @@
 """The decorators that compile every kernel of the package, with one set of options."""
 
-import contextlib
-import inspect
+import sys
+import warnings
 from collections.abc import Callable
-from pathlib import Path
+from functools import cache
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core.caching import FunctionCache, IndexDataCacheFile
-
-from partwise.core.sources import source_digest
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -18,26 +15,30 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 _FAST_MATH = {"reassoc", "contract", "nsz"}
 
 
-class _SourceKeyedCache(FunctionCache):
-    """A disk cache that expires when the kernel's file or any file that it imports changes.
+@cache
+def _warn_of_no_cache() -> None:
+    message = f"partwise cannot cache its kernels with Numba {numba.__version__}"
+    warnings.warn(f"{message}, so each process compiles them again.", stacklevel=2)
 
-    Numba's own cache watches the kernel's file alone, and so keeps the old machine code of a
-    helper that was edited elsewhere.
-    """
 
-    def __init__(self, function: Callable[..., Any]) -> None:
-        super().__init__(function)
-        digest = source_digest(Path(inspect.getfile(function)))
-        self._cache_file = IndexDataCacheFile(self.cache_path, self._impl.filename_base, digest)
+@cache
+def _announce() -> None:
+    if "ipykernel" in sys.modules or (sys.stderr and sys.stderr.isatty()):
+        print("partwise is compiling its kernels, and keeps them for next time.", file=sys.stderr)
 
 
 def _compile(function: Function, **options: Any) -> Function:
     dispatcher = numba.njit(
         function, nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options
     )
-    # With no writable cache folder, or no source file, the kernel compiles in each process.
-    with contextlib.suppress(RuntimeError, OSError):
-        dispatcher._cache = _SourceKeyedCache(function)
+    try:
+        from partwise.core.kernel_cache import SourceKeyedCache
+
+        dispatcher._cache = SourceKeyedCache(function, on_miss=_announce)
+    except (RuntimeError, OSError):
+        pass  # With no writable cache folder, or no source file, it compiles in each process.
+    except (ImportError, AttributeError, TypeError):
+        _warn_of_no_cache()
     return cast(Function, dispatcher)
 
 

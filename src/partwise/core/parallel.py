@@ -16,6 +16,7 @@ from functools import cache
 from itertools import pairwise
 from typing import Any, TypeVar
 
+import joblib
 import numba
 import numpy as np
 import scipy.linalg.cython_blas  # noqa: F401  (Numba's BLAS, which must be loaded to be limited)
@@ -29,19 +30,38 @@ Bounds = Sequence[int]
 # Waking a thread costs tens of microseconds, so a block is worth about this many multiply-adds.
 _BLOCK_WORK = 400_000
 _BLOCKS_PER_THREAD = 4
+# Ctrl-C is noticed only between blocks, so none is much larger than this.
+_MOST_BLOCK_WORK = 500_000_000
 
 _local = threading.local()
 
 
+@cache
+def _usable_cores() -> int:
+    """Return the cores that affinity, a container's quota and the environment allow."""
+    asked = os.environ.get("OMP_NUM_THREADS", "").partition(",")[0].strip()
+    cores = int(asked) if asked.isdigit() and int(asked) else joblib.cpu_count()
+    return int(min(cores, numba.config.NUMBA_NUM_THREADS))
+
+
+def _numba_limit() -> int:
+    try:
+        numba.threading_layer()
+    except ValueError:  # No limit can have been set, and asking would start Numba's own threads.
+        return _usable_cores()
+    return int(numba.get_num_threads())
+
+
 def thread_count() -> int:
-    """Return the number of threads to use: all cores, unless ``NUMBA_NUM_THREADS`` says fewer."""
-    return int(getattr(_local, "limit", numba.config.NUMBA_NUM_THREADS))
+    """Return the number of threads to use: the least that any limit allows, BLAS's included."""
+    own = getattr(_local, "limit", _usable_cores())
+    return int(min(own, _numba_limit(), serial_blas.users_limit()))
 
 
 @contextmanager
 def limit_threads(count: int) -> Iterator[None]:
     """Use at most ``count`` threads for the kernels that the calling thread starts."""
-    before = thread_count()
+    before = getattr(_local, "limit", _usable_cores())
     _local.limit = min(count, before)
     try:
         yield
@@ -65,22 +85,38 @@ class _SerialBlas:
 
     def __init__(self) -> None:
         self._lock = threading.Lock()
-        self._users = 0
+        self._users = self._allowed = 0
         self._limiter: Any = None
+
+    def users_limit(self) -> int:
+        """Return the threads that BLAS has when it is not held."""
+        with self._lock:
+            return self._allowed if self._users else _blas_threads()
 
     def __enter__(self) -> None:
         with self._lock:
             if self._users == 0:
+                self._allowed = _blas_threads()
                 with _from_any_thread():
                     self._limiter = _blas().limit(limits=1)
             self._users += 1
+        _local.depth = getattr(_local, "depth", 0) + 1
 
     def __exit__(self, *error: object) -> None:
+        _local.depth -= 1
+        self._leave(1)
+
+    def _leave(self, users: int) -> None:
         with self._lock:
-            self._users -= 1
-            if self._users == 0:
+            self._users -= users
+            if users and self._users == 0:
                 with _from_any_thread():
                     self._limiter.restore_original_limits()
+
+    def after_fork(self) -> None:
+        """Forget the other threads, which a child does not have."""
+        self._lock = threading.Lock()
+        self._leave(self._users - getattr(_local, "depth", 0))
 
 
 serial_blas = _SerialBlas()
@@ -91,6 +127,10 @@ def _blas() -> ThreadpoolController:
     return ThreadpoolController().select(user_api="blas")
 
 
+def _blas_threads() -> int:
+    return min((lib.num_threads or 1 for lib in _blas().lib_controllers), default=_usable_cores())
+
+
 @cache
 def _pool() -> ThreadPoolExecutor:
     return ThreadPoolExecutor(numba.config.NUMBA_NUM_THREADS, thread_name_prefix="partwise")
@@ -98,11 +138,13 @@ def _pool() -> ThreadPoolExecutor:
 
 if hasattr(os, "register_at_fork"):
     os.register_at_fork(after_in_child=_pool.cache_clear)
+    os.register_at_fork(after_in_child=serial_blas.after_fork)
 
 
 def _block_count(work: float, per_thread: int) -> int:
     threads = thread_count()
-    return 1 if threads == 1 else int(np.clip(work // _BLOCK_WORK, 1, threads * per_thread))
+    shared = 1 if threads == 1 else min(work // _BLOCK_WORK, threads * per_thread)
+    return int(max(shared, work // (threads * _MOST_BLOCK_WORK) * threads, 1))
 
 
 def split_evenly(rows: int, work_per_row: float, per_thread: int = _BLOCKS_PER_THREAD) -> Bounds:
@@ -146,20 +188,3 @@ def run_blocks(function: Callable[..., Value], bounds: Bounds, *arguments: Any) 
                 if not helper.cancel():
                     helper.result()
     return results
-
-
-def matmul(left: Array, right: Array, out: Array | None = None) -> Array:
-    """Return the dense product ``left @ right``, with its longer side split over the threads."""
-    (rows, inner), columns = left.shape, right.shape[1]
-    product = np.empty((rows, columns), np.result_type(left, right)) if out is None else out
-
-    def by_rows(start: int, stop: int) -> None:
-        np.matmul(left[start:stop], right, out=product[start:stop])
-
-    def by_columns(start: int, stop: int) -> None:
-        np.matmul(left, right[:, start:stop], out=product[:, start:stop])
-
-    # BLAS does several multiply-adds in the time that a kernel does one.
-    bounds = split_evenly(max(rows, columns), inner * min(rows, columns) / 4, per_thread=1)
-    run_blocks(by_rows if rows >= columns else by_columns, bounds)
-    return product

@@ -24,26 +24,39 @@ def random_start(data: Matrix, rank: int, rng: np.random.Generator) -> Factors:
     return Factors(codes.astype(data.dtype, copy=False), basis.astype(data.dtype, copy=False))
 
 
-def nndsvd_start(data: Matrix, rank: int, rng: np.random.Generator) -> Factors:
-    """Return the NNDSVD of Boutsidis and Gallopoulos (2008), with its zeros filled at random.
+def nndsvd(data: Matrix, rank: int, random_state: Any) -> Factors:
+    """Return the NNDSVD of Boutsidis and Gallopoulos (2008).
 
     Each singular pair gives one component: its positive or its negative parts, whichever are
-    larger. Components beyond the smaller side of the data are small and random.
+    larger. Components beyond the smaller side of the data are zero.
     """
-    codes, basis = random_start(data, rank, rng)
-    codes *= _FILL
-    basis *= _FILL
     pairs = min(rank, *data.shape)
-    left, values, right = randomized_svd(data, pairs, random_state=int(rng.integers(2**31)))
+    codes, basis = (np.zeros(s, data.dtype) for s in [(data.shape[0], rank), (rank, data.shape[1])])
+    left, values, right = randomized_svd(data, pairs, random_state=random_state)
     for k in range(pairs):
         parts = [(np.maximum(s * left[:, k], 0), np.maximum(s * right[k], 0)) for s in (1, -1)]
         u, v = max(parts, key=lambda part: np.linalg.norm(part[0]) * np.linalg.norm(part[1]))
         u_norm, v_norm = np.linalg.norm(u), np.linalg.norm(v)
         if u_norm * v_norm > 0:
             scale = np.sqrt(values[k] * u_norm * v_norm)
-            codes[:, k] = np.maximum(codes[:, k], scale / u_norm * u)
-            basis[k] = np.maximum(basis[k], scale / v_norm * v)
+            codes[:, k], basis[k] = scale / u_norm * u, scale / v_norm * v
     return Factors(codes, basis)
+
+
+def nndsvd_start(data: Matrix, rank: int, rng: np.random.Generator) -> Factors:
+    """Return the NNDSVD, with its zeros filled by small random values."""
+    fill, parts = random_start(data, rank, rng), nndsvd(data, rank, int(rng.integers(2**31)))
+    return Factors(*(np.maximum(_FILL * low, part) for low, part in zip(fill, parts, strict=True)))
+
+
+def draw_empty_components(data: Matrix, start: Factors, rng: np.random.Generator) -> Factors:
+    """Give small random values to components that are zero, in place: alike, they stay alike."""
+    no_codes, no_basis = ~start.codes.any(axis=0), ~start.basis.any(axis=1)
+    if no_codes.any() or no_basis.any():
+        drawn = random_start(data, len(start.basis), rng)
+        start.codes[:, no_codes] = _FILL * drawn.codes[:, no_codes]
+        start.basis[no_basis] = _FILL * drawn.basis[no_basis]
+    return start
 
 
 def make_start(
@@ -58,10 +71,4 @@ def make_start(
         raise ValueError("init='custom' needs a start: fit_transform(X, W=codes, H=components).")
     codes = check_dense(W, "W", (data.shape[0], rank), data.dtype)
     basis = check_dense(H, "H", (rank, data.shape[1]), data.dtype)
-    # Components that start alike stay alike, so those left at zero get small random values.
-    no_codes, no_basis = ~codes.any(axis=0), ~basis.any(axis=1)
-    if no_codes.any() or no_basis.any():
-        drawn = random_start(data, rank, rng)
-        codes[:, no_codes] = _FILL * drawn.codes[:, no_codes]
-        basis[no_basis] = _FILL * drawn.basis[no_basis]
-    return Factors(codes, basis)
+    return draw_empty_components(data, Factors(codes, basis), rng)

@@ -14,3 +14,11 @@ class Factors(NamedTuple):
 
     codes: Array
     basis: Array
+
+
+class Iterate(NamedTuple):
+    """A solver's factors, and their objective as it follows from the solver's own products."""
+
+    codes: Array
+    basis: Array
+    objective: float

@@ -10,10 +10,10 @@ import numpy as np
 from partwise.core.jit import kernel
 from partwise.core.parallel import run_blocks, split_evenly
 from partwise.core.types import Array
-from partwise.core.vectors import dot
 from partwise.expfam_coding.families import differentiate, loss
 from partwise.expfam_coding.objective import combine
 from partwise.expfam_coding.problem import Model
+from partwise.kernels.vectors import dot
 
 _MAX_HALVINGS = 12
 

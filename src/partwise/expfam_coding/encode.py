@@ -2,12 +2,14 @@
 
 import time
 import warnings
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from sklearn.exceptions import ConvergenceWarning
 
-from partwise.core.checks import check_choice, check_integer, check_matrix, check_number
+from partwise.core.checks import check_choice, check_flag, check_integer, check_matrix, check_number
+from partwise.core.estimator import warn_if_all_zero
+from partwise.core.frames import align_columns
 from partwise.core.parallel import run_blocks, thread_count
 from partwise.core.types import Array, Matrix
 from partwise.expfam_coding.families import FAMILIES, check_support, mean
@@ -16,23 +18,16 @@ from partwise.expfam_coding.problem import (
     STATUSES,
     TIMEOUT,
     Block,
+    Coding,
     Model,
     dense_rows,
 )
-from partwise.expfam_coding.solvers import SOLVERS
+from partwise.expfam_coding.solvers import NONNEGATIVE, SOLVERS
 
 TOL = 1e-6
 
 # A gradient is known to about this share of the sizes of the terms that make it.
 _GRADIENT_ROUNDING = 1e-13
-
-
-class Coding(NamedTuple):
-    """Float64 codes, with each row's iterations and its status as an index into ``STATUSES``."""
-
-    codes: Array
-    iterations: Array
-    status: Array
 
 
 def check_solver(solver: Any, family: str) -> str:
@@ -56,6 +51,7 @@ def check_problem(X: Any, dictionary: Any, family: Any, offset: Any = None) -> t
     index = FAMILIES[check_choice("family", family, FAMILIES)]
     data = check_matrix(X, nonnegative=False)
     check_support(index, data)
+    dictionary = align_columns(dictionary, X, "dictionary")
     atoms = check_matrix(dictionary, "dictionary", nonnegative=False, dtype=np.float64)
     features = data.shape[1]
     if atoms.shape[1] != features:
@@ -64,6 +60,8 @@ def check_problem(X: Any, dictionary: Any, family: Any, offset: Any = None) -> t
         )
     if offset is None:
         offset = np.zeros(features)
+    elif hasattr(offset, "to_frame"):  # A series names its entries as a table does its columns.
+        offset = np.ravel(align_columns(offset.to_frame().T, X, "offset"))
     if np.shape(offset) != (features,):
         raise ValueError(f"offset must have shape ({features},); got {np.shape(offset)}.")
     offset = check_matrix([offset], "offset", nonnegative=False, dtype=np.float64)[0]
@@ -81,6 +79,7 @@ def solve(
     targets: Array | None = None,
     max_iter: int | None = None,
     max_seconds: float = np.inf,
+    positive: bool = False,
 ) -> Coding:
     """Code checked data on all threads, from zero or from a copy of ``start``.
 
@@ -89,6 +88,9 @@ def solve(
     that is larger). Rows not begun within ``max_seconds`` keep their start and are timed out.
     """
     method = SOLVERS[check_solver(solver, list(FAMILIES)[model.family])]
+    if positive and solver != "auto":
+        raise ValueError(f"positive=True needs solver='auto'; got {solver!r}.")
+    method = NONNEGATIVE if positive else method
     limit = method.max_iter if max_iter is None else check_integer("max_iter", max_iter)
     deadline = time.perf_counter() + max_seconds
     rows, atoms = data.shape[0], len(model.dictionary)
@@ -100,14 +102,15 @@ def solve(
     rounding = _GRADIENT_ROUNDING * model.norms.max()
     resting = np.linalg.norm(mean(model.family, model.offset))
 
-    improve = method.prepare(model)
+    prepared = method.prepare(model)
 
     def code_block(first: int, last: int) -> None:
         if time.perf_counter() < deadline:
             x = dense_rows(data, first, last)
             tolerances = np.maximum(tol * alpha, rounding * (np.sqrt(np.vecdot(x, x)) + resting))
-            block = Block(float(alpha), x, goals[first:last], tolerances, limit)
-            outcomes[first:last] = improve(block, codes[first:last])
+            block = Block(model, prepared, float(alpha), x, goals[first:last], tolerances, limit)
+            *_, coding = method.solve(block, codes[first:last])
+            outcomes[first:last, 0], outcomes[first:last, 1] = coding.iterations, coding.status
 
     threads = thread_count()
     blocks = min(rows, threads * -(-rows // (threads * method.block_rows)))
@@ -139,6 +142,7 @@ def sparse_encode(
     offset: Any = None,
     tol: float = TOL,
     max_iter: int | None = None,
+    positive: bool = False,
 ) -> Array:
     """Return the sparse code of each row of ``X``.
 
@@ -151,7 +155,8 @@ def sparse_encode(
         Any real values for ``"gaussian"``, values in [0, 1] for ``"bernoulli"``, and nonnegative
         counts for ``"poisson"``.
     dictionary : array-like or sparse matrix of shape (n_components, n_features)
-        The atoms, one in each row. They need not have unit length or be independent.
+        The atoms, one in each row. They need not have unit length or be independent. If both they
+        and X name their columns, these are matched by name.
     family : {"gaussian", "bernoulli", "poisson"}, default="gaussian"
         The distribution of an entry of ``X``.
     alpha : float, default=1.0
@@ -167,6 +172,8 @@ def sparse_encode(
     max_iter : int, default=None
         The most iterations for one row. Stopping there gives a ``ConvergenceWarning``. None means
         100,000 for ``"owl-qn"`` and ``"sublbfgs"``, whose iterations are cheap, and otherwise 1000.
+    positive : bool, default=False
+        Whether codes must be nonnegative. Only ``"auto"`` can see to that.
 
     Returns
     -------
@@ -180,6 +187,8 @@ def sparse_encode(
     """
     model, data = check_problem(X, dictionary, family, offset)
     alpha, tol = check_alpha(alpha), check_number("tol", tol)
-    coding = solve(model, data, alpha, solver, tol=tol, max_iter=max_iter)
+    positive = check_flag("positive", positive)
+    coding = solve(model, data, alpha, solver, tol=tol, max_iter=max_iter, positive=positive)
     warn_unless_converged(coding, solver)
+    warn_if_all_zero(coding.codes, "alpha", abs(data).max())
     return coding.codes.astype(data.dtype, copy=False)

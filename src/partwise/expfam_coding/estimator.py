@@ -2,17 +2,25 @@
 
 import warnings
 from collections.abc import Callable
+from functools import partial
 from typing import Any, Self
 
 import numpy as np
 
-from partwise.core.checks import check_choice, check_integer, check_number, make_generator
+from partwise.core.checks import (
+    check_choice,
+    check_flag,
+    check_integer,
+    check_matrix,
+    check_number,
+    make_generator,
+)
 from partwise.core.drive import drive
-from partwise.core.estimator import Factorizer
+from partwise.core.estimator import Factorizer, warn_if_all_zero
 from partwise.core.types import Array, Matrix
 from partwise.expfam_coding.dictionary import Progress, learn, random_rows
 from partwise.expfam_coding.encode import check_alpha, check_solver, solve, warn_unless_converged
-from partwise.expfam_coding.families import FAMILIES, check_support, least_loss, mean
+from partwise.expfam_coding.families import FAMILIES, GAUSSIAN, check_support, least_loss, mean
 from partwise.expfam_coding.objective import objectives
 from partwise.expfam_coding.penalty import find_alpha
 from partwise.expfam_coding.problem import Model, dense_rows
@@ -82,6 +90,8 @@ class ExpFamilySparseCoding(Factorizer):
         The atoms.
     offset_ : ndarray of shape (n_features,)
         The natural parameters of the zero code.
+    family_ : str
+        The family of the fit, which ``transform`` keeps to.
     alpha_ : float
         The penalty that ``transform`` uses.
     n_iter_ : int
@@ -117,11 +127,10 @@ class ExpFamilySparseCoding(Factorizer):
 
     def fit(self, X: Any, y: Any = None) -> Self:
         """Learn the dictionary from the rows of ``X``, and return the estimator."""
-        family = self._family()
+        family = FAMILIES[check_choice("family", self.family, FAMILIES)]
         solver = check_solver(self.solver, self.family)
         batch_size = check_integer("batch_size", self.batch_size)
-        if not isinstance(self.fit_offset, bool | np.bool_):
-            raise ValueError(f"fit_offset must be True or False; got {self.fit_offset!r}.")
+        check_flag("fit_offset", self.fit_offset)
         data = self._check_input(X, reset=True)
         check_support(family, data)
         features = data.shape[1]
@@ -164,7 +173,7 @@ class ExpFamilySparseCoding(Factorizer):
                 )
         self._keep_fit(X, model.dictionary.astype(data.dtype))
         self.offset_ = model.offset.astype(data.dtype)
-        self.alpha_, self.n_iter_ = alpha, n_iter
+        self.family_, self.alpha_, self.n_iter_ = self.family, alpha, n_iter
         return self
 
     def transform(self, X: Any) -> Array:
@@ -172,6 +181,7 @@ class ExpFamilySparseCoding(Factorizer):
         model, data = self._problem(X)
         coding = solve(model, data, self.alpha_, self.solver)
         warn_unless_converged(coding, self.solver)
+        warn_if_all_zero(coding.codes, "alpha", abs(data).max())
         return coding.codes.astype(data.dtype, copy=False)
 
     def inverse_transform(self, X: Any) -> Array:
@@ -194,10 +204,14 @@ class ExpFamilySparseCoding(Factorizer):
         return self.family != "gaussian"
 
     def _family(self) -> int:
-        return FAMILIES[check_choice("family", self.family, FAMILIES)]
+        return FAMILIES[check_choice("family", getattr(self, "family_", self.family), FAMILIES)]
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        fitted = {"family_": state["family"]} if "components_" in state else {}
+        super().__setstate__(fitted | state)  # The first release did not record it.
 
     def _problem(self, X: Any) -> tuple[Model, Matrix]:
-        data = self._check_input(X, reset=False)
+        data = self._read_like_fit(X, partial(check_matrix, nonnegative=self._family() != GAUSSIAN))
         check_support(self._family(), data)
         atoms, offset = (
             np.array(a, np.float64, order="C") for a in (self.components_, self.offset_)

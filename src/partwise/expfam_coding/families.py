@@ -13,9 +13,9 @@ import numpy as np
 from scipy.special import logit, xlogy
 
 from partwise.core.checks import first_entry
-from partwise.core.elementary import exp, log
 from partwise.core.jit import kernel
 from partwise.core.types import Array, Matrix
+from partwise.kernels.elementary import exp, log
 
 GAUSSIAN, BERNOULLI, POISSON = range(3)
 FAMILIES = {"gaussian": GAUSSIAN, "bernoulli": BERNOULLI, "poisson": POISSON}

@@ -7,10 +7,8 @@ smaller of the dictionary's two dimensions.
 
 import numpy as np
 
-from partwise.core.elementary import log
 from partwise.core.jit import kernel
 from partwise.core.types import Array
-from partwise.core.vectors import add_scaled, dot
 from partwise.expfam_coding.families import loss
 from partwise.expfam_coding.lapack import add_gram, solve_positive
 from partwise.expfam_coding.objective import (
@@ -22,6 +20,8 @@ from partwise.expfam_coding.objective import (
     violation,
 )
 from partwise.expfam_coding.problem import CONVERGED, FAILED, MAX_ITER, Row
+from partwise.kernels.elementary import log
+from partwise.kernels.vectors import add_scaled, dot
 
 _GROWTH = 2.0
 _LONG_STEP = 0.5

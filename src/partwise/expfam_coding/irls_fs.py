@@ -8,10 +8,22 @@ import numpy as np
 
 from partwise.core.jit import kernel
 from partwise.core.types import Array
-from partwise.core.vectors import add_scaled
-from partwise.expfam_coding.cholesky import append_atom, remove_atom, solve_factored, with_room
 from partwise.expfam_coding.objective import backtrack, evaluate, loss_gradient, violation
 from partwise.expfam_coding.problem import CONVERGED, FAILED, MAX_ITER, Row
+from partwise.kernels.cholesky import append_row, remove_row, solve_factored, with_room
+from partwise.kernels.vectors import add_scaled, dot
+
+# An atom lies in the span of the others when its squared pivot is below this share of its own.
+_LEAST_PIVOT = 1e-12
+
+
+@kernel
+def append_atom(factor: Array, size: int, active: Array, atoms: Array, variance: Array) -> bool:
+    """Add atom ``active[size]`` to the Hessian's factor, and return whether it is independent."""
+    weighted = variance * atoms[active[size]]
+    for a in range(size + 1):
+        factor[size, a] = dot(weighted, atoms[active[a]])
+    return append_row(factor, size, _LEAST_PIVOT) > _LEAST_PIVOT
 
 
 @kernel
@@ -76,7 +88,7 @@ def feature_sign_search(
             held = _feature_sign_step(factor, size, active, signs, code, slope, alpha)
             for a in range(size - 1, -1, -1):
                 if code[active[a]] == 0:
-                    remove_atom(factor, size, a)
+                    remove_row(factor, size, a, code[:0])
                     size -= 1
                     for b in range(a, size):
                         active[b] = active[b + 1]

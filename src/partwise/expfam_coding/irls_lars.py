@@ -8,10 +8,11 @@ import numpy as np
 
 from partwise.core.jit import kernel
 from partwise.core.types import Array
-from partwise.core.vectors import add_scaled
-from partwise.expfam_coding.cholesky import append_atom, remove_atom, solve_factored, with_room
+from partwise.expfam_coding.irls_fs import append_atom
 from partwise.expfam_coding.objective import backtrack, evaluate, loss_gradient, violation
 from partwise.expfam_coding.problem import CONVERGED, FAILED, MAX_ITER, Row
+from partwise.kernels.cholesky import remove_row, solve_factored, with_room
+from partwise.kernels.vectors import add_scaled
 
 _FREE, _ACTIVE, _DEPENDENT = range(3)
 
@@ -74,7 +75,7 @@ def lasso_path_end(row: Row, eta: Array, residual: Array, variance: Array) -> Ar
             for j in range(count):
                 if roles[j] == _DEPENDENT:
                     roles[j] = _FREE
-            remove_atom(factor, size, leaving)
+            remove_row(factor, size, leaving, direction[:0])
             size -= 1
             for a in range(leaving, size):
                 active[a], signs[a] = active[a + 1], signs[a + 1]

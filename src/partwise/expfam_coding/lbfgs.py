@@ -6,7 +6,6 @@ import numpy as np
 
 from partwise.core.jit import kernel
 from partwise.core.types import Array
-from partwise.core.vectors import add_scaled, dot
 from partwise.expfam_coding.objective import (
     MAX_HALVINGS,
     evaluate,
@@ -15,6 +14,7 @@ from partwise.expfam_coding.objective import (
     loss_gradient,
 )
 from partwise.expfam_coding.problem import Row
+from partwise.kernels.vectors import add_scaled, dot
 
 MEMORY = 10
 
@@ -110,6 +110,7 @@ def advance(
             side = code[j] if code[j] != 0 else -steepest[j]
             moved = code[j] + length * direction[j]
             trial[j] = moved if moved * side > 0 else 0.0
+        for j in range(len(code)):
             predicted += steepest[j] * (trial[j] - code[j])
         if predicted == 0:
             break

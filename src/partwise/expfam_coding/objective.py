@@ -4,9 +4,9 @@ import numpy as np
 
 from partwise.core.jit import inline_kernel, kernel
 from partwise.core.types import Array, Matrix
-from partwise.core.vectors import add_scaled
 from partwise.expfam_coding.families import differentiate, loss
 from partwise.expfam_coding.problem import Model, Row, dense_rows
+from partwise.kernels.vectors import add_scaled
 
 _SUFFICIENT_DECREASE = 1e-4
 _ROUNDING = 1e-14
@@ -86,6 +86,7 @@ def backtrack(
     predicted = 0.0
     for j in range(len(code)):
         direction[j] = goal[j] - code[j]
+    for j in range(len(code)):
         predicted += gradient[j] * direction[j] + row.alpha * (abs(goal[j]) - abs(code[j]))
     if l1_norm(direction) == 0:
         return np.inf

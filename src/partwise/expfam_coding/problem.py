@@ -1,9 +1,9 @@
 """The coding problem, as the solvers receive it."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from functools import cached_property, partial
-from typing import NamedTuple
+from functools import cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -32,9 +32,11 @@ class Block(NamedTuple):
     """Dense float64 inputs, with the rule that stops each.
 
     A row is done when its objective is at most its target, or when no optimality condition is
-    violated by more than its tolerance.
+    violated by more than its tolerance. ``prepared`` is what the solver made of the model.
     """
 
+    model: Model
+    prepared: Any
     alpha: float
     data: Array
     targets: Array
@@ -55,32 +57,35 @@ class Row(NamedTuple):
     max_iter: int
 
 
-# Solves a block's codes in place, and returns each row's iterations and status.
-Improve = Callable[[Block, Array], Array]
+class Coding(NamedTuple):
+    """Float64 codes, with each row's iterations and its status as an index into ``STATUSES``."""
+
+    codes: Array
+    iterations: Array
+    status: Array
 
 
 class Solver(NamedTuple):
-    """A solver. ``prepare`` runs once for a dictionary, and its result once for each block."""
+    """A solver. ``prepare`` runs once for a dictionary, and ``solve`` once for each block."""
 
-    prepare: Callable[[Model], Improve]
+    solve: Callable[[Block, Array], Iterator[Coding]]
+    prepare: Callable[[Model], Any] = lambda model: None
     block_rows: int = 1
     families: tuple[str, ...] = tuple(FAMILIES)
     max_iter: int = 1000
 
 
-def row_of(model: Model, block: Block, i: int) -> Row:
+def row_of(block: Block, i: int) -> Row:
     """Return the problem of one input."""
-    rule = float(block.targets[i]), float(block.tolerances[i]), block.max_iter
+    model, rule = block.model, (float(block.targets[i]), float(block.tolerances[i]), block.max_iter)
     return Row(model.family, model.dictionary, model.offset, block.alpha, block.data[i], *rule)
 
 
-def row_by_row(method: Callable[[Row, Array], tuple[int, int]]) -> Callable[[Model], Improve]:
-    """Adapt ``method(row, code)``, which solves in place and returns its iterations and status."""
-
-    def improve(model: Model, block: Block, codes: Array) -> Array:
-        return np.array([method(row_of(model, block, i), code) for i, code in enumerate(codes)])
-
-    return lambda model: partial(improve, model)
+def row_by_row(
+    method: Callable[[Row, Array], tuple[int, int]], block: Block, codes: Array
+) -> Iterator[Coding]:
+    """Run ``method(row, code)``, which solves in place and returns its iterations and status."""
+    yield Coding(codes, *np.array([method(row_of(block, i), c) for i, c in enumerate(codes)]).T)
 
 
 def dense_rows(data: Matrix, start: int, stop: int) -> Array:

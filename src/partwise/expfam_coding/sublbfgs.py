@@ -9,10 +9,10 @@ import numpy as np
 
 from partwise.core.jit import kernel
 from partwise.core.types import Array
-from partwise.core.vectors import dot
 from partwise.expfam_coding.lbfgs import History, Point, advance, begin, newton_direction
 from partwise.expfam_coding.objective import violation
 from partwise.expfam_coding.problem import CONVERGED, FAILED, MAX_ITER, Row
+from partwise.kernels.vectors import dot
 
 # The search ends once it has a descent direction and its duality gap is at most this share of the
 # dual value.

@@ -11,9 +11,10 @@ import numpy as np
 from partwise.core.jit import kernel
 from partwise.core.parallel import run_blocks, split_by_nonzeros, split_evenly
 from partwise.core.types import Array
-from partwise.kl_nmf.half_step import FLOORS, SUMS, WEIGHTS, HalfStep
-from partwise.kl_nmf.products import sparse_products, tiles, write_model, write_numerators
-from partwise.kl_nmf.simd import lanes, load, maximum, minimum, smallest, splat, store, total
+from partwise.kernels.heavy_ball import FLOORS, SUMS, WEIGHTS
+from partwise.kernels.ratios import sparse_products, write_model, write_numerators
+from partwise.kernels.simd import lanes, load, maximum, minimum, smallest, splat, store, total
+from partwise.kl_nmf.half_step import HalfStep
 
 # A sparse search gathers about this many entries of the other factor before it uses them again.
 _GATHERED_VALUES = 8192
@@ -91,7 +92,8 @@ def _sparse_search(
         while high < stop and indptr[high + 1] - indptr[low] + high - low <= nonzeros:
             high += 1
         sparse_products(low, high, indptr, indices, values, factor, other, model, direction[low:])
-        _directions(low, high, factor, constants, *coupling, direction, summary, np.bool_(True))
+        # A literal True would compile the kernel a second time.
+        _directions(low, high, factor, constants, *coupling, direction, summary, high > low)
         sparse_products(low, high, indptr, indices, values, direction, other, change, factor[:0])
         low = high
 
@@ -107,7 +109,7 @@ def find_direction(half: HalfStep, *, for_search: bool, has_model: bool = False)
     model, change = half.models if for_search else (rows.values[:0], rows.values[:0])
 
     def block(start: int, stop: int) -> None:
-        for low, high in tiles(rows, start, stop, rank):
+        for low, high in rows.tiles(start, stop, rank):
             out = direction[low:high]
             write_numerators(low, high, rows, factor, other, rank, model, out, has_model=has_model)
             _directions(

@@ -1,5 +1,6 @@
 """The scikit-learn estimators ``KLNMF`` and ``GraphNMF``."""
 
+import warnings
 from functools import partial
 from typing import Any, Self
 
@@ -9,27 +10,23 @@ import scipy.sparse as sp
 from partwise.core.checks import check_choice, check_integer, check_number, make_generator
 from partwise.core.drive import drive
 from partwise.core.estimator import Factorizer
+from partwise.core.frames import align_columns
+from partwise.core.scaling import in_safe_range, move_scale
 from partwise.core.starts import make_start
 from partwise.core.types import Array, Factors, Matrix
-from partwise.kl_nmf.encode import encode
-from partwise.kl_nmf.graph import check_graph, neighbor_graph
+from partwise.kernels.rows import Rows
+from partwise.kl_nmf.graph import check_graph, neighbor_graph, unit_free_weight
 from partwise.kl_nmf.objective import objective
 from partwise.kl_nmf.problem import make_problem
 from partwise.kl_nmf.solvers import SOLVERS
+from partwise.nmf.kl.encode import encode
+from partwise.nmf.penalty import Bound
 
 _CHECK_EVERY = 10
-# Data whose largest value is further than this factor from 1 is rescaled for the solver.
-_SAFE_RANGE = 2.0**20
 # The paper's solvers move a zero of the start too slowly, so it becomes this share of the mean.
 _FILL = 1e-3
-
-
-def _unit(data: Matrix) -> float:
-    """Return a power of two by whose square the data can be divided, exactly, to lie near 1."""
-    largest = float((data if isinstance(data, np.ndarray) else data.data).max(initial=0))
-    if largest == 0 or 1 / _SAFE_RANGE < largest < _SAFE_RANGE:
-        return 1.0
-    return 2.0 ** int(np.log2(largest) / 2)
+# A plain fit keeps the data's sum. Below this share of it, the graph term has taken over.
+_SWAMPED = 0.9
 
 
 def _is_empty(data: Matrix, axis: int) -> Array:
@@ -65,9 +62,9 @@ class _KLFactorizer(Factorizer):
         self, data: Matrix, start: Factors, graph: sp.csr_array | None = None, weight: float = 0.0
     ) -> tuple[Factors, float, int]:
         """Return the factors, their objective and the number of iterations."""
-        unit = _unit(data)
+        data, unit = in_safe_range(data)
         if unit != 1:
-            data, start = data / unit / unit, Factors(start.codes / unit, start.basis / unit)
+            start = Factors(start.codes / unit, start.basis / unit)
         # The divergence grows with the data's scale, and the pinned graph term with its square.
         problem = make_problem(data, graph, weight * unit * unit, pinned=True)
         if problem.by_sample.mass == 0:
@@ -85,7 +82,7 @@ class _KLFactorizer(Factorizer):
         codes, basis = (np.multiply(f, unit, dtype=data.dtype, order="C") for f in last)
         # Solvers keep entries just above zero. Where there is no data, the answer is zero itself.
         basis[:, _is_empty(data, axis=0)] = 0
-        if problem.laplacian is None:
+        if weight == 0:
             codes[_is_empty(data, axis=1)] = 0
         return Factors(codes, basis), value, count
 
@@ -103,7 +100,7 @@ class _KLFactorizer(Factorizer):
         -------
         codes : ndarray of shape (n_samples, n_components)
         """
-        return encode(self._check_input(X, reset=False), self.components_)
+        return encode(Rows(self._check_input(X, reset=False)), self.components_, Bound())
 
 
 class KLNMF(_KLFactorizer):
@@ -187,7 +184,9 @@ class KLNMF(_KLFactorizer):
         """
         self._check_parameters()
         data = self._check_input(X, reset=True)
-        factors, self.objective_, self.n_iter_ = self._solve(data, self._start(data, W, H))
+        factors, self.objective_, self.n_iter_ = self._solve(
+            data, self._start(data, W, align_columns(H, X, "H"))
+        )
         self._keep_fit(X, factors.basis)
         return factors.codes
 
@@ -206,9 +205,10 @@ class GraphNMF(_KLFactorizer):
     ----------
     n_components : int
         The rank.
-    graph_weight : float, default=0.001
+    graph_weight : float or "auto", default=0.001
         The weight of the graph term; the default is the paper's. Multiplying X by a number has the
-        same effect as multiplying the weight by it.
+        same effect as multiplying the weight by it, so large counts need a smaller one. "auto" is
+        free of units: it makes the term a hundredth as stiff as the divergence.
     n_neighbors : int, default=5
         Two samples are joined if either is among this many nearest to the other, in Euclidean
         distance. The search takes time quadratic in the samples; ``fit`` also accepts a graph.
@@ -219,6 +219,8 @@ class GraphNMF(_KLFactorizer):
     ----------
     components_ : ndarray of shape (n_components, n_features)
         Rows of unit norm.
+    graph_weight_ : float
+        The weight that was used.
     objective_ : float
         The objective at the end of the fit, with the graph term.
     n_iter_ : int
@@ -229,7 +231,7 @@ class GraphNMF(_KLFactorizer):
         self,
         n_components: int,
         *,
-        graph_weight: float = 0.001,
+        graph_weight: float | str = 0.001,
         n_neighbors: int = 5,
         init: str = "random",
         solver: str = "auto",
@@ -275,17 +277,25 @@ class GraphNMF(_KLFactorizer):
         codes : ndarray of shape (n_samples, n_components)
         """
         self._check_parameters()
-        weight = check_number("graph_weight", self.graph_weight)
+        is_auto = isinstance(self.graph_weight, str) and self.graph_weight == "auto"
+        weight = 1.0 if is_auto else check_number("graph_weight", self.graph_weight)
         n_neighbors = check_integer("n_neighbors", self.n_neighbors)
         data = self._check_input(X, reset=True)
-        start = self._start(data, W, H)
+        start = self._start(data, W, align_columns(H, X, "H"))
         if graph is not None:
             graph = check_graph(graph, data.shape[0])
         elif weight > 0:
             graph = neighbor_graph(data, n_neighbors)
+        weight = unit_free_weight(data, graph) if is_auto else weight
         (codes, basis), self.objective_, self.n_iter_ = self._solve(data, start, graph, weight)
-        norms = np.sqrt(np.einsum("kj,kj->k", basis, basis, dtype=np.float64))
-        codes *= norms
-        basis /= np.where(norms > 0, norms, 1)[:, None]
+        move_scale(basis, codes.T)
+        kept = codes.sum(axis=0, dtype=np.float64) @ basis.sum(axis=1, dtype=np.float64)
+        if weight > 0 and kept < _SWAMPED * (mass := data.sum(dtype=np.float64)):
+            warnings.warn(
+                f"The graph term swamps the fit, which keeps {kept / mass:.0%} of the sum of X. "
+                "It grows with the scale of X: lower graph_weight, or use graph_weight='auto'.",
+                stacklevel=2,
+            )
         self._keep_fit(X, basis)
+        self.graph_weight_ = weight
         return codes

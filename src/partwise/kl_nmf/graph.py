@@ -8,11 +8,20 @@ import scipy.sparse as sp
 from partwise.core.checks import check_integer, check_matrix
 from partwise.core.jit import kernel
 from partwise.core.parallel import run_blocks
+from partwise.core.scaling import in_safe_range
 from partwise.core.types import Array, Matrix
 
 # Inner products are formed for this many rows at a time. The number is fixed, so that rounding,
 # and with it the order of near ties, does not depend on the thread count.
 _BLOCK_ROWS = 128
+
+# The graph term's curvature as a share of the divergence's, under ``graph_weight="auto"``.
+_AUTO_SHARE = 0.01
+
+_SLICED = (
+    " Cross-validation cuts only the rows of a graph. Leave graph out and set n_neighbors, or loop"
+    " over the folds yourself and pass graph[train][:, train]."
+)
 
 
 @kernel
@@ -92,8 +101,17 @@ def check_graph(graph: Any, samples: int) -> sp.csr_array:
     """Return a user's affinities as a symmetric graph: each pair gets the larger of its two."""
     checked = sp.csr_array(check_matrix(graph, "graph", dtype=np.float64))
     if checked.shape != (samples, samples):
+        is_sliced = checked.shape[0] == samples < checked.shape[1]
         raise ValueError(
             f"graph must have a row and a column for each of the {samples} samples; "
-            f"got shape {checked.shape}."
+            f"got shape {checked.shape}." + _SLICED * is_sliced
         )
     return checked.maximum(checked.T)
+
+
+def unit_free_weight(data: Matrix, graph: sp.csr_array) -> float:
+    """Return a weight for the graph term that does not depend on the units of X or the graph."""
+    data, unit = in_safe_range(data)
+    degrees = graph.sum(axis=1) - graph.diagonal()
+    stiffness = float(degrees @ (data * data).sum(axis=1, dtype=np.float64))
+    return _AUTO_SHARE * float(data.sum(dtype=np.float64)) / (stiffness or np.inf) / unit / unit

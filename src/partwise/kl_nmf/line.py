@@ -8,10 +8,10 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from partwise.core.elementary import log
 from partwise.core.jit import kernel
 from partwise.core.parallel import run_blocks, split_evenly
 from partwise.core.types import Array, Factors
+from partwise.kernels.elementary import log
 from partwise.kl_nmf.direction import advance, find_direction, penalty_hessian
 from partwise.kl_nmf.half_step import HalfStep, alternate
 from partwise.kl_nmf.problem import Problem

@@ -3,17 +3,22 @@
 from collections.abc import Callable, Iterator
 
 from partwise.core.types import Factors
-from partwise.kl_nmf.accelerated import accelerated_updates
 from partwise.kl_nmf.fgd import fast_gradient_descent
 from partwise.kl_nmf.lfgd import limited_memory_fgd
 from partwise.kl_nmf.mfgd import dense_multiple_step_fgd, multiple_step_fgd
 from partwise.kl_nmf.mfgd_npaf import low_rank_multiple_step_fgd
-from partwise.kl_nmf.mur import multiplicative_updates
+from partwise.kl_nmf.mur import multiplicative_step, multiplicative_updates
 from partwise.kl_nmf.problem import Problem
+from partwise.nmf.kl.accelerated import accelerated_updates
 
-# A solver never changes its start. What it yields may be views, valid until the next iterate.
+
+def _auto(problem: Problem, start: Factors) -> Iterator[Factors]:
+    for codes, basis, _ in accelerated_updates(problem, start, multiplicative_step):
+        yield Factors(codes, basis)
+
+
 SOLVERS: dict[str, Callable[[Problem, Factors], Iterator[Factors]]] = {
-    "auto": accelerated_updates,
+    "auto": _auto,
     "mur": multiplicative_updates,
     "fgd": fast_gradient_descent,
     "mfgd": multiple_step_fgd,

@@ -14,15 +14,14 @@ from typing import Any
 
 import numpy as np
 
-from partwise.core.jit import kernel
 from partwise.core.parallel import run_blocks, split_evenly
 from partwise.core.types import Array, Matrix
-from partwise.core.vectors import add_scaled
+from partwise.kernels.coordinate_descent import descend, prepare
+from partwise.kernels.products import add_sparse_product
 from partwise.online_nmf.objective import Problem
 from partwise.online_nmf.omf import sweep
 from partwise.online_nmf.samples import Samples, as_dense
 from partwise.online_nmf.stream import Schedule, Solver, State, Update
-from partwise.online_nmf.tiles import descend, prepare
 
 # Steps for each batch. More give a slightly better fit per sample, and no better per second.
 _ADMM_STEPS = 10
@@ -59,27 +58,17 @@ def retained(seen: int, count: int, rank: int) -> float:
     return float((seen / (seen + count)) ** power)
 
 
-@kernel
-def _add_sparse_product(
-    indptr: Array, indices: Array, values: Array, right: Array, keep: float, out: Array
+def _add_product(
+    start: int, stop: int, left: Matrix, right: Array, keep: float, out: Array
 ) -> None:
-    for i in range(len(out)):
-        row = out[i]
-        for j in range(len(row)):
-            row[j] *= row.dtype.type(keep)
-        for entry in range(indptr[i], indptr[i + 1]):
-            add_scaled(row, values[entry], right[indices[entry]])
-
-
-def _add_product(left: Matrix, start: int, right: Array, keep: float, out: Array) -> None:
-    """Set ``out`` to ``keep * out + left[start : start + len(out)] @ right``."""
+    """Set some rows of ``out`` to those of ``keep * out + left @ right``."""
     if not isinstance(left, np.ndarray):
-        _add_sparse_product(left.indptr[start:], left.indices, left.data, right, keep, out)
+        add_sparse_product(start, stop, left.indptr, left.indices, left.data, right, keep, out)
     elif keep == 0:
-        np.matmul(left[start : start + len(out)], right, out=out)
+        np.matmul(left[start:stop], right, out=out[start:stop])
     else:
-        out *= keep
-        out += left[start : start + len(out)] @ right
+        out[start:stop] *= keep
+        out[start:stop] += left[start:stop] @ right
 
 
 def _encode(problem: Problem, state: State, batch: Matrix) -> tuple[Array, Array]:
@@ -87,15 +76,15 @@ def _encode(problem: Problem, state: State, batch: Matrix) -> tuple[Array, Array
     columns, rank = state["basis"].T, len(state["basis"])
     gram = state["basis_gram"].copy()
     gram.flat[:: rank + 1] += problem.code_l2
-    system = prepare(gram, columns.dtype, _CODE_SWEEPS, _ADMM_STEPS)
+    system = prepare(gram, columns.dtype, np.arange(_CODE_SWEEPS * rank) % rank, _ADMM_STEPS)
     codes, linear = np.zeros((2, batch.shape[0], rank), columns.dtype)
 
     def solve(start: int, stop: int) -> None:
-        _add_product(batch, start, columns, 0.0, linear[start:stop])
-        target = linear[start:stop]
-        descend(system, target - problem.code_l1 if problem.code_l1 else target, codes[start:stop])
+        _add_product(start, stop, batch, columns, 0.0, linear)
+        target = linear[start:stop] - problem.code_l1 if problem.code_l1 else linear[start:stop]
+        descend(0, stop - start, system, target, codes[start:stop], False)
 
-    work = rank * (batch.size / len(codes) + rank * (system.admm_steps + system.sweeps))
+    work = rank * (batch.size / len(codes) + rank * (system.admm_steps + _CODE_SWEEPS))
     run_blocks(solve, split_evenly(len(codes), work / _BLOCK_FACTOR, per_thread=1))
     return codes, linear
 
@@ -109,22 +98,21 @@ def _update_basis(problem: Problem, state: State, batch: Matrix, codes: Array) -
     state["learned"] += count
     by_feature = batch.T if isinstance(batch, np.ndarray) else batch.T.tocsr()
     if not problem.is_scale_free:
-        _add_product(by_feature, 0, weighted, keep, linear)
+        _add_product(0, len(linear), by_feature, weighted, keep, linear)
         basis, target = (np.array(a.T, np.float64, order="C") for a in (columns, linear))
         for _ in range(_BASIS_SWEEPS):
             sweep(problem, gram + problem.basis_l2 * np.eye(rank), target, basis)
         columns[:] = basis.T
         state["basis_gram"] = basis @ basis.T
         return
-    system = prepare(gram, columns.dtype, _BASIS_SWEEPS)
+    system = prepare(gram, columns.dtype, np.arange(_BASIS_SWEEPS * rank) % rank)
 
     def solve(start: int, stop: int) -> Array:
-        block, target = columns[start:stop], linear[start:stop]
-        _add_product(by_feature, start, weighted, keep, target)
-        descend(system, target, block)
-        return block.T @ block
+        _add_product(start, stop, by_feature, weighted, keep, linear)
+        descend(start, stop, system, linear, columns, False)
+        return columns[start:stop].T @ columns[start:stop]
 
-    work = rank * (batch.size / len(columns) + rank * (system.sweeps + 1))
+    work = rank * (batch.size / len(columns) + rank * (_BASIS_SWEEPS + 1))
     bounds = split_evenly(
         len(columns), work / _BLOCK_FACTOR, 1 + columns.size // (2 * _BLOCK_ENTRIES)
     )

@@ -3,10 +3,11 @@
 import numpy as np
 
 from partwise.core.jit import kernel
-from partwise.core.nnls import nnls, nnls_rows
-from partwise.core.parallel import matmul, run_blocks, split_evenly
+from partwise.core.parallel import run_blocks, split_evenly
 from partwise.core.types import Array, Matrix
-from partwise.core.vectors import dot
+from partwise.kernels.nnls import nnls, nnls_rows
+from partwise.kernels.products import product
+from partwise.kernels.vectors import dot
 from partwise.online_nmf.objective import MODEL_FLOOR, Problem
 from partwise.online_nmf.products import combine, multiply_rows
 
@@ -81,5 +82,4 @@ def encode(problem: Problem, data: Matrix, basis: Array) -> Array:
         run_blocks(itakura_saito_codes, bounds, problem, basis, data, codes)
         return codes
     gram = basis @ basis.T + problem.code_l2 * np.eye(len(basis))
-    linear = matmul(data, basis.T) if isinstance(data, np.ndarray) else data @ basis.T
-    return nnls_rows(gram, linear - problem.code_l1)
+    return nnls_rows(gram, product(data, basis.T) - problem.code_l1)

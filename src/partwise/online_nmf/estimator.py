@@ -1,13 +1,21 @@
 """The scikit-learn estimator for online NMF."""
 
+from copy import copy
 from typing import Any, Self
 
 import numpy as np
-from sklearn.utils.validation import validate_data
+from sklearn.utils.validation import check_is_fitted, validate_data
 from tqdm import tqdm
 
-from partwise.core.checks import check_choice, check_dense, check_integer, make_generator
-from partwise.core.estimator import Factorizer
+from partwise.core.checks import (
+    check_choice,
+    check_dense,
+    check_flag,
+    check_integer,
+    make_generator,
+)
+from partwise.core.estimator import Factorizer, warn_if_all_zero
+from partwise.core.frames import align_columns, named
 from partwise.core.parallel import serial_blas
 from partwise.core.types import Array
 from partwise.online_nmf.codes import encode
@@ -15,7 +23,7 @@ from partwise.online_nmf.feasible import feasible_basis, random_basis
 from partwise.online_nmf.objective import ITAKURA_SAITO, Problem
 from partwise.online_nmf.options import check_problem, check_schedule, check_solver
 from partwise.online_nmf.samples import Samples
-from partwise.online_nmf.stream import Solver, State, begin, learn
+from partwise.online_nmf.stream import Solver, State, Stream, begin
 
 # A solver's state means nothing once one of these has changed.
 _FIXED_IN_A_STREAM = (
@@ -139,8 +147,7 @@ class OnlineNMF(Factorizer):
         finds the code of each sample when it arrives.
         """
         epochs = check_integer("n_epochs", self.n_epochs)
-        if not isinstance(self.shuffle, bool | np.bool_):
-            raise ValueError(f"shuffle must be True or False; got {self.shuffle!r}.")
+        check_flag("shuffle", self.shuffle)
         rng = make_generator(self.random_state)
         solver, problem, samples, state = self._begin(X, W, H, rng)
         rows = samples.nonzero_rows
@@ -149,9 +156,9 @@ class OnlineNMF(Factorizer):
         with serial_blas, bar:
             for _ in range(epochs):
                 order = rng.permutation(rows) if self.shuffle else rows
-                for iterate in learn(solver, problem, schedule, state, samples, order):
+                for iterate in solver(Stream(problem, schedule, samples, order), state):
                     bar.update(len(iterate.rows))
-        validate_data(self, X, reset=True, skip_check_array=True)
+        validate_data(self, named(X), reset=True, skip_check_array=True)
         self._keep(problem, state, samples.dtype)
         return self
 
@@ -176,10 +183,10 @@ class OnlineNMF(Factorizer):
         so_far = state["seen"] + len(samples.nonzero_rows)
         schedule = check_schedule(self, solver, samples, so_far)._replace(total_samples=np.inf)
         if is_first:
-            validate_data(self, X, reset=True, skip_check_array=True)
+            validate_data(self, named(X), reset=True, skip_check_array=True)
         try:
             with serial_blas:
-                for _ in learn(solver, problem, schedule, state, samples, samples.nonzero_rows):
+                for _ in solver(Stream(problem, schedule, samples, samples.nonzero_rows), state):
                     pass
         finally:  # After Ctrl-C, the attributes say how far the model got.
             self._keep(problem, state, samples.dtype)
@@ -187,8 +194,11 @@ class OnlineNMF(Factorizer):
 
     def transform(self, X: Any) -> Array:
         """Return the codes of ``X``, penalties included. For the squared error they are exact."""
-        samples = self._read_more(X, None)
-        problem = check_problem(self, self.components_.shape)
+        check_is_fitted(self)
+        fitted = copy(self)
+        fitted.loss = getattr(self, "_stream_settings", {"loss": self.loss})["loss"]
+        samples = fitted._read_more(X, None)
+        problem = check_problem(fitted, self.components_.shape)
         codes = np.zeros((samples.shape[0], self._n_features_out), samples.dtype)
         basis = np.array(self.components_, np.float64)
         step = int(_TRANSFORM_ENTRIES / (samples.entries_per_row + len(basis))) + 1
@@ -196,6 +206,8 @@ class OnlineNMF(Factorizer):
             for start in range(0, len(samples.nonzero_rows), step):
                 rows = samples.nonzero_rows[start : start + step]
                 codes[rows] = encode(problem, samples.take(rows), basis)
+        if problem.code_l1:
+            warn_if_all_zero(codes, "code_l1", samples.largest)
         return codes
 
     def fit_transform(self, X: Any, y: Any = None, W: Any = None, H: Any = None) -> Array:
@@ -220,7 +232,7 @@ class OnlineNMF(Factorizer):
         else:
             if W is not None:
                 check_dense(W, "W", (samples.shape[0], rank), np.float64)
-            given = check_dense(H, "H", shape, np.float64)
+            given = check_dense(align_columns(H, X, "H"), "H", shape, np.float64)
             basis = feasible_basis(problem, given)
             if (empty := ~given.any(axis=1)).any():  # They would start alike, and stay alike.
                 basis[empty] = random_basis(problem, *shape, rng)[empty]

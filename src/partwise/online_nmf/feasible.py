@@ -3,8 +3,8 @@
 import numpy as np
 
 from partwise.core.jit import kernel
-from partwise.core.simplex import project_simplex
 from partwise.core.types import Array
+from partwise.kernels.simplex import project_simplex
 from partwise.online_nmf.objective import Problem
 
 

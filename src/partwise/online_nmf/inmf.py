@@ -11,7 +11,7 @@ import numpy as np
 
 from partwise.core.jit import kernel
 from partwise.core.types import Array, Matrix
-from partwise.core.vectors import dot
+from partwise.kernels.vectors import dot
 from partwise.online_nmf.multiplicative import rescale
 from partwise.online_nmf.objective import Problem
 from partwise.online_nmf.products import add_outer, combine, multiply, multiply_rows

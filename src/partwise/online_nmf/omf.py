@@ -9,7 +9,7 @@ import numpy as np
 
 from partwise.core.jit import kernel
 from partwise.core.types import Array, Matrix
-from partwise.core.vectors import add_scaled
+from partwise.kernels.vectors import add_scaled
 from partwise.online_nmf.feasible import project
 from partwise.online_nmf.objective import Problem
 from partwise.online_nmf.products import multiply
@@ -40,7 +40,8 @@ def sweep(problem: Problem, gram: Array, linear: Array, basis: Array) -> float:
                 move = moved[i] - row[i]
                 change += move * move
                 size += row[i] * row[i]
-                row[i], moved[i] = moved[i], move
+            for i in range(features):
+                row[i], moved[i] = moved[i], moved[i] - row[i]
             for k in range(j + 1, last):
                 add_scaled(products[k - first], gram[k, j], moved)
     return math.sqrt(change / size) if change > 0 else 0.0

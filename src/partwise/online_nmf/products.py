@@ -4,7 +4,7 @@ import numpy as np
 
 from partwise.core.jit import kernel
 from partwise.core.types import Array
-from partwise.core.vectors import add_scaled
+from partwise.kernels.vectors import add_scaled
 
 
 @kernel

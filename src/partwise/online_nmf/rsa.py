@@ -15,7 +15,7 @@ import numpy as np
 
 from partwise.core.jit import inline_kernel, kernel
 from partwise.core.types import Array, Matrix
-from partwise.core.vectors import dot
+from partwise.kernels.vectors import dot
 from partwise.online_nmf.buffer import append, draw, empty_buffer
 from partwise.online_nmf.codes import itakura_saito_codes, least_squares_codes
 from partwise.online_nmf.feasible import diameter, project
@@ -126,9 +126,9 @@ def update_basis(
             project(moved, j, problem.lower, problem.upper)
             squares = cross = lags = 0.0
             for i in range(features):
-                new = moved[i]
-                late = behind[i] + weight * (new - row[i])
-                row[i], behind[i] = new, late
+                row[i], behind[i] = moved[i], behind[i] + weight * (moved[i] - row[i])
+            for i in range(features):
+                new, late = row[i], behind[i]
                 squares += new * new
                 cross += new * late
                 lags += late * late

@@ -42,6 +42,23 @@ class Update(NamedTuple):
     iterations: int = 0
 
 
+class Stream(NamedTuple):
+    """A problem, with the rows to learn from and the order in which they arrive."""
+
+    problem: Problem
+    schedule: Schedule
+    samples: Samples
+    order: Array
+
+
+class Iterate(NamedTuple):
+    """The solver's own basis after a piece, the rows of that piece, and their codes."""
+
+    basis: Array
+    rows: Array
+    update: Update
+
+
 def one_sample(rank: int, samples: Samples, total: float) -> int:
     """Return the batch size of a solver that takes its samples one by one."""
     return 1
@@ -63,34 +80,19 @@ class Solver(NamedTuple):
     options: frozenset[str] = frozenset()
     batch_size: Callable[[int, Samples, float], int] = one_sample
 
-
-class Iterate(NamedTuple):
-    """The solver's own basis after a piece, the rows of that piece, and their codes."""
-
-    basis: Array
-    rows: Array
-    update: Update
+    def __call__(self, stream: Stream, state: State) -> Iterator[Iterate]:
+        """Learn from the stream, a piece of whole batches at a time."""
+        problem, schedule, samples, order = stream
+        rank, features = state["basis"].shape
+        rows = min(_PIECE_WORK // (rank * features * (1 + rank // 64)), _PIECE_ROWS)
+        step = max(rows // schedule.batch_size, 1) * schedule.batch_size
+        for start in range(0, len(order), step):
+            chosen = order[start : start + step]
+            update = self.update(problem, schedule, state, samples.take(chosen))
+            state["seen"] += len(chosen)
+            yield Iterate(state["basis"], chosen, update)
 
 
 def begin(solver: Solver, basis: Array, dtype: Any, rng: np.random.Generator) -> State:
     """Return the state of a solver that has seen nothing."""
     return {**solver.start(basis, dtype, rng), "seen": 0}
-
-
-def learn(
-    solver: Solver,
-    problem: Problem,
-    schedule: Schedule,
-    state: State,
-    samples: Samples,
-    order: Array,
-) -> Iterator[Iterate]:
-    """Feed the solver the rows in ``order``, a piece of whole batches at a time."""
-    rank, features = state["basis"].shape
-    rows = min(_PIECE_WORK // (rank * features * (1 + rank // 64)), _PIECE_ROWS)
-    step = max(rows // schedule.batch_size, 1) * schedule.batch_size
-    for start in range(0, len(order), step):
-        chosen = order[start : start + step]
-        update = solver.update(problem, schedule, state, samples.take(chosen))
-        state["seen"] += len(chosen)
-        yield Iterate(state["basis"], chosen, update)

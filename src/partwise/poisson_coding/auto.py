@@ -11,16 +11,15 @@ import numpy as np
 
 from partwise.core.jit import kernel
 from partwise.core.types import Array
-from partwise.core.vectors import dot
+from partwise.kernels.vectors import dot, total
 from partwise.poisson_coding.problem import (
     BACKGROUND,
-    Dictionary,
+    Problem,
     Progress,
     Rows,
     Settings,
     predict,
     row,
-    total,
 )
 from partwise.poisson_coding.regression import poisson_regression
 from partwise.poisson_coding.scpr import step_and_project
@@ -44,10 +43,13 @@ def _rescale(documents: Rows, by_word: Rows, totals: Array, codes: Array, out: A
             scaled[k] = scale * code[k]
 
 
-def auto(documents: Rows, dictionary: Dictionary, settings: Settings) -> Iterator[Progress]:
+def auto(problem: Problem, progress: Progress) -> Iterator[Progress]:
     """Yield the progress of SCPR from an informed start, with each code at its best scale."""
+    documents, dictionary, settings = problem
     by_word, totals, sparsity = dictionary.by_word, dictionary.totals, settings.strength
-    *_, start = poisson_regression(documents, dictionary, Settings(0.0, _FREE_STEPS, 0.0, 0))
+    *_, start = poisson_regression(
+        problem._replace(settings=Settings(0.0, _FREE_STEPS, 0.0, 0)), progress
+    )
     progress = start._replace(iterations=np.zeros_like(start.iterations))
     scaled = np.empty_like(progress.codes)
     for until in settings.rounds():

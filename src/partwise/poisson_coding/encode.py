@@ -9,9 +9,9 @@ from tqdm import tqdm
 
 from partwise.core.parallel import run_blocks
 from partwise.core.types import Matrix
-from partwise.poisson_coding.problem import Dictionary, Progress, Rows, Settings
+from partwise.poisson_coding.problem import Dictionary, Problem, Progress, Rows, Settings
 
-Solve: TypeAlias = Callable[[Rows, Dictionary, Settings], Iterator[Progress]]
+Solve: TypeAlias = Callable[[Problem, Progress], Iterator[Progress]]
 
 # Documents times atoms in one block: tens of milliseconds of work for most solvers.
 _BLOCK_ENTRIES = 32_768
@@ -37,7 +37,9 @@ def encode(
     def encode_block(start: int, stop: int) -> None:
         block = Rows(indptr[start : stop + 1], words, counts)
         try:
-            for progress in solve(block, dictionary, settings):
+            for progress in solve(
+                Problem(block, dictionary, settings), Progress.at_zero(block, dictionary)
+            ):
                 if progress.converged.all() or abandoned.is_set():
                     break
         except BaseException:  # Ctrl-C reaches one thread, and the others must stop too.

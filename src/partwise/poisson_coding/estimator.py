@@ -13,7 +13,8 @@ from partwise.core.checks import (
     check_number,
     make_generator,
 )
-from partwise.core.estimator import Factorizer
+from partwise.core.estimator import Factorizer, warn_if_all_zero
+from partwise.core.frames import align_columns
 from partwise.core.types import Array, Matrix
 from partwise.poisson_coding.atoms import ATOM_SOURCES
 from partwise.poisson_coding.encode import encode
@@ -41,7 +42,8 @@ class SparsePoissonCoder(Factorizer):
         compares two norms and does not count zeros, which appear only at high values.
     dictionary : {"sample", "kmeans"} or array-like of shape (n_components, n_features)
         The atoms: random samples of the training data, its k-means centres, or a nonnegative
-        matrix of your own, which may be sparse.
+        matrix of your own, which may be sparse. Named columns are matched to those of X. To find
+        the amounts of known parts, with no sparsity imposed, use ``NMF(fixed_components=...)``.
     alpha : float, optional
         The weight of the penalty, for the solvers that have one; 0.01 by default.
     solver : str, default="auto"
@@ -141,7 +143,7 @@ class SparsePoissonCoder(Factorizer):
         rng = make_generator(self.random_state)
         solver, settings = self._checked_solver(int(rng.integers(2**63)))
         data = self._check_input(X, reset=True)
-        atoms = self._atoms(data, rng)
+        atoms = self._atoms(X, data, rng)
         progress = self._encode(data, atoms, solver, settings)
         self._keep_fit(X, atoms)
         self._seed, self.n_iter_ = settings.seed, int(progress.iterations.max())
@@ -164,7 +166,7 @@ class SparsePoissonCoder(Factorizer):
         max_iter, tol = check_integer("max_iter", self.max_iter), check_number("tol", self.tol)
         return solver, Settings(strength, max_iter, tol, seed)
 
-    def _atoms(self, data: Matrix, rng: np.random.Generator) -> Matrix:
+    def _atoms(self, X: Any, data: Matrix, rng: np.random.Generator) -> Matrix:
         n_samples, n_features = data.shape
         count = self.n_components
         if count is not None:
@@ -178,7 +180,8 @@ class SparsePoissonCoder(Factorizer):
                     f"n_components={count} and n_samples={n_samples}."
                 )
             return source(data, count, rng)
-        atoms = check_matrix(self.dictionary, "dictionary", dtype=data.dtype)
+        given = align_columns(self.dictionary, X, "dictionary")
+        atoms = check_matrix(given, "dictionary", dtype=data.dtype)
         expected = (count or atoms.shape[0], n_features)
         if atoms.shape != expected:
             raise ValueError(
@@ -189,6 +192,8 @@ class SparsePoissonCoder(Factorizer):
 
     def _encode(self, data: Matrix, atoms: Matrix, solver: Solver, settings: Settings) -> Progress:
         progress = encode(data, Dictionary(atoms), solver.solve, settings, bool(self.verbose))
+        if solver.parameter == "alpha":
+            warn_if_all_zero(progress.codes, "alpha", data.max())
         unfinished = np.count_nonzero(~progress.converged)
         if settings.tol > 0 and unfinished:
             warnings.warn(

@@ -9,29 +9,16 @@ import numpy as np
 
 from partwise.core.jit import kernel
 from partwise.core.types import Array
-from partwise.core.vectors import add_scaled
+from partwise.kernels.coordinate_descent import sweep_l1
+from partwise.kernels.vectors import add_scaled, assign
 from partwise.poisson_coding.problem import (
-    Dictionary,
+    Problem,
     Progress,
     Rows,
-    Settings,
-    assign,
     correlate,
     has_settled,
     row,
 )
-
-
-@kernel
-def _sweep(gram: Array, squares: Array, alpha: float, code: Array, slopes: Array) -> None:
-    """Minimise over each entry in turn, keeping ``slopes`` equal to ``(x - s B) B'``."""
-    for k in range(len(code)):
-        if code[k] == 0 and abs(slopes[k]) <= alpha:
-            continue
-        pull = slopes[k] + squares[k] * code[k]
-        entry = (pull - min(max(pull, -alpha), alpha)) / squares[k]
-        add_scaled(slopes, code[k] - entry, gram[k])
-        code[k] = entry
 
 
 @kernel
@@ -46,28 +33,29 @@ def _advance(
 ) -> None:
     codes, iterations, converged = progress
     size = len(gram)
-    old, slopes, squares = np.empty(size), np.empty(size), np.empty(size)
+    old, slopes, reciprocals = np.empty(size), np.empty(size), np.empty(size)
+    penalties = np.full(size, alpha)
     for k in range(size):
-        squares[k] = gram[k, k]
+        reciprocals[k] = 1 / gram[k, k]
     for i in range(len(codes)):
         if converged[i]:
             continue
         words, counts = row(documents, i)
         code = codes[i]
-        correlate(by_word, words, counts, slopes)
+        correlate(by_word, words, -counts, slopes)
         for k in range(size):
             if code[k] != 0:
-                add_scaled(slopes, -code[k], gram[k])
+                add_scaled(slopes, code[k], gram[k])
         while iterations[i] < until and not converged[i]:
             assign(old, code)
-            _sweep(gram, squares, alpha, code, slopes)
+            sweep_l1(gram, reciprocals, penalties, code, slopes)
             converged[i] = has_settled(old, code, tol)
             iterations[i] += 1
 
 
-def lasso(documents: Rows, dictionary: Dictionary, settings: Settings) -> Iterator[Progress]:
+def lasso(problem: Problem, progress: Progress) -> Iterator[Progress]:
     """Yield the progress of cyclic coordinate descent from zero. An iteration is one sweep."""
-    progress = Progress.at_zero(documents, dictionary)
+    documents, dictionary, settings = problem
     by_word, gram = dictionary.by_word, dictionary.gram
     for until in settings.rounds():
         _advance(documents, by_word, gram, settings.strength, until, settings.tol, progress)

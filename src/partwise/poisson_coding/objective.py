@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from partwise.core.elementary import log
 from partwise.core.jit import kernel
 from partwise.core.types import Array, Matrix
-from partwise.core.vectors import dot
-from partwise.poisson_coding.problem import BACKGROUND, Dictionary, Rows, predict, row, total
+from partwise.kernels.elementary import log
+from partwise.kernels.vectors import dot, total
+from partwise.poisson_coding.problem import BACKGROUND, Dictionary, Rows, predict, row
 
 
 @kernel

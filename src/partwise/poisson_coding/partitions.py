@@ -147,8 +147,9 @@ def denoise_cycle_spun(vector: Array, price: float, tree: Array, work: Array, ou
         inverse, left, right = 1 / tree[node, 0], tree[node, 1], tree[node, 2]
         summed, level, split, share = sums[node], levels[node], splits[node], shares[node]
         for i in range(size):
+            cells += share[i] * (1 - split[i])
+        for i in range(size):
             kept = share[i] * (1 - split[i])
-            cells += kept
             level[i] += kept * max(summed[i] * inverse, 0.0)
             share[i] *= split[i]
         if node < single:

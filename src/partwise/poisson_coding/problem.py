@@ -13,7 +13,7 @@ import scipy.sparse as sp
 
 from partwise.core.jit import inline_kernel, kernel
 from partwise.core.types import Array, Matrix
-from partwise.core.vectors import add_scaled, dot
+from partwise.kernels.vectors import add_scaled, dot
 
 # The rate that every word has without any atom, as a share of the document's mean count.
 BACKGROUND = 1e-10
@@ -88,6 +88,14 @@ class Settings(NamedTuple):
         yield self.max_iter
 
 
+class Problem(NamedTuple):
+    """Some documents to code."""
+
+    documents: Rows
+    dictionary: Dictionary
+    settings: Settings
+
+
 class Progress(NamedTuple):
     """Each document's code, the iterations that it has had, and whether it has converged."""
 
@@ -108,15 +116,6 @@ def row(matrix: Rows, index: int) -> tuple[Array, Array]:
     """Return the indices and values of one row."""
     start, stop = matrix.indptr[index], matrix.indptr[index + 1]
     return matrix.indices[start:stop], matrix.values[start:stop]
-
-
-@inline_kernel
-def total(vector: Array) -> float:
-    """Return the sum of a vector."""
-    result = 0.0
-    for i in range(len(vector)):
-        result += vector[i]
-    return result
 
 
 @kernel
@@ -158,10 +157,3 @@ def has_settled(old: Array, new: Array, tol: float) -> bool:
         change += (new[k] - old[k]) ** 2
         length += new[k] ** 2
     return tol > 0 and change <= tol * tol * length
-
-
-@inline_kernel
-def assign(target: Array, source: Array) -> None:
-    """Copy a vector. A slice assignment would compile far more slowly."""
-    for i in range(len(target)):
-        target[i] = source[i]

@@ -6,18 +6,16 @@ import numpy as np
 
 from partwise.core.jit import kernel
 from partwise.core.types import Array
+from partwise.kernels.vectors import assign, total
 from partwise.poisson_coding.problem import (
     BACKGROUND,
-    Dictionary,
+    Problem,
     Progress,
     Rows,
-    Settings,
-    assign,
     correlate,
     has_settled,
     predict,
     row,
-    total,
 )
 
 # Shrinking entries stop at this share of a flat code, well before they become slow denormals.
@@ -66,11 +64,9 @@ def _advance(
             iterations[i] += 1
 
 
-def poisson_regression(
-    documents: Rows, dictionary: Dictionary, settings: Settings
-) -> Iterator[Progress]:
+def poisson_regression(problem: Problem, progress: Progress) -> Iterator[Progress]:
     """Yield the progress of the multiplicative rule from a flat code."""
-    progress = Progress.at_zero(documents, dictionary)
+    documents, dictionary, settings = problem
     for until in settings.rounds():
         _advance(documents, dictionary.by_word, dictionary.totals, until, settings.tol, progress)
         yield progress

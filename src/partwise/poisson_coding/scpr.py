@@ -6,15 +6,13 @@ from collections.abc import Iterator
 import numpy as np
 
 from partwise.core.jit import inline_kernel, kernel
-from partwise.core.projection import COLD, project_into
 from partwise.core.types import Array
-from partwise.core.vectors import dot
+from partwise.kernels.projection import COLD, project_into
+from partwise.kernels.vectors import assign, dot
 from partwise.poisson_coding.problem import (
-    Dictionary,
+    Problem,
     Progress,
     Rows,
-    Settings,
-    assign,
     has_settled,
     row,
 )
@@ -81,10 +79,10 @@ def step_and_project(
             iterations[i] += 1
 
 
-def scpr(documents: Rows, dictionary: Dictionary, settings: Settings) -> Iterator[Progress]:
+def scpr(problem: Problem, progress: Progress) -> Iterator[Progress]:
     """Yield the progress of the paper's Algorithm 1, from a projected random vector."""
+    documents, dictionary, settings = problem
     by_word, totals, sparsity = dictionary.by_word, dictionary.totals, settings.strength
-    progress = Progress.at_zero(documents, dictionary)
     _random_start(documents, totals, sparsity, settings.seed, progress.codes)
     for until in settings.rounds():
         step_and_project(documents, by_word, totals, sparsity, until, settings.tol, progress)

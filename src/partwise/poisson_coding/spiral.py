@@ -17,22 +17,19 @@ import numpy as np
 
 from partwise.core.jit import kernel
 from partwise.core.types import Array
-from partwise.core.vectors import dot
+from partwise.kernels.vectors import assign, dot, total
 from partwise.poisson_coding import partitions, total_variation
 from partwise.poisson_coding.objective import divergence
 from partwise.poisson_coding.partitions import denoise_cycle_spun, denoise_partition
 from partwise.poisson_coding.problem import (
     BACKGROUND,
-    Dictionary,
+    Problem,
     Progress,
     Rows,
-    Settings,
-    assign,
     correlate,
     has_settled,
     predict,
     row,
-    total,
 )
 from partwise.poisson_coding.total_variation import denoise_total_variation
 
@@ -175,16 +172,15 @@ def _advance(
 
 def spiral(
     penalty: Penalty,
-    documents: Rows,
-    dictionary: Dictionary,
-    settings: Settings,
+    problem: Problem,
+    progress: Progress,
     safeguarded: bool = True,
 ) -> Iterator[Progress]:
     """Yield the progress of SPIRAL-TAP from ``x B'``, scaled to the document's total count.
 
     Only a ``safeguarded`` run has the acceptance test.
     """
-    progress = Progress.at_zero(documents, dictionary)
+    documents, dictionary, settings = problem
     count = len(progress.codes)
     curvatures, histories = np.empty(count), np.empty((count, _MEMORY))
     denoiser = _denoiser(penalty, dictionary.size)

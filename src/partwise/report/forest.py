@@ -25,7 +25,7 @@ _FINDINGS = {
 
 def estimate_of(effect: Row) -> Estimate:
     """Return the estimate in a row of a study's table of effects."""
-    return Estimate(*(math.nan if effect[key] == "" else effect[key] for key in Estimate._fields))
+    return Estimate._make(math.nan if effect[k] == "" else effect[k] for k in Estimate._fields)
 
 
 def _thresholds(effect: Row) -> list[float]:

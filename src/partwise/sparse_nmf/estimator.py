@@ -6,27 +6,40 @@ from typing import Any
 
 import numpy as np
 
-from partwise.core.checks import check_choice, check_integer, check_number, make_generator
+from partwise.core.checks import (
+    check_choice,
+    check_integer,
+    check_matrix,
+    check_number,
+    make_generator,
+)
 from partwise.core.drive import drive
 from partwise.core.estimator import Factorizer
-from partwise.core.nnls import nnls_rows
+from partwise.core.frames import align_columns
+from partwise.core.scaling import in_safe_range, move_scale
 from partwise.core.starts import make_start
 from partwise.core.types import Array, Factors, Matrix
-from partwise.sparse_nmf.objective import Problem, reconstruction_error
-from partwise.sparse_nmf.products import correlate, gram_of
+from partwise.kernels.nnls import nnls_rows
+from partwise.kernels.products import gram_of
+from partwise.sparse_nmf.objective import INNER_ITER, Problem, reconstruction_error
+from partwise.sparse_nmf.products import correlate
 from partwise.sparse_nmf.solvers import SOLVERS
-from partwise.sparse_nmf.starts import move_scale
-
-_INNER_ITER = 10
 
 
-def _in_safe_range(data: Matrix) -> tuple[Matrix, float]:
-    """Return the data in a unit in which its squares fit single precision, and that unit."""
-    largest = float(data.max())
-    if largest == 0 or 2.0**-12 <= largest <= 2.0**16:
-        return data, 1.0
-    unit = 2.0 ** max(np.frexp(largest)[1].item() - 1, np.finfo(data.dtype).minexp)
-    return data * data.dtype.type(1 / unit), unit
+def _occupied(data: Matrix, axis: int, sparsity: float | None) -> tuple[Array, float | None]:
+    """Return the rows or columns to fit, and the sparsity on those that gives this one on all.
+
+    Empty ones are left out, unless the others are too few to reach so low a sparsity.
+    """
+    everything = np.ones(data.shape[axis], bool)
+    if sparsity is None:
+        return everything, None
+    used = data.sum(axis=1 - axis) > 0
+    root, whole_root = np.sqrt(used.sum()), np.sqrt(len(used))
+    norm_ratio = whole_root - sparsity * (whole_root - 1)
+    if used.all() or root <= 1 or norm_ratio > root:
+        return everything, sparsity
+    return used, min(float((root - norm_ratio) / (root - 1)), 1.0)
 
 
 def _best_codes(data: Matrix, basis: Array, start: Array | None = None) -> Array:
@@ -81,6 +94,9 @@ class SparseNMF(Factorizer):
     ``code_sparsity`` ties the training samples together, and says nothing about a single new one.
     So :meth:`transform` never applies it, and then differs from :meth:`fit_transform`.
 
+    A feature that never occurs gets no weight, unless the others are too few to reach so low a
+    ``basis_sparsity``. The same goes for an empty sample and ``code_sparsity``.
+
     Examples
     --------
     >>> from sklearn.datasets import load_digits
@@ -98,7 +114,7 @@ class SparseNMF(Factorizer):
         code_sparsity: float | None = None,
         solver: str = "auto",
         init: str = "random",
-        inner_iter: int = _INNER_ITER,
+        inner_iter: int = INNER_ITER,
         max_iter: int = 500,
         tol: float = 1e-4,
         random_state: Any = None,
@@ -123,11 +139,11 @@ class SparseNMF(Factorizer):
             raise ValueError(f"{name} needs at least 2 {side}, but X has n_{side} = {length}.")
         return sparsity
 
-    def _check_inner_iter(self, problem: Problem) -> int:
+    def _check_inner_iter(self) -> int:
         inner_iter = check_integer("inner_iter", self.inner_iter)
-        is_plain = problem.basis_sparsity is None and problem.code_sparsity is None
+        is_plain = self.basis_sparsity is None and self.code_sparsity is None
         is_unused = self.solver == "nmfsc" or (self.solver == "ssnmf-lin" and is_plain)
-        if is_unused and inner_iter != _INNER_ITER:
+        if is_unused and inner_iter != INNER_ITER:
             message = f"inner_iter={inner_iter} has no effect here with solver={self.solver!r}."
             warnings.warn(message, UserWarning, stacklevel=2)
         return inner_iter
@@ -157,34 +173,40 @@ class SparseNMF(Factorizer):
         rank = check_integer("n_components", self.n_components)
         solver = SOLVERS[check_choice("solver", self.solver, SOLVERS)]
         rng = make_generator(self.random_state)
-        data, unit = _in_safe_range(self._check_input(X, reset=True))
-        problem = Problem(
-            data,
-            self._check_sparsity("basis_sparsity", "features", data.shape[1]),
-            self._check_sparsity("code_sparsity", "samples", data.shape[0]),
+        data, unit = in_safe_range(self._check_input(X, reset=True))
+        samples, code_sparsity = _occupied(
+            data, 0, self._check_sparsity("code_sparsity", "samples", data.shape[0])
         )
-        codes, basis = make_start(data, rank, self.init, rng, W, H)
+        features, basis_sparsity = _occupied(
+            data, 1, self._check_sparsity("basis_sparsity", "features", data.shape[1])
+        )
+        part = (
+            data if samples.all() and features.all() else check_matrix(data[samples][:, features])
+        )
+        problem = Problem(part, basis_sparsity, code_sparsity, self._check_inner_iter(), rng)
+        codes, basis = make_start(data, rank, self.init, rng, W, align_columns(H, X, "H"))
         if self.init == "custom" and unit != 1:
             sizes = basis.max(axis=1) + ~basis.any(axis=1)
-            codes, basis = codes * (sizes / unit), basis / sizes[:, None]
+            codes, basis = codes * (sizes / unit) / unit, basis / sizes[:, None]
         last, n_iter = drive(
-            solver(problem, Factors(codes, basis), self._check_inner_iter(problem), rng),
+            solver(problem, Factors(codes[samples], basis[:, features])),
             attrgetter("objective"),
             max_iter=self.max_iter,
             tol=self.tol,
             verbose=self.verbose,
             name="SparseNMF",
         )
-        codes, basis = np.ascontiguousarray(last.codes), last.basis
+        codes, basis = np.zeros_like(codes), np.zeros_like(basis)
+        codes[samples], basis[:, features] = last.codes, last.basis
         move_scale(basis, codes.T)
         if self.tol > 0 and problem.code_sparsity is None:
             codes = _best_codes(data, basis, codes)
-        self.reconstruction_err_ = unit * reconstruction_error(data, Factors(codes, basis))
+        self.reconstruction_err_ = reconstruction_error(data, Factors(codes, basis)) * unit * unit
         self.n_iter_ = n_iter
         self._keep_fit(X, basis)
-        return codes * unit
+        return codes * unit * unit
 
     def transform(self, X: Any) -> Array:
         """Return for each row of ``X`` the nonnegative codes with the least squared error."""
-        data, unit = _in_safe_range(self._check_input(X, reset=False))
-        return _best_codes(data, self.components_) * unit
+        data, unit = in_safe_range(self._check_input(X, reset=False))
+        return _best_codes(data, self.components_) * unit * unit

@@ -5,41 +5,20 @@ import math
 import numpy as np
 
 from partwise.core.jit import kernel
-from partwise.core.parallel import run_blocks, split_evenly
-from partwise.core.projection import project_into
 from partwise.core.types import Array
-from partwise.core.vectors import dot
+from partwise.kernels.coordinate_descent import sweep_rows
+from partwise.kernels.projection import project_into
+from partwise.kernels.vectors import dot
 from partwise.sparse_nmf.products import fill_target
-
-_TILE = 256
-
-
-@kernel
-def _free_block(
-    start: int, stop: int, gram: Array, linear: Array, rows: Array, order: Array
-) -> None:
-    zero = rows.dtype.type(0)
-    buffer = np.empty(_TILE, rows.dtype)
-    for first in range(start, stop, _TILE):
-        target = buffer[: min(_TILE, stop - first)]
-        for j in order:
-            fill_target(j, first, gram, linear, rows, target)
-            row, inverse = rows[j, first:], rows.dtype.type(1 / gram[j, j])
-            for i in range(len(target)):
-                row[i] = max(target[i] * inverse, zero)
 
 
 def sweep_free(rows: Array, gram: Array, linear: Array, negligible: float, order: Array) -> None:
-    """Replace the rows in ``order`` by the best nonnegative ones: HALS (Cichocki and Phan 2009).
+    """Replace the rows in ``order`` by the best nonnegative ones.
 
     A row that vanishes is kept at a negligible level, from which the other factor can revive it.
     """
-    rank, length = rows.shape
-    # Blocks end where tiles do, so that the rounding does not depend on the threads.
-    tiles, work = math.ceil(length / _TILE), _TILE * len(order) * rank / 2
-    bounds = [min(t * _TILE, length) for t in split_evenly(tiles, work, 1 + length // 20_000)]
-    run_blocks(_free_block, bounds, gram, linear, rows, order)
-    floors = negligible / np.sqrt(length * gram.diagonal())
+    sweep_rows(gram, linear.T, rows.T, order)
+    floors = negligible / np.sqrt(rows.shape[1] * gram.diagonal())
     is_dead = rows.max(axis=1) < floors
     rows[is_dead] = floors[is_dead, None]
 

@@ -3,8 +3,8 @@
 import math
 
 from partwise.core.jit import inline_kernel, kernel
-from partwise.core.projection import COLD, norm_ratio, project_into
 from partwise.core.types import Array
+from partwise.kernels.projection import COLD, norm_ratio, project_into
 
 
 @inline_kernel
@@ -33,6 +33,7 @@ def _alternate(values: Array, sparsity: float, out: Array) -> int:
     total = squares = 0.0
     for i in range(length):
         total += values[i]
+    for i in range(length):
         out[i] = values[i]
     count, mean = float(length), total / length
     total = 0.0

@@ -5,13 +5,15 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from partwise.core.jit import kernel
-from partwise.core.parallel import matmul, run_blocks, split_evenly
-from partwise.core.types import Array, Factors
+from partwise.core.parallel import run_blocks, split_evenly
+from partwise.core.scaling import move_scale
+from partwise.core.types import Array, Factors, Iterate
+from partwise.kernels.products import gram_of, inner, matmul
 from partwise.sparse_nmf.hoyer_projection import hoyer_projection
 from partwise.sparse_nmf.multiplicative import multiplicative_updates
-from partwise.sparse_nmf.objective import Iterate, Problem, Projection, reconstruction_error
-from partwise.sparse_nmf.products import correlate, gram_of, inner
-from partwise.sparse_nmf.starts import feasible_rows, move_scale
+from partwise.sparse_nmf.objective import Problem, Projection, reconstruction_error
+from partwise.sparse_nmf.products import correlate
+from partwise.sparse_nmf.starts import feasible_rows
 
 _GROWTH = 1.2
 # Step sizes are relative to the inverse of the mean curvature.
@@ -25,9 +27,9 @@ def _descend(row: Array, gradient: Array, size: float, out: Array) -> float:
     """Write ``row - size * gradient`` to ``out``, and return its norm."""
     total = 0.0
     for i in range(len(row)):
-        value = row[i] - size * gradient[i]
-        out[i] = value
-        total += value * value
+        out[i] = row[i] - size * gradient[i]
+    for i in range(len(row)):
+        total += np.float64(out[i]) ** 2
     return np.sqrt(total)
 
 
@@ -38,6 +40,7 @@ def _scale_and_compare(new: Array, norm: float, row: Array, gradient: Array, mov
     for i in range(len(row)):
         new[i] *= norm
         move[i] = new[i] - row[i]
+    for i in range(len(row)):
         slope += np.float64(move[i]) * gradient[i]
     return slope
 
@@ -110,8 +113,6 @@ class _GradientStep:
 def nmfsc(
     problem: Problem,
     start: Factors,
-    inner_iter: int,
-    rng: np.random.Generator,
     *,
     project: Projection = hoyer_projection,
 ) -> Iterator[Iterate]:
@@ -148,8 +149,6 @@ def nmfsc(
 def nmfsc_on_residuals(
     problem: Problem,
     start: Factors,
-    inner_iter: int,
-    rng: np.random.Generator,
     *,
     project: Projection = hoyer_projection,
 ) -> Iterator[Iterate]:

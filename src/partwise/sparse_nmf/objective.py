@@ -4,39 +4,38 @@ Each row of the basis, each column of the codes, or both must have a given Hoyer
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 import scipy.sparse as sp
 
 from partwise.core.parallel import run_blocks
-from partwise.core.types import Array, Factors, Matrix
-from partwise.sparse_nmf.products import correlate, gram_of, inner
+from partwise.core.types import Array, Factors, Iterate, Matrix
+from partwise.kernels.products import gram_of, inner
+from partwise.sparse_nmf.products import correlate
 
 Projection = Callable[[Array, float, Array], object]
 """Takes a vector and a sparsity, and writes the closest unit vector of that sparsity to a third."""
+
+INNER_ITER = 10
 
 _BLOCK_ENTRIES = 2**17
 _FEWEST_ROWS = 50
 
 
-class Iterate(NamedTuple):
-    """A solver's factors, and their objective as it follows from the solver's own products."""
-
-    codes: Array
-    basis: Array
-    objective: float
-
-
 @dataclass(frozen=True)
 class Problem:
-    """Data as ``check_matrix`` returns it, and a sparsity for each factor that has one."""
+    """Data as ``check_matrix`` returns it, and a sparsity for each factor that has one.
+
+    ``inner_iter`` is how often a factor is updated in an iteration, and ``rng`` orders the updates.
+    """
 
     data: Matrix
     basis_sparsity: float | None = None
     code_sparsity: float | None = None
+    inner_iter: int = INNER_ITER
+    rng: np.random.Generator = field(default_factory=lambda: np.random.default_rng(0))
 
     @cached_property
     def transposed(self) -> Matrix:

@@ -1,4 +1,4 @@
-"""The products of a factor with the data and with itself, which every solver spends its time on.
+"""The products with a factor that only this paper's solvers need.
 
 A factor is held with one row for each component, so the codes are transposed.
 """
@@ -6,62 +6,16 @@ A factor is held with one row for each component, so the codes are transposed.
 import numpy as np
 
 from partwise.core.jit import kernel
-from partwise.core.parallel import matmul, run_blocks, split_by_nonzeros
 from partwise.core.types import Array, Matrix
-from partwise.core.vectors import add_scaled
-
-_THREADED_GRAM = 5_000_000
-_GRAM_BLOCKS = 4
-
-
-@kernel
-def _sparse_block(
-    start: int, stop: int, indptr: Array, indices: Array, values: Array, other: Array, out: Array
-) -> None:
-    total = np.empty(len(out), out.dtype)
-    for i in range(start, stop):
-        for k in range(len(total)):
-            total[k] = 0
-        for entry in range(indptr[i], indptr[i + 1]):
-            add_scaled(total, values[entry], other[indices[entry]])
-        for k in range(len(total)):
-            out[k, i] = total[k]
+from partwise.kernels.products import matmul, product
+from partwise.kernels.vectors import add_scaled
 
 
 def correlate(other: Array, data: Matrix) -> Array:
     """Return ``other @ data.T``."""
     if isinstance(data, np.ndarray):
         return matmul(other, data.T)
-    out = np.empty((len(other), data.shape[0]), other.dtype)
-    bounds = split_by_nonzeros(data.indptr, len(other))
-    columns = np.ascontiguousarray(other.T)
-    run_blocks(_sparse_block, bounds, data.indptr, data.indices, data.data, columns, out)
-    return out
-
-
-def gram_of(rows: Array) -> Array:
-    """Return ``rows @ rows.T``."""
-
-    def part(start: int, stop: int) -> Array:
-        return np.asarray(rows[:, start:stop] @ rows[:, start:stop].T)
-
-    # The blocks do not depend on the threads, so neither does the rounding of their sum.
-    rank, length = rows.shape
-    blocks = 1 if rank * rank * length < _THREADED_GRAM else _GRAM_BLOCKS
-    return np.asarray(sum(run_blocks(part, [length * b // blocks for b in range(blocks + 1)])))
-
-
-@kernel
-def _inner(left: Array, right: Array) -> float:
-    total = 0.0
-    for i in range(len(left)):
-        total += np.float64(left[i]) * right[i]
-    return total
-
-
-def inner(left: Array, right: Array) -> float:
-    """Return the sum of the products of two arrays' entries, added up in float64."""
-    return _inner(left.ravel(), right.ravel())
+    return np.ascontiguousarray(product(data, other.T).T)
 
 
 @kernel

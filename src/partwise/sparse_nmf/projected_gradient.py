@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from partwise.core.jit import kernel
-from partwise.core.parallel import matmul
 from partwise.core.types import Array
+from partwise.kernels.products import matmul
 
 # Lin's own constants.
 _SUFFICIENT_DECREASE = 0.01

@@ -2,16 +2,13 @@
 
 from collections.abc import Callable, Iterator
 
-import numpy as np
-
-from partwise.core.types import Factors
+from partwise.core.types import Factors, Iterate
 from partwise.sparse_nmf.extrapolated import extrapolated_sweeps
 from partwise.sparse_nmf.nmfsc import nmfsc
-from partwise.sparse_nmf.objective import Iterate, Problem
+from partwise.sparse_nmf.objective import Problem
 from partwise.sparse_nmf.ssnmf import ssnmf, ssnmf_lin, ssnmf_proj
 
-Solver = Callable[[Problem, Factors, int, np.random.Generator], Iterator[Iterate]]
-"""Takes a problem, a start that it must not change, ``inner_iter`` and a source of randomness."""
+Solver = Callable[[Problem, Factors], Iterator[Iterate]]
 
 SOLVERS: dict[str, Solver] = {
     "auto": extrapolated_sweeps,

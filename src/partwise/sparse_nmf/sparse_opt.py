@@ -14,8 +14,8 @@ import math
 import numpy as np
 
 from partwise.core.jit import kernel
-from partwise.core.projection import COLD, norm_ratio, project_into
 from partwise.core.types import Array
+from partwise.kernels.projection import COLD, norm_ratio, project_into
 
 
 @kernel

@@ -4,14 +4,16 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from partwise.core.projection import COLD, project_into
-from partwise.core.types import Array, Factors
+from partwise.core.scaling import move_scale
+from partwise.core.types import Array, Factors, Iterate
+from partwise.kernels.products import gram_of
+from partwise.kernels.projection import COLD, project_into
 from partwise.sparse_nmf.hoyer_projection import hoyer_projection
 from partwise.sparse_nmf.multiplicative import multiplicative_updates, update_diagonal
-from partwise.sparse_nmf.objective import Iterate, Problem, Projection
-from partwise.sparse_nmf.products import correlate, fill_target, gram_of
+from partwise.sparse_nmf.objective import Problem, Projection
+from partwise.sparse_nmf.products import correlate, fill_target
 from partwise.sparse_nmf.projected_gradient import ProjectedGradient
-from partwise.sparse_nmf.starts import feasible_rows, move_scale
+from partwise.sparse_nmf.starts import feasible_rows
 
 FreeUpdate = Callable[[Array, Array, Array, float, int], None]
 
@@ -24,8 +26,6 @@ def exact_projection(values: Array, sparsity: float, out: Array) -> None:
 def ssnmf(
     problem: Problem,
     start: Factors,
-    inner_iter: int,
-    rng: np.random.Generator,
     *,
     project: Projection = exact_projection,
     make_free_update: Callable[[], FreeUpdate] = lambda: multiplicative_updates,
@@ -51,11 +51,11 @@ def ssnmf(
             gram *= diagonal * diagonal.T
             linear *= diagonal
         if sparsity is None:
-            free(rows, gram, linear, problem.negligible, inner_iter)
+            free(rows, gram, linear, problem.negligible, problem.inner_iter)
             return
         target = np.empty_like(rows[0])
-        for _ in range(inner_iter):
-            for j in rng.permutation(len(rows)).tolist():
+        for _ in range(problem.inner_iter):
+            for j in problem.rng.permutation(len(rows)).tolist():
                 fill_target(j, 0, gram, linear, rows, target)
                 project(target, sparsity, rows[j])
 
@@ -66,22 +66,20 @@ def ssnmf(
         gram, linear = gram_of(basis), correlate(basis, problem.data)
         if has_diagonal:
             fit = np.vecdot(linear, codes)
-            update_diagonal(diagonal[:, 0], gram * code_gram, fit, problem.negligible, inner_iter)
+            update_diagonal(
+                diagonal[:, 0], gram * code_gram, fit, problem.negligible, problem.inner_iter
+            )
         update(codes, gram, linear, problem.code_sparsity, free_codes)
         code_gram = gram_of(codes)
         objective = problem.objective(gram, linear, codes, code_gram)
         yield Iterate((codes * diagonal).T, basis, objective)
 
 
-def ssnmf_lin(
-    problem: Problem, start: Factors, inner_iter: int, rng: np.random.Generator
-) -> Iterator[Iterate]:
+def ssnmf_lin(problem: Problem, start: Factors) -> Iterator[Iterate]:
     """Yield the iterates of SSNMF+Lin: Lin's projected gradient for the free factor."""
-    return ssnmf(problem, start, inner_iter, rng, make_free_update=ProjectedGradient)
+    return ssnmf(problem, start, make_free_update=ProjectedGradient)
 
 
-def ssnmf_proj(
-    problem: Problem, start: Factors, inner_iter: int, rng: np.random.Generator
-) -> Iterator[Iterate]:
+def ssnmf_proj(problem: Problem, start: Factors) -> Iterator[Iterate]:
     """Yield the iterates of SSNMF+Proj: Hoyer's projection in place of Sparse-opt."""
-    return ssnmf(problem, start, inner_iter, rng, project=hoyer_projection)
+    return ssnmf(problem, start, project=hoyer_projection)

@@ -2,18 +2,14 @@
 
 import numpy as np
 
-from partwise.core.projection import COLD, project_into
-from partwise.core.sparsity import project_sparsity
+from partwise.core.scaling import row_norms
 from partwise.core.types import Array, Factors
+from partwise.kernels.projection import COLD, project_into
+from partwise.kernels.sparsity import project_sparsity
 from partwise.sparse_nmf.objective import Problem
 
 # Multiplicative updates cannot move a zero, so a free factor starts above this share of its mean.
 _LIFT = 1e-6
-
-
-def row_norms(rows: Array) -> Array:
-    """Return the 2-norm of each row, as a column."""
-    return np.asarray(np.sqrt(np.vecdot(rows, rows))[:, None])
 
 
 def _feasible(factor: Array, sparsity: float | None, dtype: np.dtype) -> Array:
@@ -32,15 +28,6 @@ def feasible_rows(problem: Problem, start: Factors) -> tuple[Array, Array]:
         _feasible(start.codes.T, problem.code_sparsity, problem.data.dtype),
         _feasible(start.basis, problem.basis_sparsity, problem.data.dtype),
     )
-
-
-def move_scale(source: Array, target: Array) -> Array:
-    """Give ``source`` unit rows and keep the product, in place. Return the norms that it had."""
-    norms = row_norms(source)
-    norms[norms == 0] = 1
-    source /= norms
-    target *= norms
-    return norms
 
 
 def paper_start(problem: Problem, rank: int, rng: np.random.Generator) -> Factors:

@@ -18,7 +18,7 @@ def warm_up() -> None:
     data = rng.random((6, 5))
     problem = Problem(data, basis_sparsity=0.5)
     for solver in SOLVERS.values():
-        list(islice(solver(problem, paper_start(problem, 2, rng), 1, rng), 2))
+        list(islice(solver(problem, paper_start(problem, 2, rng)), 2))
     sparse_opt(data[0], 0.5, np.empty(5))
     # "auto" begins large dense problems in single precision.
     for matrix in (sp.csr_array(data), data.astype(np.float32)):

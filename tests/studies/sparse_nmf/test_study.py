@@ -112,7 +112,7 @@ def test_growth_of_the_lead_needs_only_the_races():
 
 
 def test_a_new_solver_joins_the_race_and_its_faults_show(monkeypatch):
-    def diverging(problem, start, inner_iter, rng):
+    def diverging(problem, start):
         return (Iterate(start.codes * 10 * i, start.basis + 1, 0.0) for i in count(1))
 
     monkeypatch.setitem(SOLVERS, "diverging", diverging)

@@ -13,14 +13,14 @@ ABOUT = {"problem": "Online NMF", "dataset": "none", "case": "none"}
 
 @pytest.fixture
 def entrant(monkeypatch):
-    """Make entrants whose objective is ``needs / effort``, on a clock that only they advance."""
+    """Make entrants whose objective is ``needs / budget``, on a clock that only they advance."""
     clock = [0.0]
     monkeypatch.setattr(harness, "perf_counter", lambda: clock[0])
 
     def make(name, needs, pace, **options):
-        def fit(effort):
-            clock[0] += pace * effort
-            return needs / effort
+        def fit(budget):
+            clock[0] += pace * budget
+            return needs / budget
 
         return Entrant(name, "", fit, **options)
 

@@ -9,12 +9,12 @@ import numpy as np
 
 from partwise.core.jit import kernel
 from partwise.core.types import Array
-from partwise.core.vectors import add_scaled, dot
 from partwise.expfam_coding.auto.products import inner_products, padded
 from partwise.expfam_coding.auto.quadratic import minimise_quadratic
 from partwise.expfam_coding.families import differentiate, loss
 from partwise.expfam_coding.objective import MAX_HALVINGS, is_sufficient, least_subgradient
 from partwise.expfam_coding.problem import Row
+from partwise.kernels.vectors import add_scaled, dot
 
 _LEAST_VARIANCE = 1e-12
 _REDUCTION = 1e-3
@@ -134,8 +134,9 @@ def descend(
         predicted = 0.0
         for a in range(size):
             old, new = code[working[a]], goal[a] / norms[working[a]]
-            step[a] = new - old
-            predicted += gradient[a] * step[a] + row.alpha * (abs(new) - abs(old))
+            predicted += gradient[a] * (new - old) + row.alpha * (abs(new) - abs(old))
+        for a in range(size):
+            step[a] = goal[a] / norms[working[a]] - code[working[a]]
         value = _line_search(row, working, step, min(predicted, 0.0), code, eta, value)
         if value <= row.target or value == np.inf:
             return value, worst, steps + 1

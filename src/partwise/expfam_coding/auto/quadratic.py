@@ -8,8 +8,9 @@ import numpy as np
 
 from partwise.core.jit import kernel
 from partwise.core.types import Array
-from partwise.core.vectors import add_scaled, dot
-from partwise.expfam_coding.cholesky import remove_atom, solve_factored
+from partwise.kernels.cholesky import append_row, remove_row, solve_factored
+from partwise.kernels.coordinate_descent import sweep_l1
+from partwise.kernels.vectors import add_scaled
 
 # H is known only to single precision, and may be indefinite without this on its diagonal.
 _RIDGE = 4e-6
@@ -26,14 +27,13 @@ def _settle_support(hessian: Array, penalties: Array, code: Array, slope: Array)
         active[size] = j
         size += code[j] != 0
     factor, pull, step = np.empty((size, size)), np.empty(size), np.empty(size)
-    reciprocals, start = np.empty(size), code.copy()
+    start = code.copy()
     for a in range(size):
-        j, new = active[a], factor[a]
-        for b in range(a):
-            new[b] = (hessian[j, active[b]] - dot(factor[b][:b], new)) * reciprocals[b]
-        ridge = _RIDGE * hessian[j, j]
-        new[a] = np.sqrt(max(hessian[j, j] + ridge - dot(new[:a], new), ridge))
-        reciprocals[a] = 1 / new[a]
+        j = active[a]
+        for b in range(a + 1):
+            factor[a, b] = hessian[j, active[b]]
+        factor[a, a] *= 1 + _RIDGE
+        append_row(factor, a, _RIDGE)
         pull[a] = -slope[j] - penalties[j] * np.sign(code[j])
     while size > 0:
         solve_factored(factor, size, pull, step)
@@ -48,7 +48,7 @@ def _settle_support(hessian: Array, penalties: Array, code: Array, slope: Array)
         if leaving < 0:
             break
         code[active[leaving]] = 0.0
-        remove_atom(factor, size, leaving)
+        remove_row(factor, size, leaving, step[:0])
         size -= 1
         for a in range(leaving, size):
             active[a], pull[a] = active[a + 1], pull[a + 1]
@@ -68,16 +68,7 @@ def minimise_quadratic(
     sweeps = _SWEEPS_BEFORE_FACTORING
     for _ in range(_MAX_FACTORINGS):
         for _sweep in range(sweeps):
-            largest = 0.0
-            for j in range(len(code)):
-                pull = code[j] * hessian[j, j] - slope[j]
-                value = (pull - min(max(pull, -penalties[j]), penalties[j])) * reciprocals[j]
-                if value != code[j]:
-                    step, code[j] = value - code[j], value
-                    largest = max(largest, abs(step) * hessian[j, j])
-                    for b in range(len(slope)):
-                        slope[b] += step * hessian[j, b]
-            if largest <= tolerance:
+            if sweep_l1(hessian, reciprocals, penalties, code, slope) <= tolerance:
                 return
         _settle_support(hessian, penalties, code, slope)
         sweeps = _SWEEPS_AFTER_FACTORING

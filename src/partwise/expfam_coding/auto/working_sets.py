@@ -4,13 +4,13 @@ A round takes the gradients of all unfinished inputs from one float32 product. T
 atoms: an atom is ruled out by a bound that allows for the rounding, or by its exact gradient.
 """
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from partwise.core.jit import kernel
 from partwise.core.types import Array
-from partwise.core.vectors import dot
 from partwise.expfam_coding.auto.newton import descend
 from partwise.expfam_coding.auto.products import inner_products, padded
 from partwise.expfam_coding.families import GAUSSIAN, differentiate
@@ -21,11 +21,12 @@ from partwise.expfam_coding.problem import (
     FAILED,
     MAX_ITER,
     Block,
-    Improve,
+    Coding,
     Model,
     Row,
     row_of,
 )
+from partwise.kernels.vectors import dot
 
 _RUNNING = -1
 _MAX_STEPS = 200
@@ -192,21 +193,18 @@ def _unit_atoms(dictionary: Array, is_shared: bool) -> Atoms:
     return Atoms(norms, units, inner_products(shared, shared, is_shared))
 
 
-def working_sets(model: Model) -> Improve:
-    """Prepare the dictionary, and return the function that solves a block.
-
-    Rows too ill-conditioned for a float32 Hessian are finished by IRLS-FS.
-    """
+def unit_atoms(model: Model) -> Atoms:
+    """Prepare the dictionary for `working_sets`."""
     is_shared = model.family == GAUSSIAN and len(model.dictionary) <= _MAX_SHARED_ATOMS
-    atoms = _unit_atoms(model.dictionary, is_shared)
+    return _unit_atoms(model.dictionary, is_shared)
 
-    def improve(block: Block, codes: Array) -> Array:
-        common = row_of(model, block, 0)._replace(max_iter=min(block.max_iter, _MAX_STEPS))
-        outcomes = _rounds(common, block.data, block.targets, block.tolerances, atoms, codes)
-        for i in np.flatnonzero(outcomes[:, 1] != CONVERGED).tolist():
-            left = block.max_iter - int(outcomes[i, 0])
-            steps, status = irls_fs(row_of(model, block, i)._replace(max_iter=left), codes[i])
-            outcomes[i] = outcomes[i, 0] + steps, status
-        return outcomes
 
-    return improve
+def working_sets(block: Block, codes: Array) -> Iterator[Coding]:
+    """Solve a block. Rows too ill-conditioned for a float32 Hessian are finished by IRLS-FS."""
+    common = row_of(block, 0)._replace(max_iter=min(block.max_iter, _MAX_STEPS))
+    outcomes = _rounds(common, block.data, block.targets, block.tolerances, block.prepared, codes)
+    for i in np.flatnonzero(outcomes[:, 1] != CONVERGED).tolist():
+        left = block.max_iter - int(outcomes[i, 0])
+        steps, status = irls_fs(row_of(block, i)._replace(max_iter=left), codes[i])
+        outcomes[i] = outcomes[i, 0] + steps, status
+    yield Coding(codes, *outcomes.T)

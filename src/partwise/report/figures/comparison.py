@@ -145,10 +145,16 @@ def rank_curves(page: Page) -> html.Html:
         panel.set_title(literal(dataset))
         panel.margins(y=0.1)
         remark = " (the largest tried)" if chosen["rank"] == curve["rank"].max() else ""
+        # Results stored by the first release do not say which ranks are plausible.
+        rivals = curve[curve.get("plausible", curve["chosen"]) & ~curve["chosen"]]
+        panel.plot(rivals["rank"], rivals["error_share"], "ko")
+        if len(rivals):
+            remark += f" (it cannot be told from {html.listing([str(r) for r in rivals['rank']])})"
         choices.append(f"rank {chosen['rank']} for {dataset}{remark}")
     note = (
-        "Plain NMF predicts hidden entries of samples that it has not seen. The ring marks the "
-        "smallest rank within 2% of the least error."
+        "Plain NMF predicts entries that it has not seen, and each entry takes its turn. The ring "
+        "marks the smallest rank within one standard error of the best, and black dots the others "
+        "within two."
     )
     return html.figure(f"Held-out error picks {html.listing(choices)}.", figure, note)
 

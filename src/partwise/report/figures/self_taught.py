@@ -101,7 +101,8 @@ def gains_over_raw(errors: pd.DataFrame) -> Finding:
             value, low, high, _ = np.array(gains).T
             heights = np.arange(len(tasks)) + 0.8 * ((place + 0.5) / len(shown) - 0.5)
             panel.hlines(heights, low, high, color=look(features)["color"])
-            panel.plot(value, heights, **_line(features) | {"linestyle": "", "markersize": 6})
+            dots: dict[str, Any] = _line(features) | {"linestyle": "", "markersize": 6}
+            panel.plot(value, heights, **dots)
             if features == "ExpSC":
                 signs += [(gain.low > 0) - (gain.high < 0) for gain in gains]
         panel.axvline(0, color=GREY, linewidth=1.2)

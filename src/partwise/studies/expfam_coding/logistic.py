@@ -72,7 +72,7 @@ def choose(context: Context, *, folds: int, penalties: int, benchmark_repeats: i
             | {"alpha": alphas[best], "cv_error": mistakes[best] / len(labels), "dataset": name}
             | {
                 "repeat": draw,
-                "grid_end": {0: "simplest", penalties - 1: "richest"}.get(best, "inside"),
+                "grid_end": {0: "simplest", penalties - 1: "richest"}.get(int(best), "inside"),
             }
         )
     return {"penalties": pd.DataFrame(rows)}

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from itertools import product
+from typing import Any
 
 from partwise.studies.job import Job, Settings, Study, pick
 
@@ -30,7 +31,7 @@ def _races(settings: Settings) -> Iterator[Job]:
 
     def race(table: str, dataset: str, cases: list[tuple[int, float, int]]) -> Iterator[Job]:
         function = "efficiency:race" if table == "efficiency" else "efficiency:race_across_weights"
-        params = {"cases": cases, "protocol": protocol}
+        params: dict[str, Any] = {"cases": cases, "protocol": protocol}
         params["columns"] = settings["text_columns"].get(dataset)
         params["samples"] = settings["grid_samples"].get(dataset) if table == "grid" else None
         # On text, each run with dense Hessians takes max_seconds and one more iteration.

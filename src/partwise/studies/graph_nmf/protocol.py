@@ -15,7 +15,7 @@ from partwise.core.types import Array, Factors, Matrix
 from partwise.data.dataset import Dataset
 from partwise.kl_nmf.graph import neighbor_graph
 from partwise.kl_nmf.objective import objective
-from partwise.kl_nmf.problem import Problem, make_problem
+from partwise.kl_nmf.problem import GraphPenalty, Problem, make_problem
 from partwise.kl_nmf.solvers import LABELS, SOLVERS
 from partwise.studies.harness import FAILED, Checkpoint, Run, run_solver
 
@@ -119,9 +119,14 @@ class Protocol:
 
 def small_twin(solver: str, problem: Problem) -> Iterator[Factors]:
     """Run a solver on a tiny problem that uses the same kernels, to load them off the clock."""
+    _ = (
+        problem.by_feature.mass
+    )  # The transposed copy serves all solvers, so none is charged for it.
     rng = np.random.default_rng(0)
     data = rng.random((12, 10))
     if problem.by_sample.indices is not None:
         data = check_matrix(csr_array(data))
-    twin = make_problem(data, neighbor_graph(data, 2), problem.graph_weight)
+    twin = make_problem(
+        data, neighbor_graph(data, 2), 0.1 * isinstance(problem.penalty, GraphPenalty)
+    )
     return SOLVERS[solver](twin, random_start(data, 2, rng))

@@ -11,15 +11,15 @@ import numpy as np
 import pandas as pd
 
 from partwise.core.parallel import limit_threads
-from partwise.core.sparsity import hoyer_sparsity
 from partwise.core.types import Array
+from partwise.kernels.sparsity import hoyer_sparsity
 from partwise.online_nmf import omf
 from partwise.online_nmf.codes import encode
 from partwise.online_nmf.estimator import OnlineNMF
 from partwise.online_nmf.objective import FROBENIUS, ITAKURA_SAITO, Problem, cost
 from partwise.online_nmf.options import check_problem, check_schedule, check_solver
 from partwise.online_nmf.samples import Samples
-from partwise.online_nmf.stream import Iterate, Solver, begin, learn
+from partwise.online_nmf.stream import Iterate, Solver, Stream, begin
 from partwise.studies.context import Context
 from partwise.studies.harness import Run, in_turn, run_solver
 from partwise.studies.online_nmf.protocol import OURS, methods, shared_start, training_set
@@ -84,7 +84,7 @@ def follow(
     def stretches(rows: Array = order) -> Iterator[list[Iterate]]:
         state = begin(solver, start, np.float64, np.random.default_rng(model.random_state))
         for first in range(0, len(rows), interval):
-            yield list(learn(solver, problem, schedule, state, samples, rows[first:][:interval]))
+            yield list(solver(Stream(problem, schedule, samples, rows[first:][:interval]), state))
 
     scorer = Scorer(problem, data, len(order))
     with limit_threads(1):  # The paper's solvers are serial, and it reports CPU time.

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 from sklearn.decomposition import non_negative_factorization
 
-from partwise.core.sparsity import hoyer_sparsity
 from partwise.core.types import Array
+from partwise.kernels.sparsity import hoyer_sparsity
 from partwise.online_nmf.codes import encode
 from partwise.online_nmf.objective import ITAKURA_SAITO, Problem, cost
 from partwise.studies.context import Context

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from partwise.core.sparsity import hoyer_sparsity
 from partwise.core.types import Array
+from partwise.kernels.sparsity import hoyer_sparsity
 from partwise.online_nmf.objective import ITAKURA_SAITO, MODEL_FLOOR, Problem, cost
 from partwise.studies.context import Context
 from partwise.studies.online_nmf.protocol import fit, methods, shared_start, training_set

@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from partwise.core.types import Array
+from partwise.core.types import Array, Iterate
 from partwise.sparse_nmf.hoyer_projection import hoyer_projection
 from partwise.sparse_nmf.nmfsc import nmfsc, nmfsc_on_residuals
-from partwise.sparse_nmf.objective import Iterate, Projection
+from partwise.sparse_nmf.objective import Projection
 from partwise.sparse_nmf.projected_gradient import ProjectedGradient
 from partwise.sparse_nmf.solvers import SOLVERS
 from partwise.sparse_nmf.sparse_opt import sparse_opt

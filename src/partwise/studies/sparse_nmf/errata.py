@@ -8,8 +8,8 @@ from itertools import combinations
 import numpy as np
 import pandas as pd
 
-from partwise.core.sparsity import project_sparsity
 from partwise.core.types import Array
+from partwise.kernels.sparsity import project_sparsity
 from partwise.studies.context import Context
 from partwise.studies.results import Result
 from partwise.studies.sparse_nmf.projection import PUBLISHED_PROJECTIONS, SAME

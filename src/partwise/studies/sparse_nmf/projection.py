@@ -7,8 +7,8 @@ from itertools import product
 import numpy as np
 import pandas as pd
 
-from partwise.core.sparsity import project_sparsity
 from partwise.core.types import Array
+from partwise.kernels.sparsity import project_sparsity
 from partwise.sparse_nmf.hoyer_projection import hoyer_projection
 from partwise.sparse_nmf.objective import Projection
 from partwise.sparse_nmf.sparse_opt import sparse_opt

@@ -1,17 +1,17 @@
 """What the study's fits share: the data's scaling, the starts, and the checks on a run."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from partwise.core.checks import check_matrix
-from partwise.core.sparsity import hoyer_sparsity
 from partwise.core.starts import random_start
-from partwise.core.types import Array, Factors, Matrix
-from partwise.sparse_nmf.objective import Iterate, Problem, reconstruction_error
+from partwise.core.types import Array, Factors, Iterate, Matrix
+from partwise.kernels.sparsity import hoyer_sparsity
+from partwise.sparse_nmf.objective import Problem, reconstruction_error
 from partwise.sparse_nmf.solvers import Solver
 from partwise.sparse_nmf.starts import paper_start
 from partwise.studies.context import Context
@@ -75,7 +75,9 @@ class Case:
         start = self.start
 
         def iterates() -> Iterator[Iterate]:
-            return solver(self.problem, start, self.inner_iter, self._rng("order"))
+            return solver(
+                replace(self.problem, inner_iter=self.inner_iter, rng=self._rng("order")), start
+            )
 
         return run_solver(iterates, lambda f: reconstruction_error(self.problem.data, f), **options)
 

@@ -1,6 +1,6 @@
 """skglm, liblinear and SPAMS, set to minimise the objective of ``sparse_encode``.
 
-Each takes the dictionary transposed, with each atom contiguous, and an effort.
+Each takes the dictionary transposed, with each atom contiguous, and a budget.
 """
 
 import multiprocessing
@@ -31,33 +31,33 @@ class Coding(NamedTuple):
     alpha: float
 
 
-def tolerance(effort: int) -> float:
-    """Return the tolerance that an effort stands for."""
-    return float(effort) ** -4
+def tolerance(budget: int) -> float:
+    """Return the tolerance that a budget stands for."""
+    return float(budget) ** -4
 
 
-def _skglm(working_set: int, coding: Coding, effort: int, x: Array) -> Array:
+def _skglm(working_set: int, coding: Coding, budget: int, x: Array) -> Array:
     from skglm import datafits, penalties, solvers
 
     is_binary, alpha = coding.family == "bernoulli", coding.alpha / len(x)
     loss, y = (datafits.Logistic(), 2 * x - 1) if is_binary else (datafits.Poisson(), x)
     solver = solvers.ProxNewton(
-        working_set, 100, tol=alpha * tolerance(effort), fit_intercept=False
+        working_set, 100, tol=alpha * tolerance(budget), fit_intercept=False
     )
     return solver.solve(coding.dictionary.T, y, loss, penalties.L1(alpha))[0]
 
 
-def _liblinear(coding: Coding, effort: int, x: Array) -> Array:
+def _liblinear(coding: Coding, budget: int, x: Array) -> Array:
     model = LogisticRegression(solver="liblinear", fit_intercept=False, random_state=0)
     # scikit-learn 1.8 replaced penalty="l1" by l1_ratio=1.
     model.set_params(**({"penalty": "l1"} if model.l1_ratio is None else {"l1_ratio": 1}))
-    model.set_params(C=1 / coding.alpha, tol=tolerance(effort))
+    model.set_params(C=1 / coding.alpha, tol=tolerance(budget))
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", ConvergenceWarning)
         return model.fit(coding.dictionary.T, x).coef_[0]
 
 
-def _spams(coding: Coding, data: Array, effort: int) -> Array:
+def _spams(coding: Coding, data: Array, budget: int) -> Array:
     import spams
 
     features = data.shape[1]
@@ -69,8 +69,8 @@ def _spams(coding: Coding, data: Array, effort: int) -> Array:
         regul="l1",
         lambda1=coding.alpha / features,
         L0=0.01 / features,  # which backtracking only raises, so it starts below any atom's own
-        max_it=effort,
-        it0=effort + 1,
+        max_it=budget,
+        it0=budget + 1,
         numThreads=thread_count(),
     ).T
 
@@ -83,8 +83,8 @@ _ONE_ROW: dict[tuple[str, str], tuple[str, Callable[[Coding, int, Array], Array]
 _shared: dict[str, Coding] = {}
 
 
-def _solve_row(key: tuple[str, str], effort: int, x: Array) -> Array:
-    return _ONE_ROW[key][1](_shared["coding"], effort, x)
+def _solve_row(key: tuple[str, str], budget: int, x: Array) -> Array:
+    return _ONE_ROW[key][1](_shared["coding"], budget, x)
 
 
 @contextmanager
@@ -106,8 +106,8 @@ def peers(
                 _solve_row(key, 3, example)
         pool = multiprocessing.get_context("fork").Pool(thread_count())
 
-    def in_workers(key: tuple[str, str], data: Array, effort: int) -> Array:
-        return np.array(pool.map(partial(_solve_row, key, effort), data))
+    def in_workers(key: tuple[str, str], data: Array, budget: int) -> Array:
+        return np.array(pool.map(partial(_solve_row, key, budget), data))
 
     def entrants(data: Array) -> list[Entrant]:
         found = [

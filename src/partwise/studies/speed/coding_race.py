@@ -53,23 +53,23 @@ def coding_race(context: Context, setup: Row, family: str, shape: list[int], rul
     about = {"problem": "Sparse coding", "dataset": context.titles[setup["dataset"]]}
     about["case"] = f"{family.capitalize()}, {shape[0]} x {shape[1]}"
 
-    def fit(effort: int) -> Array:
-        options: Row = {"family": family, "alpha": coding.alpha, "tol": tolerance(effort)}
+    def fit(budget: int) -> Array:
+        options: Row = {"family": family, "alpha": coding.alpha, "tol": tolerance(budget)}
         return sparse_encode(inputs, coding.dictionary, **options)
 
     with peers(setup["peers"], coding, inputs[0]) as entrants:
         few = inputs[: setup["heat_inputs"]]
-        heat, starters = _race(about, coding, few, rules), entrants(few)
+        pilot, starters = _race(about, coding, few, rules), entrants(few)
         if not starters:
             raise UserError(f"None of the coding_peers has the {family} family; add skglm.")
-        winner, finalists = heat.fastest(starters), []
+        winner, finalists = pilot.fastest(starters), []
         for finalist, starter in zip(entrants(inputs), starters, strict=True):
             if starter is winner or starter.calls[0].status == MISSING:
                 finalist.is_warm = True
                 # A second search, on all the inputs, would take too long.
-                if starter.calls[0].seconds * len(inputs) / len(few) > heat.repeat_below:
-                    finalist.effort = starter.effort
+                if starter.calls[0].seconds * len(inputs) / len(few) > pilot.repeat_below:
+                    finalist.budget = starter.budget
                 finalists.append(finalist)
         ours = Entrant("auto", "defaults", fit, TOLERANCE_UNIT)
         result = _race(about, coding, inputs, rules).run(ours, finalists)
-    return result | {"coding_heats": heat.table(starters)}
+    return result | {"coding_heats": pilot.table(starters)}

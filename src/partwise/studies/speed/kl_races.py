@@ -47,13 +47,13 @@ def _against_scikit_learn(about: Row, data: Matrix, start: Factors, rules: Row) 
     if first.value is None:
         raise RuntimeError(f"scikit-learn sets the target, but failed: {first.error}")
     reached = score(first.value)
-    peer = Entrant("scikit-learn", "mu, to its own stopping rule", theirs, effort=model.n_iter_)
+    peer = Entrant("scikit-learn", "mu, to its own stopping rule", theirs, budget=model.n_iter_)
     peer.calls = [Call(CONVERGED, first.seconds, reached)]
     ours = Entrant("auto", "defaults", partial(_fit, KLNMF, "auto", data, start))
     return Race(about, score, reached * _ROUNDING, **rules).run(ours, [peer])
 
 
-def _heats(problem: Problem, start: Factors, protocol: Protocol) -> dict[str, Run[Factors]]:
+def _pilot_runs(problem: Problem, start: Factors, protocol: Protocol) -> dict[str, Run[Factors]]:
     """Run MUR to its tolerance, then each other solver until it gets as far or cannot win."""
     runs: dict[str, Run[Factors]] = {}
     limit = protocol.max_seconds
@@ -77,9 +77,9 @@ def _against_paper_solvers(
     about: Row, data: Matrix, start: Factors, rules: Row, protocol: Protocol
 ) -> Result:
     graph = neighbor_graph(data, protocol.neighbors)
-    problem = make_problem(data, graph, GraphNMF(1).graph_weight, pinned=True)
-    runs = _heats(problem, start, protocol)
-    heats = [about | {"solver": label(solver)} | run.row() for solver, run in runs.items()]
+    problem = make_problem(data, graph, float(GraphNMF(1).graph_weight), pinned=True)
+    runs = _pilot_runs(problem, start, protocol)
+    pilots = [about | {"solver": label(solver)} | run.row() for solver, run in runs.items()]
     target = runs["mur"].last.objective
     reached = {solver: run.last for solver, run in runs.items() if run.last.objective <= target}
     best = min(reached, key=lambda solver: reached[solver].seconds)
@@ -89,9 +89,9 @@ def _against_paper_solvers(
         return Entrant(label(solver), "defaults", fit)
 
     rival = entrant(best)
-    rival.effort = reached[best].iteration
+    rival.budget = reached[best].iteration
     race = Race(about, partial(objective, problem), target * _ROUNDING, **rules)
-    return race.run(entrant("auto"), [rival]) | {"graph_heats": pd.DataFrame(heats)}
+    return race.run(entrant("auto"), [rival]) | {"graph_heats": pd.DataFrame(pilots)}
 
 
 def race(context: Context, ranks: dict[str, int], rules: Row, heat_seconds: float) -> Result:

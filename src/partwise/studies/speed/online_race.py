@@ -30,7 +30,7 @@ def _cost(data: Matrix, basis: Array) -> float:
 
 
 def _portion(data: Matrix, tenths: int) -> tuple[Matrix, int]:
-    """Return the rows and the epochs for an effort. SPAMS can stop within an epoch, so all may."""
+    """Return the rows and the epochs for a budget. SPAMS can stop within an epoch, so all may."""
     if tenths < 10:
         return data[: data.shape[0] * tenths // 10], 1
     return data, tenths // 10

@@ -1,7 +1,7 @@
 """Time public ``fit`` calls to a common objective.
 
-A call yields no iterates, so each entrant has an effort, such as ``max_iter``. The race looks for
-the least effort that reaches the target, and only fresh calls at that effort count as its time.
+A call yields no iterates, so each entrant has a budget, such as ``max_iter``. The race looks for
+the least budget that reaches the target, and only fresh calls at that budget count as its time.
 """
 
 import cProfile
@@ -33,14 +33,14 @@ _LEAST_SECONDS = 0.2
 
 @dataclass
 class Entrant:
-    """One library at one setting. Give ``effort`` if it is known, and any call already made."""
+    """One library at one setting. Give ``budget`` if it is known, and any call already made."""
 
     name: str
     settings: str
     fit: Callable[[int], Any]
     unit: str = "iterations"
     module: str = "partwise"  # without which the entrant is missing
-    effort: int = 0
+    budget: int = 0
     is_warm: bool = False
     calls: list[Call[float]] = field(default_factory=list)  # whose values are objectives
 
@@ -62,9 +62,9 @@ class Race:
     max_seconds: float
     repeat_below: float
 
-    def attempt(self, entrant: Entrant, effort: int) -> Call[float]:
+    def attempt(self, entrant: Entrant, budget: int) -> Call[float]:
         """Time one call, then score it. It has converged if it reached the target."""
-        call = time_call(partial(entrant.fit, effort))
+        call = time_call(partial(entrant.fit, budget))
         if call.status == FAILED:
             return call
         value = float(self.score(call.value))
@@ -73,15 +73,15 @@ class Race:
         return Call(CONVERGED if value <= self.target else MAX_ITER, call.seconds, value)
 
     def qualify(self, entrant: Entrant, limit: float) -> None:
-        """Find an entrant's effort and a first call, unless a call needs over ``limit`` seconds."""
+        """Find an entrant's budget and a first call, unless a call needs over ``limit`` seconds."""
         if find_spec(entrant.module) is None:
             entrant.calls = [Call(MISSING, math.nan)]
         if entrant.calls:
             return
         if not entrant.is_warm:
             time_call(partial(entrant.fit, 1))  # Whatever compiles does so here.
-        if entrant.effort:
-            entrant.calls = [self.attempt(entrant, entrant.effort)]
+        if entrant.budget:
+            entrant.calls = [self.attempt(entrant, entrant.budget)]
             return
         low, high = 0, 1
         while (call := self.attempt(entrant, high)).status == MAX_ITER and high < _MAX_EFFORT:
@@ -95,7 +95,7 @@ class Race:
                 high, call = middle, trial
             else:
                 low = middle
-        entrant.effort, entrant.calls = high, [call]
+        entrant.budget, entrant.calls = high, [call]
 
     def fastest(self, rivals: list[Entrant]) -> Entrant:
         """Qualify the rivals in turn, and return the first of the fastest."""
@@ -112,8 +112,8 @@ class Race:
         self.qualify(ours, min(max(self.max_seconds, best.seconds), 4 * self.max_seconds))
         for entrant in (ours, best):
             while len(entrant.calls) < self.repeats and entrant.seconds < self.repeat_below:
-                entrant.calls.append(self.attempt(entrant, entrant.effort))
-        profile = _profile(partial(ours.fit, ours.effort)) if ours.seconds < math.inf else []
+                entrant.calls.append(self.attempt(entrant, entrant.budget))
+        profile = _profile(partial(ours.fit, ours.budget)) if ours.seconds < math.inf else []
         return {
             "races": self.table([ours, *rivals]),
             "profiles": pd.DataFrame([self.about | row for row in profile]),
@@ -124,7 +124,7 @@ class Race:
         return pd.DataFrame(
             self.about
             | {"solver": entrant.name, "settings": entrant.settings, "repeat": repeat}
-            | {"effort": entrant.effort, "unit": entrant.unit}
+            | {"effort": entrant.budget, "unit": entrant.unit}
             | {"target": self.target, "objective": call.value, **call.row()}
             for entrant in entrants
             for repeat, call in enumerate(entrant.calls)

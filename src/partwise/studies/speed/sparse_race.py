@@ -31,14 +31,14 @@ def sparse_race(context: Context, case: Row, rules: Row) -> Result:
     target = case.get("error") or score(fit("ssnmf", _PAPER_ITERATIONS))
     # NMFSC is too slow to search by repeated fits, so one run in the harness finds its iterations.
     run = run_solver(
-        partial(nmfsc, Problem(data, sparsity), start, 1, context.rng("speed", "order")),
+        partial(nmfsc, Problem(data, sparsity), start),
         score,
         max_iter=10**6,
         max_seconds=case["max_seconds"],
         target=target,
         spacing=1.02,
     )
-    rival = Entrant("NMFSC", "defaults", partial(fit, "nmfsc"), effort=run.last.iteration)
+    rival = Entrant("NMFSC", "defaults", partial(fit, "nmfsc"), budget=run.last.iteration)
     if run.status != CONVERGED:
         rival.calls = [Call(run.status, run.last.seconds, run.last.objective, run.error)]
     about = {"problem": "Sparse NMF", "dataset": context.titles[name]}

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from partwise.core.simplex import project_simplex
+from partwise.kernels.simplex import project_simplex
 
 
 def projected(values):

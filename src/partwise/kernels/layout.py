@@ -9,7 +9,7 @@ from numpy.lib.stride_tricks import as_strided
 from partwise.core.jit import kernel
 from partwise.core.parallel import run_blocks, split_evenly
 from partwise.core.types import Array
-from partwise.kl_nmf.simd import VECTOR_BYTES
+from partwise.kernels.simd import VECTOR_BYTES
 
 
 def padded_width(rank: int, dtype: Any) -> int:
@@ -33,14 +33,18 @@ def padded_copy(factor: Array, dtype: Any) -> Array:
     return copy
 
 
-def padded_view(factor: Array, dtype: Any) -> Array:
-    """Return a padded factor for reading, without a copy if ``factor`` is a view of one."""
+def padded_view(factor: Array, dtype: Any, *, trusted: bool = False) -> Array:
+    """Return a padded factor for reading, without a copy if ``factor`` is a view of one.
+
+    The padding is checked for zeros, unless it is ``trusted`` to do no harm.
+    """
     (rows, rank), owner = factor.shape, factor.base
     width = padded_width(rank, dtype)
     fits = factor.dtype == dtype and factor.strides == (width * factor.itemsize, factor.itemsize)
     if fits and factor.flags.writeable and isinstance(owner, np.ndarray):
         whole = as_strided(factor, (rows, width))
-        if byte_bounds(whole)[1] <= byte_bounds(owner)[1] and not whole[:, rank:].any():
+        is_inside = byte_bounds(whole)[1] <= byte_bounds(owner)[1]
+        if is_inside and (trusted or not whole[:, rank:].any()):
             return whole
     return padded_copy(factor, dtype)
 

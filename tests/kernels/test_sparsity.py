@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
 from partwise import hoyer_sparsity, project_sparsity
-from partwise.core.projection import COLD, project_into
+from partwise.kernels.projection import COLD, project_into
 
 sparsities = st.one_of(st.sampled_from([0.0, 1.0]), st.floats(0, 1))
 entries = st.one_of(st.integers(-2, 2).map(float), st.floats(-9, 9).map(lambda v: round(v, 6)))

@@ -16,7 +16,8 @@ import numpy as np
 from partwise.core.jit import inline_kernel, kernel
 from partwise.core.parallel import run_blocks, split_evenly
 from partwise.core.types import Array
-from partwise.core.vectors import add_scaled, dot
+from partwise.kernels.cholesky import append_row, remove_row, solve_transposed
+from partwise.kernels.vectors import add_scaled, dot
 
 # Each is relative to the scale of the variables involved.
 _GRADIENT_NOISE = 1e-14
@@ -24,7 +25,6 @@ _PIVOT_FLOOR = 1e-14
 _START_PIVOT = 1e-10
 
 _ENTRIES_PER_VARIABLE = 10
-_ROWS_PER_BLOCK = 4096
 
 
 @kernel
@@ -36,28 +36,11 @@ def _append(gram: Array, linear: Array, factor: Array, support: Array, size: int
     """
     j = support[size]
     row, solved = factor[size], factor[-1]
-    for i in range(size):
-        row[i] = (gram[j, support[i]] - dot(row[:i], factor[i])) / factor[i, i]
-    pivot = gram[j, j] - dot(row[:size], row)
-    row[size] = math.sqrt(max(pivot, _PIVOT_FLOOR * gram[j, j]))
+    for i in range(size + 1):
+        row[i] = gram[j, support[i]]
+    pivot = append_row(factor, size, _PIVOT_FLOOR)
     solved[size] = (linear[j] - dot(row[:size], solved)) / row[size]
-    return pivot / gram[j, j]
-
-
-@inline_kernel
-def _remove(factor: Array, support: Array, size: int, place: int) -> None:
-    """Delete a row of the factor, and make it triangular again by Givens rotations."""
-    for i in range(place, size - 1):
-        support[i] = support[i + 1]
-        for k in range(i + 2):
-            factor[i, k] = factor[i + 1, k]
-    for k in range(place, size - 1):
-        length = math.sqrt(factor[k, k] ** 2 + factor[k, k + 1] ** 2)
-        cos, sin = factor[k, k] / length, factor[k, k + 1] / length
-        for i in range(k, size):
-            row = i if i < size - 1 else len(factor) - 1
-            left, right = factor[row, k], factor[row, k + 1]
-            factor[row, k], factor[row, k + 1] = cos * left + sin * right, cos * right - sin * left
+    return pivot
 
 
 @inline_kernel
@@ -66,9 +49,7 @@ def _settle(x: Array, factor: Array, support: Array, size: int, target: Array) -
     while True:
         for i in range(size):
             target[i] = factor[-1, i]
-        for i in range(size - 1, -1, -1):
-            target[i] /= factor[i, i]
-            add_scaled(target[:i], -target[i], factor[i])
+        solve_transposed(factor, size, target)
         step, blocking = 1.0, -1
         for i in range(size):
             if target[i] <= 0:
@@ -83,8 +64,10 @@ def _settle(x: Array, factor: Array, support: Array, size: int, target: Array) -
         for i in range(size):
             x[support[i]] = max(x[support[i]] + step * (target[i] - x[support[i]]), 0.0)
         x[support[blocking]] = 0.0
-        _remove(factor, support, size, blocking)
+        remove_row(factor, size, blocking, factor[-1])
         size -= 1
+        for i in range(blocking, size):
+            support[i] = support[i + 1]
 
 
 @kernel
@@ -146,6 +129,6 @@ def nnls_rows(gram: Array, linear: Array, start: Array | None = None) -> Array:
         raise ValueError(
             f"The shapes disagree: gram {gram.shape}, linear {linear.shape}, start {codes.shape}."
         )
-    bounds = split_evenly(rows, 500 + rank**3 / 4, per_thread=4 + rows // _ROWS_PER_BLOCK)
+    bounds = split_evenly(rows, 500 + rank**3 / 4)
     run_blocks(_solve_block, bounds, gram, linear, codes)
     return codes

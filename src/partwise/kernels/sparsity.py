@@ -7,8 +7,8 @@ import scipy.sparse as sp
 from numpy.lib.array_utils import normalize_axis_index
 
 from partwise.core.checks import check_matrix, check_number, refuse_masked
-from partwise.core.projection import COLD, project_into
 from partwise.core.types import Array
+from partwise.kernels.projection import COLD, project_into
 
 
 def _real_array(x: Any) -> Array:

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 import scipy.optimize
 
-from partwise.core.nnls import nnls_rows
 from partwise.core.parallel import limit_threads
+from partwise.kernels.nnls import nnls_rows
 
 
 def problem(rank, features, seed=0, signed=False):

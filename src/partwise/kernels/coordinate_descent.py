@@ -1,9 +1,8 @@
-"""Approximate NNLS for many right-hand sides that share one Gram matrix.
+"""Coordinate descent on ``x' G x / 2 - b' x``: for many nonnegative x, or one with an l1 penalty.
 
-Each row x of the unknown minimises ``x' G x / 2 - b' x`` over ``x >= 0``. Rows are copied into the
-columns of a tile that fits the first-level cache, so each vector lane works on its own problem and
-nothing branches. This serves both factors: the codes have a row per sample, and the transposed
-basis has a row per feature.
+The many are the rows of a factor, and share G. With one sweep for each product with the data, that
+is HALS (Cichocki and Phan 2009). Rows are copied into the columns of a tile that fits the
+first-level cache, so each vector lane works on its own problem and nothing branches.
 """
 
 import math
@@ -15,15 +14,20 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
-from partwise.core.jit import kernel
-from partwise.core.types import Array
-from partwise.core.vectors import add_scaled
+from partwise.core.jit import inline_kernel, kernel
+from partwise.core.parallel import run_blocks, split_evenly
+from partwise.core.types import Array, Matrix
+from partwise.kernels.vectors import add_scaled
 
 LANES = 32
 
 _RELAXATION = 1.7
 _RIDGE = 1e-3
 _WELL_CONDITIONED = 0.8
+
+# Costs for each component, in units of a sweep's work on one pair of entries.
+_DENSE_ENTRY_COST, _SPARSE_ENTRY_COST = 0.6, 3.0
+_FEWEST_SWEEPS = 2
 
 
 class System(NamedTuple):
@@ -38,7 +42,7 @@ class System(NamedTuple):
     resolvent: Array
     inverse_rho: float
     admm_steps: int
-    sweeps: int
+    order: Array
 
 
 @kernel
@@ -77,14 +81,14 @@ def _prepare(gram: Array, tiny: float, rates: Array, coupling: Array) -> None:
         rates[j], coupling[j, j] = rate, 0.0 if rate else 1.0
 
 
-def prepare(gram: Array, dtype: Any, sweeps: int, admm_steps: int = 0) -> System:
-    """Prepare a float64 Gram matrix. A variable with a zero diagonal keeps its value.
+def prepare(gram: Array, dtype: Any, order: Array, admm_steps: int = 0) -> System:
+    """Prepare to visit the variables in ``order``. One with a zero diagonal keeps its value.
 
     Coordinate descent crawls from a cold start if the variables are correlated, as the components
     of images are. ADMM does not, so in that case ``admm_steps`` of it come first.
     """
     rates, coupling, resolvent = np.empty(len(gram)), np.empty(gram.shape), np.zeros(gram.shape)
-    _prepare(gram, float(np.finfo(dtype).tiny), rates, coupling)
+    _prepare(np.ascontiguousarray(gram, np.float64), float(np.finfo(dtype).tiny), rates, coupling)
     # The geometric mean of the eigenvalues balances the slow and the fast directions.
     rho = _invert_shifted(coupling, _RIDGE, resolvent) if admm_steps else 1.0
     if rho < _WELL_CONDITIONED:
@@ -93,7 +97,7 @@ def prepare(gram: Array, dtype: Any, sweeps: int, admm_steps: int = 0) -> System
     else:
         admm_steps = 0
     rates, coupling, resolvent = (np.asarray(a, dtype) for a in (rates, coupling, resolvent))
-    return System(rates, coupling, resolvent, 1 / rho, admm_steps, sweeps)
+    return System(rates, coupling, resolvent, 1 / rho, admm_steps, order)
 
 
 @intrinsic
@@ -125,8 +129,11 @@ def _combine(typing_context: Any, weights: Any, tile: Any, total: Any) -> Any:
 
 
 @kernel
-def descend(system: System, linear: Array, x: Array) -> None:
-    """Improve each row of x in place. ADMM, if the system has it, ignores the start."""
+def descend(start: int, stop: int, system: System, linear: Array, x: Array, measure: bool) -> float:
+    """Improve some rows of x in place. ADMM, if the system has it, ignores the start.
+
+    With ``measure``, return the sum of the projected gradients' sizes, each taken before its step.
+    """
     rank, real = len(system.rates), x.dtype.type
     zero, relaxation, inverse_rho = real(0), real(_RELAXATION), real(system.inverse_rho)
     # A row that straddles cache lines takes twice as long to load.
@@ -134,8 +141,9 @@ def descend(system: System, linear: Array, x: Array) -> None:
     skip = -np.int64(space.ctypes.data) % 64 // x.itemsize
     tiles = space[skip : skip + (3 * rank + 1) * LANES].reshape(3 * rank + 1, LANES)
     tile, target, split, total = tiles[:rank], tiles[rank:], tiles[2 * rank :], tiles[3 * rank]
-    for first in range(0, len(x), LANES):
-        count = min(LANES, len(x) - first)
+    violation = 0.0
+    for first in range(start, stop, LANES):
+        count = min(LANES, stop - first)
         for i in range(count):
             for j in range(rank):
                 target[j, i] = linear[first + i, j] * system.rates[j]
@@ -157,11 +165,56 @@ def descend(system: System, linear: Array, x: Array) -> None:
             for i in range(count):
                 for j in range(rank):
                     tile[j, i] = x[first + i, j]
-        for _ in range(system.sweeps):
-            for j in range(rank):
-                _combine(system.coupling[j], tile, total)
-                for i in range(LANES):
-                    tile[j, i] = max(target[j, i] + total[i], zero)
+        for j in system.order:
+            _combine(system.coupling[j], tile, total)
+            if measure and system.rates[j] > 0:
+                steps = zero
+                for i in range(count):
+                    move = target[j, i] + total[i] - tile[j, i]
+                    steps += abs(move) if tile[j, i] > 0 else max(move, zero)
+                violation += steps / system.rates[j]
+            for i in range(LANES):
+                tile[j, i] = max(target[j, i] + total[i], zero)
         for i in range(count):
             for j in range(rank):
                 x[first + i, j] = tile[j, i]
+    return violation
+
+
+def sweep_rows(gram: Array, linear: Array, x: Array, order: Array, measure: bool = False) -> float:
+    """Run `descend` on all rows and threads."""
+    bounds = split_evenly(len(x), len(order) * len(gram) / 4)
+    return sum(run_blocks(descend, bounds, prepare(gram, x.dtype, order), linear, x, measure))
+
+
+def random_sweeps(
+    data: Matrix, rows: int, rank: int, most: int, rng: np.random.Generator, extra_cost: float = 0
+) -> Array:
+    """Return an order for each sweep of a factor: together as costly as its product with the data.
+
+    Components overlap strongly, and a fixed order then converges far more slowly.
+    """
+    product = data.size * (
+        _DENSE_ENTRY_COST if isinstance(data, np.ndarray) else _SPARSE_ENTRY_COST
+    )
+    count = min(max(round(product / (rows * (rank + extra_cost))), _FEWEST_SWEEPS), most)
+    return rng.permuted(np.tile(np.arange(rank), (count, 1)), axis=1)
+
+
+@inline_kernel
+def sweep_l1(gram: Array, reciprocals: Array, penalties: Array, x: Array, slope: Array) -> float:
+    """Minimise over each entry in turn, with ``penalties @ |x|`` added and no bound on the sign.
+
+    ``slope`` stays ``G x - b``, and ``reciprocals`` are those of G's diagonal. Return the largest
+    change that a step made to its own slope.
+    """
+    largest = 0.0
+    for j in range(len(x)):
+        if x[j] == 0 and abs(slope[j]) <= penalties[j]:
+            continue
+        pull = x[j] * gram[j, j] - slope[j]
+        value = (pull - min(max(pull, -penalties[j]), penalties[j])) * reciprocals[j]
+        step, x[j] = value - x[j], value
+        largest = max(largest, abs(step) * gram[j, j])
+        add_scaled(slope, step, gram[j])
+    return largest

@@ -1,7 +1,7 @@
 import numpy as np
 from numpy.testing import assert_allclose
 
-from partwise.core.elementary import exp, log
+from partwise.kernels.elementary import exp, log
 
 
 def test_exp_matches_numpy():

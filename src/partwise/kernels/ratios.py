@@ -1,22 +1,16 @@
-"""The two products in which the solvers spend their time.
+"""The multiplicative pass: the two products in which solvers for KL spend their time.
 
 With F the factor being updated and O the other one, both with a column per component, they are the
 model ``Z = F O'`` at the stored entries of X, and the numerators ``(X / Z) O``. Zeros of X enter
 the objective only through column sums, so on sparse data both cost O(nnz * rank).
 """
 
-from collections.abc import Iterator
-
 import numpy as np
 
 from partwise.core.jit import kernel
 from partwise.core.types import Array
-from partwise.kl_nmf.problem import Rows
-from partwise.kl_nmf.simd import lanes, load, prefetch, splat, store, total
-
-# Dense rows are taken about this many values at a time, so that Z stays in the cache.
-_TILE_VALUES = 131_072
-_TILE_ROWS = 64
+from partwise.kernels.rows import Rows
+from partwise.kernels.simd import lanes, load, prefetch, splat, store, total
 
 
 @kernel
@@ -75,14 +69,6 @@ def sparse_products(
                     sums += q0 * load(other, j0, k) + q1 * load(other, j1, k)
                     sums += q2 * load(other, j2, k) + q3 * load(other, j3, k)
                     store(numerators, row, k, sums)
-
-
-def tiles(rows: Rows, start: int, stop: int, width: int) -> Iterator[tuple[int, int]]:
-    """Cut a block into runs of rows whose temporary arrays fit in the cache."""
-    per_row = rows.shape[1] if rows.indices is None else 2 * width
-    count = -((start - stop) // max(_TILE_ROWS, _TILE_VALUES // per_row))
-    for tile in range(count):
-        yield start + (stop - start) * tile // count, start + (stop - start) * (tile + 1) // count
 
 
 def write_model(

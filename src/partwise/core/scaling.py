@@ -1,0 +1,40 @@
+"""Changes of scale that leave a factorization as it is."""
+
+import math
+
+import numpy as np
+
+from partwise.core.types import Array, Matrix
+
+# Sums of squares of such values fit single precision with room to spare.
+_SAFE_LOW, _SAFE_HIGH = 2.0**-12, 2.0**16
+
+
+def in_safe_range(data: Matrix) -> tuple[Matrix, float]:
+    """Return ``data / unit**2`` and the unit, which is each factor's share of the change.
+
+    The unit is a power of two, so nothing is rounded, and it is 1 for data of ordinary size.
+    """
+    largest = float((data if isinstance(data, np.ndarray) else data.data).max(initial=0))
+    if largest == 0 or _SAFE_LOW <= largest <= _SAFE_HIGH:
+        return data, 1.0
+    unit = 2.0 ** int(math.log2(largest) / 2)
+    inverse = data.dtype.type(1 / unit)
+    return data * inverse * inverse, unit
+
+
+def row_norms(rows: Array) -> Array:
+    """Return the 2-norm of each row, as a column of float64."""
+    return np.asarray(np.sqrt(np.einsum("kj,kj->k", rows, rows, dtype=np.float64))[:, None])
+
+
+def move_scale(source: Array, target: Array, sizes: Array | None = None) -> Array:
+    """Divide the rows of ``source`` by their norms or by a column of ``sizes``, in place.
+
+    The rows of ``target`` are multiplied by the same, which keeps the product. Return the divisors.
+    """
+    sizes = row_norms(source) if sizes is None else sizes
+    sizes = np.where(sizes > 0, sizes, 1).astype(source.dtype)
+    source /= sizes
+    target *= sizes
+    return sizes

@@ -1,0 +1,1 @@
+"""What is tuned once for all methods: vectors, products, and the small convex problems."""

@@ -1,0 +1,104 @@
+"""The data as one factor sees it: a row for each row of that factor."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import scipy.sparse as sp
+
+from partwise.core.parallel import Bounds, split_by_nonzeros, split_evenly
+from partwise.core.types import Array, Matrix
+from partwise.kernels.weights import Weights
+
+# Below this share of nonzeros, visiting them one by one is faster than BLAS on all entries.
+_SPARSE_BELOW = 0.1
+# Dense rows are taken about this many values at a time, so that a model of them stays in the cache.
+_TILE_VALUES, _TILE_ROWS = 131_072, 64
+_BAND = 16
+
+
+@dataclass(frozen=True)
+class Rows:
+    """A dense or CSR matrix. Row i holds ``values[indptr[i]:indptr[i + 1]]``.
+
+    With ``weights``, the matrix is the data times its weights. ``unweighted`` is then the data
+    itself, with zeros in the same places.
+    """
+
+    matrix: Matrix
+    weights: Weights | None = None
+    unweighted: "Rows | None" = None
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return self.matrix.shape
+
+    @property
+    def plain(self) -> "Rows":
+        """The data, not multiplied by its weights."""
+        return self.unweighted or self
+
+    @cached_property
+    def indptr(self) -> Array:
+        if isinstance(self.matrix, np.ndarray):
+            return self.shape[1] * np.arange(self.shape[0] + 1)
+        return self.matrix.indptr.astype(np.int64)
+
+    @cached_property
+    def indices(self) -> Array | None:
+        """The column of each value, or None if every entry is stored."""
+        return None if isinstance(self.matrix, np.ndarray) else self.matrix.indices
+
+    @cached_property
+    def values(self) -> Array:
+        if not isinstance(self.matrix, np.ndarray):
+            return self.matrix.data
+        if self.matrix.flags.c_contiguous:
+            return np.require(self.matrix, requirements="W").reshape(-1)
+        # A band of a transposed matrix stays in the cache, which the whole does not.
+        copy = np.empty(self.shape, self.matrix.dtype)
+        for start in range(0, self.shape[1], _BAND):
+            copy[:, start : start + _BAND] = self.matrix[:, start : start + _BAND]
+        return copy.reshape(-1)
+
+    @cached_property
+    def mass(self) -> float:
+        """The sum of all values."""
+        return float(self.values.sum(dtype=np.float64))
+
+    def transposed(self) -> "Rows":
+        flipped = self.matrix.T if self.indices is None else sp.csr_array(self.matrix.T)
+        weights = self.weights and self.weights.transposed()
+        return Rows(flipped, weights, self.unweighted and self.unweighted.transposed())
+
+    def astype(self, dtype: Any) -> "Rows":
+        values = self.values.astype(dtype, copy=False)
+        if isinstance(self.matrix, np.ndarray):
+            matrix = values.reshape(self.shape)
+        else:
+            matrix = sp.csr_array((values, self.indices, self.matrix.indptr), self.shape)
+        return Rows(matrix, self.weights, self.unweighted and self.unweighted.astype(dtype))
+
+    def compressed(self) -> "Rows":
+        """Return the rows in CSR form if nearly all entries are zero, and else as they are."""
+        if self.indices is not None or (
+            np.count_nonzero(self.matrix > 0) >= _SPARSE_BELOW * self.matrix.size
+        ):
+            return self
+        unweighted = self.unweighted and self.unweighted.compressed()
+        return Rows(sp.csr_array(self.matrix), self.weights, unweighted)
+
+    def split(self, work_per_value: float) -> Bounds:
+        """Split the rows into blocks of equal cost for the threads."""
+        if self.indices is None:
+            return split_evenly(self.shape[0], self.shape[1] * work_per_value, per_thread=1)
+        return split_by_nonzeros(self.indptr, work_per_value)
+
+    def tiles(self, start: int, stop: int, width: int) -> Iterator[tuple[int, int]]:
+        """Cut a block into runs of rows whose temporary arrays fit in the cache."""
+        per_row = self.shape[1] if self.indices is None else 2 * width
+        count, length = -((start - stop) // max(_TILE_ROWS, _TILE_VALUES // per_row)), stop - start
+        for tile in range(count):
+            yield start + length * tile // count, start + length * (tile + 1) // count

@@ -1,0 +1,1 @@
+"""`NMF` and `NMFCV`, and the solvers that the papers' estimators share with them."""

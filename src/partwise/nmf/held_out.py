@@ -1,0 +1,74 @@
+"""Score ranks by their loss on entries that the fit has not seen (Wold 1978).
+
+Rows and columns are each dealt into ``folds`` groups, and an entry's fold is the sum of its two
+groups, modulo ``folds``. So every entry is held out once, zeros included, every row and column
+keeps most of its entries, and no mask is ever stored.
+"""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from sklearn.utils import check_random_state
+from tqdm import tqdm
+
+from partwise.core.types import Array
+from partwise.nmf.fit import Options, factorize
+from partwise.nmf.observed import Observed, select
+from partwise.nmf.starts import mean_model
+
+# A divergence has no bound where a zero is predicted, so one entry could decide everything.
+# Predictions are therefore mixed with this share of the mean model.
+_SMOOTHING = 0.01
+_PATIENCE = 3
+# An excess below this share of the simplest model's loss is the solver's doing, not the rank's.
+_NEGLIGIBLE = 1e-6
+
+
+def held_out_losses(
+    observed: Observed, ranks: list[int], known: Array, options: Options, folds: int, patient: bool
+) -> Array:
+    """Return the loss of each rank, fold and row.
+
+    If ``patient``, stop once several ranks in a row have not bettered the best.
+    """
+    rows, loss, rng = observed.rows, options.loss, check_random_state(options.random_state)
+    groups = [rng.permutation(size) % folds for size in rows.shape]
+    fold_of = np.add.outer(np.arange(folds), np.arange(folds)) % folds
+    quiet, unit = replace(options, verbose=False, warn=False, n_init=1), observed.unit
+
+    def losses_of(rank: int, fold: int) -> Array:
+        seen = select(rows, fold_of != fold, *groups)
+        fit = factorize(observed._replace(rows=seen), rank, known, quiet)
+        codes, basis = fit.codes / unit, fit.basis / unit
+        if loss.degree < 2:
+            mean = mean_model(seen)
+            codes = np.hstack([(1 - _SMOOTHING) * codes, _SMOOTHING * mean.codes])
+            basis = np.vstack([basis, mean.basis])
+        return loss.by_row(select(rows, fold_of == fold, *groups), codes, basis.T)
+
+    found: list[list[Array]] = []
+    for rank in tqdm(ranks, desc="NMFCV", unit="rank", disable=not options.verbose):
+        found.append([losses_of(rank, fold) for fold in range(folds)])
+        if patient and len(found) - 1 - np.argmin(np.sum(found, axis=(1, 2))) >= _PATIENCE:
+            break
+    return np.array(found) * observed.loss_unit(loss.degree)
+
+
+def compare_ranks(ranks: list[int], losses: Array) -> dict[str, Any]:
+    """Return each rank's mean loss over the folds, and its excess over the best with an error.
+
+    The standard error is the larger of two: over the folds, and over the rows.
+    """
+    by_fold, folds = losses.sum(axis=2), losses.shape[1]
+    excess = losses - losses[by_fold.sum(axis=1).argmin()]
+    parts = [part for part in (excess.sum(axis=2), excess.sum(axis=1)) if part.shape[1] > 1]
+    errors = [part.std(axis=1, ddof=1) * np.sqrt(part.shape[1]) / folds for part in parts]
+    return {
+        "n_components": np.array(ranks[: len(losses)]),
+        "mean_test_loss": by_fold.mean(axis=1),
+        "std_test_loss": by_fold.std(axis=1),
+        "excess_loss": excess.sum(axis=(1, 2)) / folds,
+        "excess_error": np.maximum(np.max(errors, axis=0), _NEGLIGIBLE * by_fold[0].mean()),
+        **{f"split{fold}_test_loss": by_fold[:, fold] for fold in range(folds)},
+    }

@@ -1,0 +1,1 @@
+"""The Kullback-Leibler divergence, with its fast solver and its coder."""

@@ -1,0 +1,131 @@
+"""Read a user's data, with its missing entries and its weights."""
+
+import warnings
+from typing import Any, NamedTuple
+
+import numpy as np
+import scipy.sparse as sp
+
+from partwise.core.checks import check_matrix, first_entry
+from partwise.core.scaling import in_safe_range
+from partwise.core.types import Array, Matrix
+from partwise.kernels.rows import Rows
+from partwise.kernels.weights import Weights
+
+
+class Observed(NamedTuple):
+    """The user's data is ``unit**2`` times that of ``rows``, and so for the weights."""
+
+    rows: Rows
+    unit: float
+    weight_unit: float = 1.0
+
+    def loss_unit(self, degree: float) -> float:
+        """Return how many times the user's loss is that of ``rows``."""
+        return float(np.float64(self.unit) ** (2 * degree) * self.weight_unit**2)
+
+
+def _split_missing(data: Matrix) -> tuple[Matrix, sp.csr_array]:
+    """Return the data with zeros for its NaN, and a matrix with ones in their places."""
+    if isinstance(data, np.ndarray):
+        gaps = np.isnan(data)
+        return np.where(gaps, 0, data), sp.csr_array(gaps, dtype=np.float64)
+    filled, gaps = data.copy(), data.astype(np.float64)
+    gaps.data, filled.data = np.isnan(data.data).astype(np.float64), np.nan_to_num(data.data)
+    gaps.eliminate_zeros()
+    filled.eliminate_zeros()
+    return filled, gaps
+
+
+def _check_weights(weights: Any, gaps: sp.csr_array) -> sp.csr_array:
+    given = check_matrix(weights, "weights", dtype=np.float64, allow_nan=True)
+    if given.shape != gaps.shape:
+        raise ValueError(f"weights must have the shape of X, {gaps.shape}; got {given.shape}.")
+    given, unknown = _split_missing(given)
+    if place := first_entry(unknown - gaps, lambda values: values > 0):
+        raise ValueError(f"weights has NaN {place.removeprefix('1 ')}, where X has a value.")
+    given = sp.csr_array(given)
+    return given - given.multiply(gaps)
+
+
+def observe(data: Matrix, weights: Any = None) -> Observed:
+    """Prepare checked data, in which NaN marks a missing entry, and the user's weights."""
+    has_gaps = np.isnan((data if isinstance(data, np.ndarray) else data.data).max(initial=0))
+    if weights is None and not has_gaps:
+        data, unit = in_safe_range(data)
+        return Observed(Rows(data), unit)
+    data, gaps = _split_missing(data)
+    if weights is None:
+        data, unit = in_safe_range(data)
+        # Whichever entries are fewer are the ones to list.
+        if 2 * gaps.nnz <= data.shape[0] * data.shape[1]:
+            return Observed(Rows(data, Weights.around(1.0, -gaps)), unit)
+        return Observed(Rows(data, Weights.around(0.0, sp.csr_array(1 - gaps.toarray()))), unit)
+    given, weight_unit = in_safe_range(_check_weights(weights, gaps))
+    data, unit = in_safe_range(_multiply(data, given > 0))
+    weighted = _multiply(data, given)
+    unweighted = Rows(_multiply(data, weighted > 0))
+    return Observed(Rows(weighted, Weights.around(0.0, given), unweighted), unit, weight_unit)
+
+
+def _multiply(data: Matrix, factors: Any) -> Matrix:
+    """Return the product entry by entry, in the form and precision of the data."""
+    if isinstance(data, np.ndarray):
+        return (data * (factors.toarray() if sp.issparse(factors) else factors)).astype(data.dtype)
+    return check_matrix(data.multiply(factors), dtype=data.dtype)
+
+
+def select(rows: Rows, table: Array, row_groups: Array, column_groups: Array) -> Rows:
+    """Return the data with only the entries for whose two groups ``table`` holds."""
+
+    def kept(matrix: Matrix) -> Matrix:
+        if isinstance(matrix, np.ndarray):
+            return matrix * table[row_groups][:, column_groups]
+        copy = matrix.copy()
+        copy.data *= table[row_groups.repeat(np.diff(copy.indptr)), column_groups[copy.indices]]
+        copy.eliminate_zeros()
+        return copy
+
+    old = rows.weights or Weights.around(1.0, sp.csr_array(rows.shape))
+    weights = Weights(old.table.item() * table, row_groups, column_groups, kept(old.extra))
+    return Rows(kept(rows.matrix), weights, rows.unweighted and Rows(kept(rows.unweighted.matrix)))
+
+
+def weight_sums(rows: Rows) -> Array:
+    """Return the sum of each row's weights."""
+    if rows.weights is None:
+        return np.full(rows.shape[0], float(rows.shape[1]))
+    return rows.weights.times(np.ones((rows.shape[1], 1)))[:, 0]
+
+
+def row_means(rows: Rows) -> Array:
+    """Return each row's weighted mean, or 0 if nothing of it is observed."""
+    sums = weight_sums(rows)
+    return np.asarray(rows.matrix.sum(axis=1, dtype=np.float64) / np.where(sums > 0, sums, 1))
+
+
+def warn_if_unobserved(rows: Rows, side: str, result: str) -> None:
+    """Name the rows of which nothing is known."""
+    if len(empty := np.flatnonzero(weight_sums(rows) == 0)):
+        places = ", ".join(map(str, empty[:5])) + (" and more" if len(empty) > 5 else "")
+        warnings.warn(
+            f"Nothing is observed in {side}{'s' * (len(empty) > 1)} {places} of X, "
+            f"so {result} are zero there.",
+            stacklevel=4,
+        )
+
+
+def refuse_zeros(rows: Rows) -> None:
+    """Refuse an observed zero, at which a divergence with ``beta <= 0`` is infinite."""
+    step = max(2**18 // rows.shape[1], 1)
+    for start in range(0, rows.shape[0], step):
+        block = rows.matrix[start : start + step]
+        zeros = (block if isinstance(block, np.ndarray) else block.toarray()) == 0
+        if rows.weights is not None:
+            zeros &= rows.weights.dense(start, start + step) > 0
+        if zeros.any():
+            row, column = np.argwhere(zeros)[0]
+            raise ValueError(
+                f"When beta_loss <= 0 and X contains zeros, the loss is infinite, and X has 0 at "
+                f"row {start + row}, column {column}. Add a small constant, or raise beta_loss."
+            )

@@ -1,0 +1,73 @@
+import numpy as np
+import pytest
+import scipy.sparse as sp
+from numpy.testing import assert_allclose
+
+from partwise import NMF, NMFCV
+from partwise.nmf.observed import observe, select
+
+pytestmark = pytest.mark.filterwarnings(
+    "error::RuntimeWarning", "ignore::sklearn.exceptions.ConvergenceWarning"
+)
+LOSSES = ["frobenius", "kullback-leibler"]
+
+
+@pytest.mark.parametrize("loss", LOSSES)
+def test_the_planted_rank_is_found_in_nine_seeds_of_ten(planted, loss):
+    models = [NMFCV(range(2, 7), beta_loss=loss, random_state=seed) for seed in range(10)]
+    found = [m.fit(planted(loss, seed)[0]).n_components_ for seed, m in enumerate(models)]
+    assert found.count(4) >= 9
+
+
+@pytest.mark.parametrize("loss", LOSSES)
+def test_the_planted_rank_of_few_samples_is_plausible_in_any_row_order(planted, loss):
+    data = planted(loss, shape=(21, 96))[0]
+    for seed in range(5):
+        shuffled = np.random.default_rng(seed).permutation(data)
+        model = NMFCV(range(3, 7), beta_loss=loss, random_state=0).fit(shuffled)
+        assert 4 in model.plausible_ranks_
+        assert model.n_components_ in model.plausible_ranks_
+
+
+@pytest.mark.parametrize("loss", LOSSES)
+def test_sparse_data_with_gaps_and_a_known_part_has_its_rank_found(planted, loss):
+    data, _, parts = planted(loss)
+    data[np.random.default_rng(1).random(data.shape) < 0.1] = np.nan
+    options = {"beta_loss": loss, "missing": "ignore", "fixed_components": parts[:1]}
+    model = NMFCV(random_state=0, **options).fit(sp.csr_array(data))
+    assert model.n_components_ == 4
+    assert model.cv_results_["n_components"].tolist() == [1, 2, 3, 4, 5, 6, 7]
+    assert_allclose(
+        model.components_, NMF(4, random_state=0, **options).fit(sp.csr_array(data)).components_
+    )
+
+
+@pytest.mark.parametrize("form", [np.array, sp.csr_array])
+def test_a_fold_and_the_rest_share_no_entry_and_hold_all(planted, form):
+    data, rng = planted("kullback-leibler")[0], np.random.default_rng(0)
+    weights = rng.random(data.shape)
+    rows, groups = observe(form(data), weights).rows, [rng.integers(0, 3, n) for n in data.shape]
+    held, rest = (select(rows, np.eye(3, dtype=bool) == side, *groups) for side in (True, False))
+    first, second = held.weights.dense(0, 60), rest.weights.dense(0, 60)
+    assert not (first * second).any()
+    assert_allclose(first + second, weights)
+    assert_allclose(sp.csr_array(rest.matrix).toarray(), second * data)
+
+
+def test_a_choice_at_the_end_of_the_ranks_warns(planted):
+    with pytest.warns(UserWarning, match="largest that was tried"):
+        NMFCV([1, 2], random_state=0).fit(planted()[0])
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"ranks": 5}, "range"),
+        ({"ranks": [0]}, "each of ranks"),
+        ({"cv": 2}, "cv"),
+        ({"init": "custom"}, "one rank"),
+    ],
+)
+def test_a_bad_argument_is_named(planted, options, message):
+    with pytest.raises(ValueError, match=message):
+        NMFCV(**options).fit(planted()[0])
