@@ -18,4 +18,4 @@ user_data: null
 # A section named after a study changes its settings, which presets/<study>.yaml lists:
 #
 # graph_nmf:
-#   repeats: 10
+#   image_repeats: 12

@@ -74,7 +74,7 @@ def test_restarts_keep_the_best_and_tell_true_parts_from_spare_ones(planted):
 
 
 @pytest.mark.parametrize("loss", ["frobenius", "kullback-leibler"])
-@pytest.mark.parametrize("alpha", [0, 0.05])
+@pytest.mark.parametrize("alpha", [0, 0.01])
 def test_normalized_parts_sum_to_one_heaviest_first_and_model_the_same(planted, loss, alpha):
     data = planted(loss)[0]
     options = {"beta_loss": loss, "alpha_W": alpha, "l1_ratio": 0.5, "random_state": 0}

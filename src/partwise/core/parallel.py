@@ -142,6 +142,8 @@ if hasattr(os, "register_at_fork"):
 
 
 def _block_count(work: float, per_thread: int) -> int:
+    if work < 2 * _BLOCK_WORK:
+        return 1
     threads = thread_count()
     shared = 1 if threads == 1 else min(work // _BLOCK_WORK, threads * per_thread)
     return int(max(shared, work // (threads * _MOST_BLOCK_WORK) * threads, 1))
@@ -165,6 +167,9 @@ def split_by_nonzeros(
 
 def run_blocks(function: Callable[..., Value], bounds: Bounds, *arguments: Any) -> list[Value]:
     """Return ``function(start, stop, *arguments)`` for each block, in order, using all threads."""
+    if len(bounds) == 2:
+        with serial_blas:
+            return [function(*bounds, *arguments)]
     pending = deque(enumerate(pairwise(bounds)))
     results: list[Any] = [None] * len(pending)
 

@@ -73,6 +73,7 @@ class NMF(BaseNMF):
 
     Examples
     --------
+    >>> import numpy as np
     >>> X = [[1, 2, 3], [2, np.nan, 6], [3, 6, 9]]
     >>> model = NMF(1, missing="ignore")
     >>> model.inverse_transform(model.fit_transform(X))[1].round(2)
