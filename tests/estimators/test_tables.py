@@ -36,6 +36,11 @@ def test_what_a_sparse_frame_does_not_store_may_be_missing(data):
         NMF(2).fit(frame)
 
 
+def test_a_series_is_refused_for_its_shape():
+    with pytest.raises(ValueError, match="2-dimensional"):
+        NMF(1).fit(pd.Series([1.0, 2.0]))
+
+
 def test_an_anndata_object_gives_its_matrix_and_names(make_default, data):
     matrix, names = sp.csr_matrix(data), framed(data).columns
     model = make_default().fit(annotated(matrix, names))

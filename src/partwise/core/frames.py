@@ -23,7 +23,8 @@ def values_of(table: Any) -> Any:
         if table.X is None:
             raise ValueError("This AnnData object has no X. Pass one of its layers.")
         return table.X.to_memory() if hasattr(table.X, "to_memory") else table.X
-    fills = [getattr(kind, "fill_value", None) for kind in getattr(table, "dtypes", [])]
+    kinds = table.dtypes if hasattr(table, "dtypes") and hasattr(table, "columns") else []
+    fills = [getattr(kind, "fill_value", None) for kind in kinds]
     if not any(fill is not None for fill in fills):
         return table
     # A conversion to SciPy reads whatever is not stored as zero, even where it stands for NaN.
