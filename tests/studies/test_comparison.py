@@ -209,3 +209,12 @@ def test_advice_names_a_tie_and_says_when_learning_does_not_help():
     assert "<td><code>A</code> or <code>B</code>. <code>A</code> is the fastest." in block
     for words in ("Faces", "They tie after 3 repeats", "raw data gets 0.90, which is better"):
         assert words in block
+
+
+def test_the_rank_of_a_few_rows_of_counts_does_not_hang_on_their_order():
+    rng = np.random.default_rng(0)
+    mixes = rng.dirichlet(np.full(4, 0.5), 21) * rng.lognormal(8, 1, (21, 1))
+    counts = rng.poisson(mixes @ rng.dirichlet(np.full(96, 0.3), 4)).astype(float)
+    for _ in range(3):
+        curve = choose_rank(context_of(rng.permutation(counts)), [2, 3, 4, 6], 0.2)["ranks"]
+        assert curve.loc[curve["chosen"] & curve["plausible"], "rank"].tolist() == [4]

@@ -7,7 +7,7 @@ from typing import Any, Self
 from partwise.core.checks import check_integer
 from partwise.core.types import Array
 from partwise.nmf.base import BaseNMF
-from partwise.nmf.held_out import compare_ranks, held_out_losses
+from partwise.nmf.held_out import choose_ranks, compare_ranks, held_out_losses
 from partwise.nmf.options import check_rank
 
 _DEFAULT_RANKS = (*range(1, 13), 14, 16, 18, 20, 25, 30, 40, 50, 64, 80, 100)
@@ -106,10 +106,9 @@ class NMFCV(BaseNMF):
         ranks = [check_rank(r, known, options.init, shape) for r in self._ranks(len(known), limit)]
         losses = held_out_losses(observed, ranks, known, options, folds, self.ranks is None)
         results = compare_ranks(ranks, losses)
-        tried, excess, error = (results[k] for k in ("n_components", "excess_loss", "excess_error"))
-        rank = int(tried[excess <= error][0])
+        rank, plausible = choose_ranks(results)
         codes = self._fit(X, observed, rank, known, options)
-        self.cv_results_, self.plausible_ranks_ = results, tried[excess <= 2 * error]
+        self.cv_results_, self.plausible_ranks_ = results, plausible
         if len(ranks) > 1 and rank == ranks[-1] < limit:
             message = f"The best rank is {rank}, the largest that was tried. Add larger ranks."
             warnings.warn(message, stacklevel=2)

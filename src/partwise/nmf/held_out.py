@@ -72,3 +72,9 @@ def compare_ranks(ranks: list[int], losses: Array) -> dict[str, Any]:
         "excess_error": np.maximum(np.max(errors, axis=0), _NEGLIGIBLE * by_fold[0].mean()),
         **{f"split{fold}_test_loss": by_fold[:, fold] for fold in range(folds)},
     }
+
+
+def choose_ranks(results: dict[str, Any]) -> tuple[int, Array]:
+    """Return the least rank within one standard error of the best, and all those within two."""
+    tried, excess, error = (results[k] for k in ("n_components", "excess_loss", "excess_error"))
+    return int(tried[excess <= error][0]), tried[excess <= 2 * error]
