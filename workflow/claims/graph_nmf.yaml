@@ -38,7 +38,7 @@
   source: paper
   section: Abstract; Figures 3 and 4
   claim: On faces, L-FGD takes less time than MFGD, which finds its step sizes by Newton's method.
-  main: its solver is faster on faces than the Newton method that it replaces
+  main: on faces it beats the Newton method that it replaces
   paper_value: Much less time in each iteration, and less in all.
   conditions: *compiled
   rule: L-FGD is more than 5% faster, on average over the sets of faces and the ranks.

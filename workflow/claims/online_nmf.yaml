@@ -325,7 +325,7 @@
     case: "{method} with {per_person} images a person"
     value: below_best_rank
     high: 0.05
-    says: At the highest rank they lose {} in accuracy
+    says: At the highest rank, their loss of accuracy is {}
   readings:
     M restarts with each sample: {}
     M is carried:

@@ -69,7 +69,7 @@ def log_scale(axes: Axes, which: str) -> None:
     axes.set(**{f"{which}scale": "log"})
     axis = getattr(axes, f"{which}axis")
     low, high = sorted(axis.get_view_interval())
-    steps = (1.0,) if high / low > 60 else (1.0, 3.0) if high / low > 15 else (1.0, 2.0, 5.0)
+    steps = (1.0,) if high / low > 100 else (1.0, 3.0) if high / low > 15 else (1.0, 2.0, 5.0)
     axis.set_major_locator(LogLocator(subs=steps if high / low > 4 else range(1, 10)))
     axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
     axis.set_minor_formatter(NullFormatter())
@@ -77,12 +77,13 @@ def log_scale(axes: Axes, which: str) -> None:
 
 def draw_lines(axes: Axes, table: pd.DataFrame, x: str, y: str, by: str, **style: Any) -> None:
     """Draw each method's median against ``x``, in a band for the spread of its repeats."""
+    alpha = min(0.15, 0.6 / max(table[by].nunique(), 1))  # Many bands would hide the lines.
     for method, rows in table.groupby(by, sort=False):
         at_x = rows.groupby(x)[y]
         low, middle, high = np.array([spread(values) for _, values in at_x]).T
         options = look(str(method)) | style
         axes.plot(list(at_x.groups), middle, **options)
-        axes.fill_between(list(at_x.groups), low, high, color=options["color"], alpha=0.15, lw=0)
+        axes.fill_between(list(at_x.groups), low, high, color=options["color"], alpha=alpha, lw=0)
 
 
 def draw_dots(axes: Axes, table: pd.DataFrame, x: str, category: str, by: str) -> None:

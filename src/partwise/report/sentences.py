@@ -24,6 +24,8 @@ def _contrast(first: str, second: str, effect: Estimate, log: bool, quantity: st
         things = quantity.removeprefix("number of ")
         if size == "1" and not around:
             return f"Both need the same number of {things}."
+        if size == "1":
+            return f"{first} needs as many {things} as {second}{around.replace(')', ' times)')}."
         return f"{first} needs {size} times as many {things} as {second}{around}."
     return f"The {quantity} of {first} is {size} times that of {second}{around}."
 
@@ -41,7 +43,9 @@ def measured(
         says = keys.get("says") or f"The {keys.get('label', column)} is {{}}"
         return f"{says.format(size).rstrip('.')}{around}."
     quantity = keys.get("quantity") or ("time" if test.measure == "time" else column)
-    return _contrast(*test.order(comparison.rival), effect, test.log, quantity)
+    said = _contrast(*test.order(comparison.rival), effect, test.log, quantity)
+    is_median = test.most and effect is comparison.overall.estimate
+    return f"{said[:-1]}, in the median case." if is_median else said
 
 
 def work(comparison: Comparison, keys: Mapping[str, Any]) -> str:

@@ -22,7 +22,7 @@ _LOOKS = [
 _FAMILIES = [
     ["L-FGD", "MUR", "FGD", "MFGD", "MFGD (dense)", "MFGD (NPAF)"],
     ["SSNMF", "NMFSC", "SSNMF+Lin", "SSNMF+Proj"],
-    ["Sparse-opt", "Hoyer's projection", "project_sparsity", "numpy.sort"],
+    ["Sparse-opt", "Hoyer's projection", "Our projection", "numpy.sort"],
     ["OR-NMF", "OMF", "MOR-NMF", "WOR-NMF", "OMF-DA", "INMF", "ONMF"],
     ["OR-NMF-IS", "ONMF-IS"],
     ["SCPR", "PR", "GR-l1", "PR-l1", "PR-RDP", "PR-RDP-TI", "PR-TV"],

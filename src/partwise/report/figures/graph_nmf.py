@@ -128,22 +128,21 @@ def clustering(page: Page) -> Finding:
     """Show accuracy and NMI against the number of classes."""
     scores = page.table("clustering")
     figure, axes = panels(2 * scores["dataset"].nunique(), height=2.2)
-    ahead = []
+    gaps = []
     for row, (dataset, rows) in enumerate(scores.groupby("dataset", sort=False)):
         rows = rows[rows["repeat"] <= rows.groupby("solver")["repeat"].max().min()]
         for panel, score in zip(axes[2 * row :], ("Accuracy", "NMI"), strict=False):
             for solver, own in rows.groupby("solver", sort=False):
                 panel.plot(own.groupby("classes")[score.lower()].mean(), lw=1.3, **look(solver))
             panel.set(title=dataset, ylabel=score, xticks=rows["classes"].unique())
-        means = rows.pivot_table("accuracy", "repeat", "solver")
-        if estimate(means["Raw"] - means["L-FGD"]).low > 0:
-            ahead.append(dataset)
+        means = rows.groupby("solver")["accuracy"].mean()
+        gaps.append(f"{means['Raw']:.2f} against {means['L-FGD']:.2f} on {dataset}")
     for panel in axes[-2:]:
         panel.set_xlabel("Number of classes")
     add_legend(figure)
     note = (
-        "Points are means over the repeats that all solvers share. k-means on the raw data is "
-        f"clearly more accurate than on L-FGD's codes on {html.listing(ahead) or 'no data set'}."
+        "Points are means over the repeats that all solvers share. The mean accuracy of the raw "
+        f"data, against that of L-FGD's codes, is {html.listing(gaps)}."
     )
     title = f"On faces, {page.says('graph-same-clustering-on-faces').replace('The', 'the', 1)}"
     return Finding(title, figure, note, paper="Tables 4 and 5")

@@ -86,7 +86,7 @@ def progress(page: Page) -> Finding:
     ]
     title = (
         f"To match {page.settings['iterations']} iterations of SSNMF at sparsity {sparsity:g}, "
-        f"NMFSC needs {html.listing(needs)}."
+        f"NMFSC needs {html.listing(needs)}, from the start shown."
     )
     note = (
         "One random start. The dotted line is the error to reach, and a marker ends each run. "
@@ -121,6 +121,7 @@ def errors(page: Page) -> Finding:
 def projection_times(page: Page) -> Finding:
     """Figure 1."""
     times = page.table("projections").assign(microseconds=lambda t: 1e6 * t["seconds"])
+    times["method"] = times["method"].replace("project_sparsity", "Our projection")
     times["per_entry"] = 1e3 * times["microseconds"] / times["dimension"]
     figure, axes_list = panels(2, height=3.2)
     labels = {"microseconds": "Time (microseconds)", "per_entry": "Time per entry (nanoseconds)"}
@@ -134,8 +135,8 @@ def projection_times(page: Page) -> Finding:
     note = (
         f"Hoyer's projection passes over the vector in {span(rounds, 2)} rounds on average, "
         "depending on its length. Sparse-opt sorts it once, and numpy.sort is that sort alone, "
-        "whose speed varies widely between processors. project_sparsity is this package's own "
-        "projection. It checks its input on the clock, which shows in short vectors. Lines are "
+        "whose speed varies widely between processors. Our projection, the package's default, "
+        "checks its input on the clock, which shows in short vectors. Lines are "
         "medians over the repeats, and bands show their spread."
     )
     return Finding(page.says("sparse-opt-as-fast"), figure, note, paper="Figure 1")

@@ -128,7 +128,9 @@ def exhaustive(page: Page) -> html.Html:
     names = {"method": "Method", "problems": "Problems", "wrong": "Wrong answers"}
     table = page.table("exhaustive")[list(names)].rename(columns=names)
     caption = "Each projection against exhaustive search, on random vectors of length 8"
-    return html.table(table, caption, csv="sparse_nmf_exhaustive")
+    return html.table(
+        table.replace("project_sparsity", "Our projection"), caption, csv="sparse_nmf_exhaustive"
+    )
 
 
 def hoyer_misses(page: Page) -> html.Html:
