@@ -3,7 +3,7 @@ import pytest
 
 from partwise.report import html
 from partwise.report.numbers import number, spread, with_spread
-from partwise.report.plots import draw_dots, panels
+from partwise.report.plots import mark_rows, panels
 from partwise.report.reference import differences
 from partwise.report.tables import read_table, write_table
 
@@ -21,7 +21,7 @@ def test_names_stay_text_in_a_spreadsheet_and_come_back_whole(tmp_path):
 def test_names_stay_text_in_pages_and_plots():
     table = pd.DataFrame({"name": NAMES, "value": 1.0})
     figure, [panel] = panels(1)
-    draw_dots(panel, table, "value", "name", "name")
+    mark_rows(panel, NAMES)
     script = NAMES[0]
     for piece in (
         html.table(table.rename(columns={"value": script}), script, sortable=True),

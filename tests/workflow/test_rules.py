@@ -89,7 +89,7 @@ def test_importing_the_package_loads_nothing_of_the_workflow(checkout):
 @pytest.mark.parametrize("has_user_cache", [True, False])
 def test_the_package_works_where_it_cannot_write(checkout, has_user_cache):
     # A file in the place of a folder stops even the superuser, which permissions do not.
-    cache = checkout.folder / "src/partwise/core/__pycache__"
+    cache = checkout.folder / "src/partwise/kernels/__pycache__"
     shutil.rmtree(cache, ignore_errors=True)
     cache.touch()
     home = checkout.folder / "home" if has_user_cache else cache

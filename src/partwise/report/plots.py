@@ -86,19 +86,6 @@ def draw_lines(axes: Axes, table: pd.DataFrame, x: str, y: str, by: str, **style
         axes.fill_between(list(at_x.groups), low, high, color=options["color"], alpha=alpha, lw=0)
 
 
-def draw_dots(axes: Axes, table: pd.DataFrame, x: str, category: str, by: str) -> None:
-    """Draw a row per category, with a dot at each method's median and a bar for its spread."""
-    categories, methods = list(table[category].unique()), list(table[by].unique())
-    for place, method in enumerate(methods):
-        groups = table[table[by] == method].groupby(category, sort=False)[x]
-        low, middle, high = np.array([spread(values) for _, values in groups]).T
-        offset = 0.7 * ((place + 0.5) / len(methods) - 0.5)
-        rows = [categories.index(name) + offset for name, _ in groups]
-        axes.hlines(rows, low, high, color=look(method)["color"])
-        axes.plot(middle, rows, linestyle="", markersize=6, **look(method))
-    mark_rows(axes, categories)
-
-
 def draw_intervals(axes: Axes, effects: Mapping[str, Mapping[str, Estimate]]) -> None:
     """Draw a row for each case, with each method's estimate and interval. Keys: method, case."""
     cases = list(dict.fromkeys(case for by_case in effects.values() for case in by_case))

@@ -46,6 +46,10 @@ def ratios(table: pd.DataFrame) -> html.Html:
     return shown
 
 
+def _code(name: str) -> html.Html:
+    return html.Html("<code>{}</code>").format(name)
+
+
 def _budget(size: int, unit: str) -> str:
     if unit.startswith("tol") and size > 0:
         return f"tolerance {size**-4.0:.1g}"
@@ -80,14 +84,15 @@ def profiles(shares: pd.DataFrame) -> html.Html:
     rows = [
         {
             "Race": race,
-            "Share of the time, by function": ", ".join(
-                f"{name} {share:.0%}" for name, share in parts[["function", "share"]].to_numpy()
+            "Share of the time, by function": html.Html(", ").join(
+                _code(name) + f" {share:.0%}"
+                for name, share in parts[["function", "share"]].to_numpy()
             ),
         }
         for race, parts in named(shares[shares["share"] >= 0.05]).groupby("race", sort=False)
     ]
     caption = "The functions in which the default solver spends its time, on one thread"
-    return html.table(pd.DataFrame(rows), caption, csv="speed_profiles")
+    return html.table(pd.DataFrame(rows, dtype=object), caption, csv="speed_profiles")
 
 
 def graph_crossing(table: pd.DataFrame) -> html.Html:
@@ -137,7 +142,7 @@ def held_out(runs: pd.DataFrame) -> html.Html:
     for (estimator, dataset), case in pairs.groupby(["estimator", "dataset"], sort=False):
         rows.append(
             {
-                "Estimator": estimator,
+                "Estimator": _code(estimator),
                 "Data": dataset,
                 "Paper's solver": _title(case["solver_paper"].iloc[0]),
                 "Default solver's objective, % above it": with_spread(
@@ -146,7 +151,7 @@ def held_out(runs: pd.DataFrame) -> html.Html:
                 "The default solver is": _standing(case["excess"]),
             }
         )
-    table = pd.DataFrame(rows)
+    table = pd.DataFrame(rows, dtype=object)
     good = table["The default solver is"].isin(["better", "as good"]).sum()
     finding = (
         "On data that it was not tuned on, the default solver fits at least as well as the paper's "
