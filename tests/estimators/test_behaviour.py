@@ -97,10 +97,20 @@ def test_ctrl_c_ends_a_fit_that_would_take_hours(make, data):
     endless = {"max_iter": 10**9, "tol": 0} if "tol" in make().get_params() else {"n_epochs": 10**8}
     if type(make()).__name__ == "SparsePoissonCoder":  # Its unit of work is one sample.
         endless, data = {"max_iter": 10**4, "tol": 0}, np.tile(data, (30_000, 1))
-    timer = threading.Timer(0.2, _thread.interrupt_main)
-    timer.start()
-    with pytest.raises(KeyboardInterrupt):
-        make(**endless).fit(data)
+    ended = threading.Event()
+
+    def press():  # Python drops an interrupt that lands in a callback of the garbage collector.
+        wait = 0.2
+        while not ended.wait(wait):
+            _thread.interrupt_main()
+            wait = 20
+
+    threading.Thread(target=press).start()
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            make(**endless).fit(data)
+    finally:
+        ended.set()
 
 
 def test_a_grid_search_over_a_pipeline_runs_in_two_processes(make_default, data):
