@@ -39,7 +39,7 @@ def notebook_to_page(cells: Iterable[Any], page: Path, studies: list[str]) -> st
         statuses=_statuses(page.parent, page.stem) if own else "",
         failures=any_run_failed(page.parent, studies),
         tables=[f"tables/{page.stem}_{name}.csv" for name in names],
-        facts=_facts(records[studies[0]], jobs),
+        facts=_facts([records[study] for study in studies], jobs),
         datasets=datasets,
         digests={name: digest for job in jobs for name, digest in job["datasets"].items()},
     )
@@ -65,13 +65,13 @@ def _blocks(cells: Iterable[Any]) -> Iterator[html.Html]:
     yield html.Html("</details>" if folded else "")
 
 
-def _facts(record: dict[str, Any], jobs: list[dict[str, Any]]) -> dict[str, str]:
+def _facts(records: list[dict[str, Any]], jobs: list[dict[str, Any]]) -> dict[str, str]:
     def distinct(values: Iterable[object]) -> str:
         return ", ".join(dict.fromkeys(map(str, values)))
 
     return {
-        "Preset": record["preset"],
-        "Seed": str(record["seed"]),
+        "Preset": distinct(record["preset"] for record in records),
+        "Seed": distinct(record["seed"] for record in records),
         "Commit": distinct(job["commit"] for job in jobs),
         "Date": distinct(job["date"] for job in jobs),
         "CPU": distinct(job["cpu"] for job in jobs),
