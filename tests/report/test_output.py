@@ -2,7 +2,8 @@ import pandas as pd
 import pytest
 
 from partwise.report import html
-from partwise.report.numbers import number, spread, with_spread
+from partwise.report.intervals import Estimate
+from partwise.report.numbers import number, spread, with_interval, with_spread
 from partwise.report.plots import mark_rows, panels
 from partwise.report.reference import differences
 from partwise.report.tables import read_table, write_table
@@ -57,3 +58,8 @@ def test_differences_from_the_reference_are_listed():
     assert "2 of the 3 claims" in shown
     assert [claim for claim in ours["claim"] if claim in shown] == ["Flipped"]
     assert [claim for claim in ours["claim"] if claim in folded] == ["Moved"]
+
+
+def test_an_estimate_is_written_no_finer_than_its_interval():
+    assert with_interval(Estimate(0.0002, 0.0, 0.7, 3)) == ("0.00", " (0.00 to 0.70)")
+    assert with_interval(Estimate(2.0, 1.0, 61.0, 2)) == ("2.0", " (1.0 to 61.0)")

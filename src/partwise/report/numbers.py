@@ -53,14 +53,15 @@ def with_interval(effect: Estimate, log: bool = False) -> tuple[str, str]:
     """Write an estimate, and its interval in brackets after a space if it has one."""
     digits = 3 if log and 0.8 < effect.value < 1.25 else 2
     half_width = np.nan_to_num((effect.high - effect.low) / 2, posinf=0)
-    size = max(abs(effect.value), half_width) or 1
+    size = float(max(abs(effect.value), half_width) or 1)
 
     def write(value: float) -> str:
         if log or not np.isfinite(value) or size < 1e-6:
             text = number(value, max(digits, 3 * (value >= 99.5)))
         else:  # All three get the decimals that the estimate or its uncertainty calls for.
             decimals = min(max(0, digits - 1 - int(np.floor(np.log10(size)))), 4)
-            decimals = 0 if effect.low == effect.high == round(value) else max(decimals, size < 100)
+            is_whole = effect.low == effect.high == round(value)
+            decimals = 0 if is_whole else max(decimals, int(size < 100))
             text = f"{round(value, decimals) + 0.0:,.{decimals}f}"
         return text.replace("-", "\N{MINUS SIGN}", 1) if text[0] == "-" else text
 
