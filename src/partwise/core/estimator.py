@@ -46,9 +46,8 @@ class Factorizer(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimato
         if not reset:
             return self._read_like_fit(X, read)
         matrix = read(X)
-        validate_data(
-            BaseEstimator(), named(X), skip_check_array=True
-        )  # Names must be of one type.
+        # This refuses names of mixed types before the fit, and not after it.
+        validate_data(BaseEstimator(), named(X), skip_check_array=True)
         return matrix
 
     def _read_like_fit(self, X: Any, read: Callable[[Any], Rows]) -> Rows:

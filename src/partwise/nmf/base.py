@@ -11,7 +11,7 @@ from partwise.core.estimator import Factorizer, warn_if_all_zero
 from partwise.core.frames import align_columns
 from partwise.core.scaling import move_scale
 from partwise.core.types import Array, Factors, Matrix
-from partwise.nmf.fit import Options, encode, factorize
+from partwise.nmf.fit import Coded, Options, encode, factorize
 from partwise.nmf.observed import Observed, observe, refuse_zeros, warn_if_unobserved
 from partwise.nmf.options import check_known, check_loss, check_options, check_penalty
 from partwise.nmf.penalty import Bound
@@ -77,7 +77,7 @@ class BaseNMF(Factorizer):
             del self.stability_
         return np.ascontiguousarray(codes[:, order])
 
-    def _encode(self, X: Any, weights: Any) -> tuple[Array, float]:
+    def _encode(self, X: Any, weights: Any) -> Coded:
         data = self._check_input(X, reset=False)
         # Scripts for scikit-learn set components_ by hand, even on a model that has had no fit.
         basis = np.asarray(self.components_)
@@ -101,4 +101,4 @@ class BaseNMF(Factorizer):
         It rises with every added component, so choose the rank with `NMFCV`.
         """
         codes, loss = self._encode(X, weights)
-        return -loss / len(codes)
+        return -loss() / len(codes)

@@ -1,7 +1,7 @@
 """One factorization from start to finish: units, starts, the solver, its stop and restarts."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
 from operator import attrgetter
@@ -16,7 +16,7 @@ from partwise.core.scaling import row_norms
 from partwise.core.starts import draw_empty_components
 from partwise.core.types import Array, Factors, Iterate
 from partwise.nmf.kl.loss import KullbackLeibler
-from partwise.nmf.loss import Loss, lift
+from partwise.nmf.loss import Loss, lifted_copy
 from partwise.nmf.observed import Observed
 from partwise.nmf.penalty import Bound, ElasticNet
 from partwise.nmf.problem import Problem
@@ -24,6 +24,8 @@ from partwise.nmf.squared_error import SquaredError, coordinate_descent
 from partwise.nmf.starts import draw_start, filled, make_room, match
 
 SOLVERS = ("auto", "cd", "mu")
+
+Coded = tuple[Array, Callable[[], float]]
 
 _WINDOW = 10
 # With a looser rule, "auto" can stop above the objective at which "cd" does.
@@ -64,22 +66,25 @@ def _rescaled(bound: Bound, scales: Array | float, loss_unit: float) -> Bound:
     return Bound(bound.linear * shrink, bound.quadratic * shrink * scales)
 
 
-def encode(observed: Observed, basis: Array, loss: Loss, bound: Bound) -> tuple[Array, float]:
-    """Return the best codes and their loss, both in the user's units."""
+def encode(observed: Observed, basis: Array, loss: Loss, bound: Bound) -> Coded:
+    """Return the best codes, and a function that gives their loss. Both are in the user's units."""
     sizes = basis.max(axis=1).astype(np.float64)
     sizes[sizes == 0] = 1
     rows, parts = observed.rows, basis / sizes[:, None]
     scales, loss_unit = observed.unit / sizes * observed.unit, observed.loss_unit(loss.degree)
     with serial_blas:
         codes = loss.encode(rows, parts, _rescaled(bound, scales, loss_unit))
-        value = float(loss.by_row(rows, codes, parts.T).sum())
-    return (codes * scales).astype(rows.matrix.dtype), value * loss_unit
+
+    def value() -> float:
+        with serial_blas:
+            return float(loss.by_row(rows, codes, parts.T).sum()) * loss_unit
+
+    return (codes * scales).astype(rows.matrix.dtype), value
 
 
 def _multiplicative(loss: Loss, problem: Problem, start: Factors) -> Iterator[Iterate]:
     """Yield the iterates of scikit-learn's ``"mu"``."""
-    codes, basis = lift(start.codes.copy()), start.basis.copy()
-    lift(basis[problem.fixed :])
+    codes, basis = lifted_copy(start, problem.fixed)
     while True:
         yield loss.update(problem, codes, basis, safe=False)
 
@@ -173,7 +178,8 @@ def factorize(
 ) -> Fit:
     """Return the best of ``n_init`` fits. The first starts as ``init`` says, the rest at random."""
     if len(known) == rank:
-        codes, value = encode(observed, known, options.loss, options.on_codes)
+        codes, loss = encode(observed, known, options.loss, options.on_codes)
+        value = loss()
         curve = np.array([value + options.on_codes.at(codes)])
         return Fit(codes, known.copy(), value, curve, np.ones(rank) if options.n_init > 1 else None)
     data, rng = filled(observed.rows), check_random_state(options.random_state)

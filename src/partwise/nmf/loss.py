@@ -1,7 +1,7 @@
 """What a loss is, and the beta divergences.
 
-A new loss is a subclass of `Loss` with `entries`, `slopes` and `powers`. That gives it weights,
-sparse data, a solver and a coder, by dense tiles. A tuned loss replaces these with its own.
+A new loss is a subclass of `Loss` with `entries`, `slopes`, `powers` and `degree`. That gives it
+weights, sparse data, a solver and a coder, by dense tiles. A tuned loss brings its own.
 """
 
 from abc import ABC, abstractmethod
@@ -29,6 +29,13 @@ _CODING_STEPS, _CODING_TOL = 2000, 1e-6
 def lift(factor: Array) -> Array:
     """Raise a factor's zeros to the floor, in place."""
     return np.maximum(factor, FLOOR[factor.dtype] * (float(factor.mean()) or 1.0), out=factor)
+
+
+def lifted_copy(start: Factors, fixed: int) -> Factors:
+    """Return a copy of a start that has zeros only in its fixed parts."""
+    basis = start.basis.copy()
+    lift(basis[fixed:])
+    return Factors(lift(start.codes.copy()), basis)
 
 
 def least_model(rows: Rows) -> float:
@@ -125,8 +132,7 @@ class Loss(ABC):
 
     def solve(self, problem: Problem, start: Factors) -> Iterator[Iterate]:
         """Yield the iterates of the fastest solver. Here: multiplicative steps with momentum."""
-        codes, basis = lift(start.codes.copy()), start.basis.copy()
-        lift(basis[problem.fixed :])
+        codes, basis = lifted_copy(start, problem.fixed)
         return extrapolate(lambda c, b: self.update(problem, c, b), codes, basis, _geometric)
 
     def encode(self, rows: Rows, basis: Array, bound: Bound) -> Array:

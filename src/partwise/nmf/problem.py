@@ -1,12 +1,10 @@
 """What every solver of this folder is given."""
 
-from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
 
-from partwise.core.types import Factors, Iterate
 from partwise.kernels.rows import Rows
 from partwise.nmf.penalty import Penalty
 
@@ -32,6 +30,3 @@ class Problem:
         is_dense = by_sample.indices is None
         by_feature = by_sample.transposed() if is_dense else self.by_feature.astype(dtype)
         return replace(self, by_sample=by_sample, by_feature=by_feature)
-
-
-Solver: TypeAlias = Callable[[Problem, Factors], Iterator[Iterate]]
