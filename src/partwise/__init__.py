@@ -21,6 +21,7 @@ _HOMES = {
     "hoyer_sparsity": "partwise.kernels.sparsity",
     "non_negative_factorization": "partwise.nmf.function",
     "project_sparsity": "partwise.kernels.sparsity",
+    "read_user_data": "partwise.readers.read",
     "sparse_encode": "partwise.expfam_coding.encode",
 }
 __all__ = list(_HOMES)
@@ -37,6 +38,7 @@ if TYPE_CHECKING:
     from partwise.nmf.function import non_negative_factorization as non_negative_factorization
     from partwise.online_nmf.estimator import OnlineNMF as OnlineNMF
     from partwise.poisson_coding.estimator import SparsePoissonCoder as SparsePoissonCoder
+    from partwise.readers.read import read_user_data as read_user_data
     from partwise.sparse_nmf.estimator import SparseNMF as SparseNMF
 
 

@@ -143,6 +143,7 @@ def test_a_file_name_in_another_encoding_can_be_written_as_utf8(faces, write):
 def test_an_unclear_folder_is_refused(faces, write, refusal, monkeypatch):
     assert "--text does not apply to a folder of images" in refusal(faces, text="a")
     assert "matches no file" in refusal(faces, ignore=["s3"])
+    write("1,2", "tables/b.csv")
     assert "pass its file" in refusal(write("1,2", "tables/a.csv").parent)
     for number in range(4):
         write("a caption", f"s2/{number}.txt")

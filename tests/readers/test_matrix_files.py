@@ -119,7 +119,8 @@ def test_labels_that_name_the_columns_do_not_transpose(read):
 
 def test_variables_are_chosen_by_option(write, refusal, notes):
     content = saved(np.savez, a=X, b=2 * X, kind=Y * 1.0, feature_names=np.array(list("pqr")))
-    path = write(content, "a.npz")
+    assert_array_equal(read_user_data(write(content, "B.npz")).matrix, 2 * X)
+    path = write(content, "both.npz")
     assert "Choose with --variable" in refusal(path)
     assert "none of its variables" in refusal(path, variable="c")
     assert "a list of 4" in refusal(path, variable="b", labels="a")
@@ -280,7 +281,7 @@ def test_gzip_stops_unpacking_at_the_limit(write, refusal, monkeypatch):
 @pytest.mark.parametrize(
     ("name", "content", "said"),
     [
-        ("a.xlsx", zipped(), "Save it as CSV"),
+        ("a.xlsx", zipped(), "not an Excel workbook"),
         ("a.zip", zipped(), "Unpack it"),
         ("a.npy.gz", gzip.compress(FILES["a.npy"]), "Unpack it"),
         ("a.csv", "<!DOCTYPE html><p>Not found", "a web page"),

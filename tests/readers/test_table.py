@@ -148,11 +148,6 @@ def test_a_bad_value_far_down_keeps_its_place(write, refusal):
         ("gene,1,2,3\nabc,5,3,1\ndef,1,7,2\n", "--header or --no-header"),
         ("index,7,3\napple,5,3\npear,1,7\n", "--header or --no-header"),
         (",2,3.25\n4,0.5,6\n7.75,8,1\n", "Row 1 (line 1), column 1 has a missing value"),
-        (
-            "a,b,label\n1,2,x\n4,3,\n5,6,x\n",
-            'Row 2 (line 3), column 3 ("label") has a missing label',
-        ),
-        ("a,b,label\n1,2,0\n4,3,NA\n5,6,1\n", "missing label"),
         ("a,class,target\n1,0,1\n4,1,0\n", "Choose with --labels"),
         (gzip.compress(CLEAN.encode())[:-20], "cut short"),
     ],

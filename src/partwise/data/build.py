@@ -10,7 +10,9 @@ from partwise.core.types import Array
 from partwise.data.dataset import Dataset
 
 
-def table_dataset(matrix: Any, labels: Any = None, **fields: Any) -> Dataset:
+def table_dataset(
+    matrix: Any, labels: Any = None, *, allow_nan: bool = False, **fields: Any
+) -> Dataset:
     """Return a data set in float64, with labels of any type turned into integers and names."""
     if labels is not None:
         names, fields["labels"] = np.unique(np.ravel(labels), return_inverse=True)
@@ -18,7 +20,8 @@ def table_dataset(matrix: Any, labels: Any = None, **fields: Any) -> Dataset:
     for name in ("feature_names", "sample_names"):
         if fields.get(name) is not None:
             fields[name] = np.asarray(fields[name], dtype=str)
-    return Dataset(check_matrix(matrix, nonnegative=False, dtype=np.float64), **fields)
+    checked = check_matrix(matrix, nonnegative=False, dtype=np.float64, allow_nan=allow_nan)
+    return Dataset(checked, **fields)
 
 
 def text_dataset(counts: Any, labels: Any = None, **fields: Any) -> Dataset:

@@ -12,6 +12,7 @@ from partwise.core.types import Array, Matrix
 
 FORMAT = "partwise-dataset"
 FORMAT_VERSION = 1
+UNLABELLED = "(no label)"  # the last label name, if some samples have none
 
 _CSR_PARTS = ("data", "indices", "indptr")
 _VECTORS = ("labels", "label_names", "feature_names", "sample_names")
@@ -39,6 +40,32 @@ class Dataset:
                 raise ValueError(f"A {samples} x {features} matrix has {len(values)} {name}.")
         if self.image_shape and np.prod(self.image_shape) != features:
             raise ValueError(f"Images of shape {self.image_shape} do not have {features} pixels.")
+
+    @property
+    def values(self) -> Array:
+        """The entries that the matrix stores."""
+        return self.matrix if isinstance(self.matrix, np.ndarray) else self.matrix.data
+
+    @property
+    def are_counts(self) -> bool:
+        """Whether the values are whole numbers, and not the levels of pictures."""
+        is_picture = self.image_shape is not None or self.map_shape is not None
+        return not is_picture and not (np.floor(self.values) < self.values).any()
+
+    @property
+    def map_shape(self) -> tuple[int, ...] | None:
+        """The height and width of the picture whose pixels are the samples, if they are."""
+        return tuple(self.extras["map_shape"].tolist()) if "map_shape" in self.extras else None
+
+    @property
+    def notes(self) -> list[str]:
+        """Sentences that say what was read from a user's file, and what was left out."""
+        return [str(note) for note in self.extras.get("notes", ())]
+
+    @property
+    def alerts(self) -> list[str]:
+        """Sentences on those choices of the reader that change what a result means."""
+        return [str(alert) for alert in self.extras.get("alerts", ())]
 
     def digest(self) -> str:
         """Return a SHA-256 of the matrix and the labels, for a report's provenance."""

@@ -9,6 +9,13 @@ _DATES = re.compile(r"(.* )?(date|datetime|timestamp)")
 _ROW_NAMES = re.compile(
     r"|#|index|idx|key|no\.?|nr\.?|row( ?names?| number)?|sample|subject|(sample |file ?)?name"
 )
+_FEATURES = re.compile(
+    r"(gene|feature|probe|transcript|protein|peptide|otu|asv)s?( ?(id|name|symbol))?|symbol|"
+    r"ensembl.*|#?otu id|taxon|taxa|mutation ?types?|terms?|words?"
+)
+_AXES = re.compile(r"(wavelength|wavenumber|raman shift|frequency|energy|m/?z|ppm|nm)\b.*")
+_GROUPS = re.compile(r"group|condition|treatment|diagnosis|cell ?type|tissue")
+MUTATION_TYPE = re.compile(r"([ACGT])\[([CT]>[ACGT])\]([ACGT])", re.IGNORECASE)
 
 
 def _words(name: str) -> str:
@@ -39,6 +46,26 @@ def means_date(name: str) -> bool:
 def means_row_names(name: str) -> bool:
     """Whether a first column of this name, such as "index" or none at all, would name the rows."""
     return bool(_ROW_NAMES.fullmatch(_words(name)))
+
+
+def means_features(name: str) -> bool:
+    """Whether a first column of this name, such as "gene", would list features."""
+    return bool(_FEATURES.fullmatch(_words(name))) or means_axis(name)
+
+
+def means_axis(name: str) -> bool:
+    """Whether a name is one such as "wavelength", whose numbers are places in a spectrum."""
+    return bool(_AXES.fullmatch(_words(name)))
+
+
+def means_gene_position(name: str) -> bool:
+    """Whether a name is one such as "start" or "length", which counting tools put beside a gene."""
+    return _words(name) in ("chr", "chromosome", "start", "end", "length", "gene length")
+
+
+def means_groups(name: str) -> bool:
+    """Whether a row of this name, such as "condition", would hold the labels of columns."""
+    return bool(_GROUPS.fullmatch(_words(name))) or means_labels(name)
 
 
 def is_conventional(name: str) -> bool:

@@ -2,6 +2,7 @@
 
 import os
 from collections import Counter
+from itertools import islice
 from pathlib import Path
 
 from partwise.core.errors import UserError
@@ -9,13 +10,26 @@ from partwise.data.dataset import Dataset
 from partwise.readers import limits
 from partwise.readers.decoding import decode
 from partwise.readers.documents import corpus_dataset
+from partwise.readers.formats import cell_ranger_matrices
 from partwise.readers.labels import with_labels
 from partwise.readers.phrases import count, listing, names, quote, reason, tidy
 from partwise.readers.request import Request
 from partwise.readers.unpacking import read_bytes
-from partwise.readers.walk import DOCUMENTS, IMAGES, list_files
+from partwise.readers.walk import DOCUMENTS, IMAGES, is_data, list_files
 
 _STRAY_SHARE = 0.2  # more files than this of the other kind are no strays
+
+
+def file_inside(folder: Path, request: Request) -> Path | None:
+    """Return the one file that a folder stands for: Cell Ranger's matrix, or its only file."""
+    if len(matrices := cell_ranger_matrices(folder)) > 1:
+        found = names([path.relative_to(folder).as_posix() for path in matrices], 3)
+        raise UserError(f"It holds several of Cell Ranger's matrices: {found}. Pass one.")
+    entries = matrices or list(islice(filter(is_data, folder.iterdir()), 2))
+    if len(entries) != 1 or not entries[0].is_file():
+        return None
+    request.notes.append(f"Found the data in the folder {quote(folder.resolve().name, 100)}.")
+    return entries[0]
 
 
 def read_folder(folder: Path, request: Request) -> Dataset:
@@ -39,7 +53,7 @@ def read_folder(folder: Path, request: Request) -> Dataset:
     if kind == IMAGES:
         from partwise.readers.images import images_dataset
 
-        dataset = images_dataset([folder / file for file in files], sample_names, request.notes)
+        dataset = images_dataset([folder / file for file in files], sample_names, request)
     else:
         documents = _documents(folder, files, request)
         dataset = corpus_dataset(
@@ -52,7 +66,7 @@ def read_folder(folder: Path, request: Request) -> Dataset:
     if classes is None:
         return dataset
     return with_labels(
-        dataset, classes, "the sub-folders", lambda row: quote(sample_names[row]), request.notes
+        dataset, classes, "the sub-folders", lambda row: quote(sample_names[row]), request
     )
 
 

@@ -1,7 +1,9 @@
 """Tell an input's format from its first bytes, since names mislead."""
 
 import re
+import zipfile
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from pkgutil import resolve_name
 
@@ -17,12 +19,15 @@ _READERS = {
     "matrix market": "matrix_market:read_matrix_market",
     "numpy": "numpy_files:read_numpy",
     "matlab": "matlab:read_matlab",
+    "workbook": "table:read_workbook",
+    "parquet": "table:read_parquet",
+    "hdf5": "single_cell:read_hdf5",
+    "cell ranger": "cell_ranger:read_cell_ranger",
 }
 _SAVE = "Save the data as CSV, .npy or .mat"
 _REFUSED_CONTENT = {
     rb"\x80[\x02-\x05]": f"a pickle, which could run code and is never loaded. {_SAVE}",
-    rb"\xd0\xcf\x11\xe0": "a spreadsheet or another office file. Save it as CSV",
-    rb"\x89HDF": f"HDF5, but not a MATLAB file. {_SAVE}",
+    rb"\xd0\xcf\x11\xe0": "an old or encrypted office file. Save it as .xlsx or CSV",
     rb"\x89PNG|\xff\xd8\xff|GIF8[79]a|P[1-6]\n": "one image. Pass a folder of them",
     rb"BZh\d1AY|\xfd7zXZ|\x28\xb5\x2f\xfd|7z\xbc\xaf|Rar!|.{257}ustar": "an archive. Unpack it",
     rb"%PDF-": f"a PDF. {_SAVE}",
@@ -32,18 +37,63 @@ _REFUSED_CONTENT = {
 }
 _REFUSED_SUFFIXES = {
     r"pkl|pickle|joblib|pt": _REFUSED_CONTENT[rb"\x80[\x02-\x05]"],
-    r"xls[xmb]?|ods|numbers": "a spreadsheet. Save it as CSV",
-    r"json|jsonl|ndjson|parquet|feather|arff|rds|rda|rdata": f"in another format. {_SAVE}",
+    r"xlsb|ods|numbers": "a spreadsheet in another format. Save it as .xlsx or CSV",
+    r"json|jsonl|ndjson|feather|arff|rds|rda|rdata": f"in another format. {_SAVE}",
 }
+_BINARY_SUFFIXES = {
+    r"np[yz]": "a NumPy file",
+    r"xls[xm]": "an Excel workbook",
+    r"parquet|pq": "a Parquet file",
+    r"h5|hdf5|h5ad": "an HDF5 file",
+}
+_MATRIX = re.compile(r"(.*)matrix\.mtx(\.gz)?", re.IGNORECASE)
 
 
-def choose_reader(path: Path) -> Callable[[Path, Request], Dataset]:
+def choose_reader(path: Path, request: Request) -> Callable[[Path, Request], Dataset]:
     """Return the reader for a path. Only that reader's libraries are imported."""
-    return resolve_name(f"partwise.readers.{_READERS[find_format(path)]}")
+    form = find_format(path)
+    if form == "matrix market" and request.transpose is not False and any(companions(path)):
+        form = "cell ranger"
+    return resolve_name(f"partwise.readers.{_READERS[form]}")
+
+
+def companions(matrix: Path) -> tuple[list[Path], list[Path]]:
+    """Return the files of barcodes and of features that Cell Ranger put beside a matrix."""
+    if not (match := _MATRIX.fullmatch(matrix.name)):
+        return [], []
+    beside = sorted(matrix.parent.iterdir())
+
+    def named(kind: str) -> list[Path]:
+        form = rf"{re.escape(match[1])}({kind})\.(tsv|csv|txt)(\.gz)?"
+        return [path for path in beside if re.fullmatch(form, path.name, re.IGNORECASE)]
+
+    return named("barcodes"), named("features|genes")
+
+
+def cell_ranger_matrices(folder: Path) -> list[Path]:
+    """Return the matrices with names beside them in a folder, or else in the folders under it."""
+    for depth in range(4):
+        paths = sorted(folder.glob(f"{'*/' * depth}*[mM][tT][xX]*"))
+        if found := [path for path in paths if path.name[0] != "." and any(companions(path))]:
+            # Beside the filtered matrix lies the raw one, which is mostly empty droplets.
+            return [p for p in found if "filtered" in str(p.relative_to(folder))] or found
+    return []
+
+
+def _binary_format(path: Path, start: bytes, suffix: str) -> str | None:
+    if start.startswith((b"PK\x03\x04", b"PK\x05\x06")):
+        with suppress(zipfile.BadZipFile), zipfile.ZipFile(path) as archive:
+            if "xl/workbook.xml" in archive.namelist():
+                return "workbook"
+        return "workbook" if re.fullmatch("xls[xm]?", suffix) else "numpy"
+    if re.match(rb"MATLAB \d\.\d MAT-file", start) or (suffix == "mat" and not is_text(start)):
+        return "matlab"
+    marks = {b"\x93NUMPY": "numpy", b"\x89HDF": "hdf5", b"PAR1\x15": "parquet"}
+    return next((form for mark, form in marks.items() if start.startswith(mark)), None)
 
 
 def find_format(path: Path) -> str:
-    """Return "folder", "table", "matrix market", "numpy" or "matlab", or say what a file is."""
+    """Return the format, as a key of the table of readers, or say what else a file is."""
     if path.is_dir():
         return "folder"
     if not path.exists():
@@ -58,22 +108,19 @@ def find_format(path: Path) -> str:
     refusals += [what for names, what in _REFUSED_SUFFIXES.items() if re.fullmatch(names, suffix)]
     if refusals:
         raise UserError(f"It is {refusals[0]}.")
-    is_numpy = start.startswith((b"\x93NUMPY", b"PK\x03\x04", b"PK\x05\x06"))
-    is_matlab = re.match(rb"MATLAB \d\.\d MAT-file", start) or (
-        suffix == "mat" and not is_text(start)
-    )
-    if is_numpy or is_matlab:
+    if form := _binary_format(path, start, suffix):
         if is_gzipped(path):
             raise UserError("It is a gzipped binary file. Unpack it first.")
-        return "numpy" if is_numpy else "matlab"
+        return form
     if suffix in ("mtx", "mm") or b"%%matrixmarket" in start[:128].replace(b"\0", b"").lower():
         return "matrix market"
-    if suffix in ("npy", "npz"):
-        raise UserError("It is damaged, or is not a NumPy file.")
+    for suffixes, what in _BINARY_SUFFIXES.items():
+        if re.fullmatch(suffixes, suffix):
+            raise UserError(f"It is damaged, or is not {what}.")
     # Control bytes are rare in text, but a stray one does not make a table unreadable.
     if not is_text(start) and suffix not in ("csv", "tsv", "txt"):
         raise UserError(
-            "Its format is unknown. The formats are CSV, TSV, Matrix Market, .npy, .npz, .mat, "
-            "and folders of images or text files."
+            "Its format is unknown. The formats are CSV, TSV, .xlsx, Parquet, Matrix Market, .npy, "
+            ".npz, .mat, .h5ad, Cell Ranger's, and folders of images or text."
         )
     return "table"

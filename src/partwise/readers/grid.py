@@ -1,4 +1,4 @@
-"""Find the table in a text file: below any title, above any footnote, and of one width."""
+"""Find the table in a file: below any title, above any footnote, and of one width."""
 
 import re
 from collections import Counter
@@ -12,6 +12,7 @@ from partwise.core.errors import UserError
 from partwise.readers import limits
 from partwise.readers.cells import is_number
 from partwise.readers.decoding import decode
+from partwise.readers.formats import find_format
 from partwise.readers.header import is_header
 from partwise.readers.phrases import count, listing, names, quote, tidy
 from partwise.readers.records import (
@@ -49,7 +50,8 @@ class Grid:
     def place(self, row: int, column: int) -> str:
         """Say where a cell is, counting from 1."""
         name = f" ({self.title(column)})" if self.name(column) else ""
-        return f"Row {row + 1:,} (line {self.records[row].line:,}), column {column + 1:,}{name}"
+        line = f" (line {self.records[row].line:,})" if self.records[row].line else ""
+        return f"Row {row + 1:,}{line}, column {column + 1:,}{name}"
 
     def columns(self, columns: list[int]) -> dict[int, list[str]]:
         """Return the cells of some columns."""
@@ -61,7 +63,11 @@ class Grid:
 
 
 def read_records(path: Path, request: Request) -> tuple[list[Record], str, str]:
-    """Return a text file's records, its delimiter, and a description of how it was written."""
+    """Return a file's records, its delimiter, and a description of how it was written."""
+    if find_format(path) == "workbook":
+        from partwise.readers.workbook import sheet_records
+
+        return sheet_records(path, request.sheet)
     decoded = decode(read_bytes(path), request.encoding)
     limits.check_limit(decoded.text.count("\n"), 2 * limits.MAX_SIDE, "lines")
     lines = decoded.text.replace(SEPARATOR, " ").split("\n")
@@ -82,7 +88,7 @@ def read_records(path: Path, request: Request) -> tuple[list[Record], str, str]:
 
 
 def read_grid(path: Path, request: Request) -> Grid:
-    """Read a delimited file, and note each line that is not a sample."""
+    """Read a delimited file or a sheet, and note each line that is not a sample."""
     records, delimiter, form = read_records(path, request)
     request.notes.append(f"Read {quote(path.name, 100)} as {form}.")
     width, filled = _usual_size(records)

@@ -14,18 +14,24 @@ from partwise.core.errors import UserError
 from partwise.data.build import image_dataset
 from partwise.data.dataset import Dataset
 from partwise.readers import limits
+from partwise.readers.image_files import (
+    deep_grey,
+    is_inverted,
+    low_bytes_of,
+    open_image,
+    refuse_stray_bytes,
+)
 from partwise.readers.phrases import count, names, quote, reason
+from partwise.readers.request import Request
 from partwise.readers.values import check_values
 
 MAX_PIXELS = 256 * 256  # larger images are scaled down to this many
-# Pillow reads more, but starts another program for some of them.
-_FORMATS = ("BMP", "GIF", "JPEG", "PNG", "PPM", "TIFF", "WEBP")
 _SIDEWAYS = (5, 6, 7, 8)  # EXIF orientations that swap width and height
 
 
-def images_dataset(paths: list[Path], sample_names: list[str], notes: list[str]) -> Dataset:
+def images_dataset(paths: list[Path], sample_names: list[str], request: Request) -> Dataset:
     """Return the images in grey, upright, and at their most common size."""
-    sizes = []
+    sizes, notes = [], request.notes
     for path, name in zip(paths, sample_names, strict=True):
         with _opened(path, name) as image:
             sizes.append(_upright_size(image))
@@ -38,7 +44,8 @@ def images_dataset(paths: list[Path], sample_names: list[str], notes: list[str])
     changes: dict[str, list[str]] = {}
     for row, (path, name) in enumerate(zip(paths, sample_names, strict=True)):
         with _opened(path, name) as image:
-            grey, made = _grey(image)
+            refuse_stray_bytes(image, path)
+            grey, made = _grey(image, path, request)
             if grey.size != (width, height):
                 grey = grey.resize((width, height), Image.Resampling.BILINEAR)
                 made.append("Resized {}")
@@ -51,7 +58,7 @@ def images_dataset(paths: list[Path], sample_names: list[str], notes: list[str])
     notes.append(f"The images are {width} pixels wide and {height} high, {why}.")
     for change, changed in changes.items():
         notes.append(f"{change.format(count(len(changed), 'image'))}: {names(changed, 3)}.")
-    return image_dataset(stack, sample_names=sample_names)
+    return image_dataset(stack, allow_nan=True, sample_names=sample_names)
 
 
 @contextmanager
@@ -62,7 +69,7 @@ def _opened(path: Path, name: str) -> Iterator[Image.Image]:
         with (
             warnings.catch_warnings(action="ignore"),
             path.open("rb") as stream,
-            Image.open(stream, formats=_FORMATS) as image,
+            open_image(stream) as image,
         ):
             limits.check_limit(prod(image.size), limits.MAX_IMAGE_PIXELS, "pixels")
             yield image
@@ -95,17 +102,23 @@ def _upright_size(image: Image.Image) -> tuple[int, int]:
     return (image.height, image.width) if _orientation(image) in _SIDEWAYS else image.size
 
 
-def _grey(image: Image.Image) -> tuple[Image.Image, list[str]]:
+def _grey(image: Image.Image, path: Path, request: Request) -> tuple[Image.Image, list[str]]:
     """Return an image in floating-point grey levels, and templates for notes on what changed."""
     made = []
     if getattr(image, "is_animated", False):
         made.append("Took the first of several frames from {}")
-    if _orientation(image) != 1:
+    is_sideways = _orientation(image) != 1
+    is_negative, low_bytes = is_inverted(image), low_bytes_of(image, path)
+    if is_sideways:
         image = ImageOps.exif_transpose(image)
+        low_bytes = low_bytes and ImageOps.exif_transpose(low_bytes)
         made.append("Turned {} upright, as the camera recorded")
-    if image.mode == "F" or image.mode.startswith("I"):
-        levels = np.asarray(image, np.float32)
-        check_values(levels)
+    if low_bytes or image.mode == "F" or image.mode.startswith("I"):
+        levels = deep_grey(image, low_bytes) if low_bytes else np.asarray(image, np.float32)
+        levels = 65535 - levels if is_negative else levels
+        check_values(levels, request)
+        if low_bytes:
+            made.append("Turned {} from colour to grey")
         if image.mode != "F":
             levels = levels / np.float32(257)
             made.append("Divided the 16-bit levels of {} by 257, to run from 0 to 255")

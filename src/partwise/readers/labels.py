@@ -8,10 +8,11 @@ from dataclasses import replace
 import numpy as np
 
 from partwise.core.errors import UserError
-from partwise.data.dataset import Dataset
+from partwise.data.dataset import UNLABELLED, Dataset
 from partwise.readers import limits
 from partwise.readers.cells import is_missing, is_truth, resembles_number
 from partwise.readers.phrases import count, names, quote, tidy
+from partwise.readers.request import Request
 
 # "007" is a code, and "1.10" a section. Neither is the number that it looks like.
 _WHOLE = re.compile(r"[+-]?(0|[1-9]\d{0,14})([.,]0+)?|[+-]?\d\.\d+[eE]\+0\d", re.ASCII)
@@ -47,17 +48,17 @@ def with_labels(
     cells: Sequence[str],
     source: str,
     place: Callable[[int], str],
-    notes: list[str],
+    request: Request,
 ) -> Dataset:
     """Return the data set with a label for each sample. ``place`` says where a label stands."""
+    notes = request.notes
     spelling = {cell: tidy(cell) for cell in dict.fromkeys(cells)}
     numeric = whole_numbers([name for name in spelling.values() if not is_missing(name)])
+    blank = [cell for cell, name in spelling.items() if not name or (numeric and is_missing(name))]
+    spelling = {cell: name for cell, name in spelling.items() if cell not in blank}
+    if not spelling:
+        raise UserError(f"{place(0)} has a missing label, and so have all the others.")
     for cell, name in spelling.items():
-        if not name or (numeric and is_missing(name)):
-            raise UserError(
-                f"{place(cells.index(cell))} has a missing label. "
-                "Fill it in, or leave the labels out."
-            )
         if len(name) > limits.MAX_NAME_LENGTH:
             raise UserError(
                 f"{place(cells.index(cell))} has a label of {len(name):,} characters, "
@@ -83,5 +84,14 @@ def with_labels(
             break
     if marks := [name for name in classes if name.lower() in ("na", "n/a", "nan", "null", "?")]:
         notes.append(f"The label {quote(marks[0])} counts as a class, not as a missing value.")
+    if blank:
+        rows = [row for row, cell in enumerate(cells) if cell in blank]
+        request.alerts.append(
+            f"The label is missing for {count(len(rows), 'sample')} of {len(cells):,}, which "
+            f"{'is' if len(rows) == 1 else 'are'} in no class. First blank: {place(rows[0])}."
+        )
+        spelling |= dict.fromkeys(blank, UNLABELLED)
+        code[UNLABELLED] = len(classes)
+        classes.append(UNLABELLED)
     labels = np.array([code[spelling[cell]] for cell in cells], np.intp)
     return replace(dataset, labels=labels, label_names=np.array(classes, str))

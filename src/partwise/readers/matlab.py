@@ -33,10 +33,10 @@ _VALUE_TYPES = (1, 2, 3, 4, 5, 6, 7, 9, 12, 13, 16, 17, 18)
 
 def read_matlab(path: Path, request: Request) -> Dataset:
     """Return the data set in a .mat file."""
-    request.allow_only("a MATLAB file", "labels", "variable")
+    request.allow_only("a MATLAB file", "labels", "variable", "transpose", "samples")
     request.notes.append(f"Read {quote(path.name, 100)} as a MATLAB file.")
     with matlab_variables(path) as variables:
-        return variables_dataset(variables, request, image_axis=2)
+        return variables_dataset(variables, request, path.stem, image_axis=2)
 
 
 @contextmanager

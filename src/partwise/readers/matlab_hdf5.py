@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import partial
-from math import prod
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +12,7 @@ from scipy.sparse import csc_array
 
 from partwise.core.errors import UserError
 from partwise.core.types import Array
-from partwise.readers import limits
+from partwise.readers import hdf5, limits
 from partwise.readers.variables import Variable
 
 
@@ -21,13 +20,9 @@ from partwise.readers.variables import Variable
 def hdf5_variables(path: Path) -> Iterator[list[Variable]]:
     """Yield the arrays that a file declares."""
     with h5py.File(path, "r") as file:
-        yield [_declared(name, _member(file, name)) for name in file if not name.startswith("#")]
-
-
-def _member(group: Any, name: str) -> Any:
-    if not isinstance(group.get(name, getlink=True), h5py.HardLink):
-        raise UserError("It links to data elsewhere, which a file saved by MATLAB never does.")
-    return group[name]
+        yield [
+            _declared(name, hdf5.member(file, name)) for name in file if not name.startswith("#")
+        ]
 
 
 def _matlab_class(node: Any) -> str:
@@ -38,8 +33,8 @@ def _matlab_class(node: Any) -> str:
 def _declared(name: str, node: Any) -> Variable:
     matlab_class = _matlab_class(node)
     if "MATLAB_sparse" in node.attrs:
-        shape = (int(node.attrs["MATLAB_sparse"]), len(_member(node, "jc")) - 1)
-        if "data" in node and _member(node, "data").dtype.kind not in "biuf":
+        shape = (int(node.attrs["MATLAB_sparse"]), len(hdf5.member(node, "jc")) - 1)
+        if "data" in node and hdf5.member(node, "data").dtype.kind not in "biuf":
             return Variable(name, shape, "complex numbers")
         return Variable(name, shape, "sparse", partial(_sparse, node, shape))
     if not isinstance(node, h5py.Dataset) or "MATLAB_object_decode" in node.attrs:
@@ -56,20 +51,14 @@ def _declared(name: str, node: Any) -> Variable:
 
 
 def _array(node: Any, limit: int | None = None) -> Array:
-    if node.external or node.is_virtual:
-        raise UserError("It links to data elsewhere, which a file saved by MATLAB never does.")
-    # HDF5 unpacks a whole chunk at a time, however small the array.
-    entries = max(prod(node.shape), prod(node.chunks or ()))
-    limits.check_limit(entries, limit or limits.MAX_DENSE_ENTRIES, "entries in an array")
-    limits.check_limit(entries * node.dtype.itemsize, limits.MAX_BINARY_BYTES, "bytes")
-    return np.asarray(node[()]).T
+    return hdf5.array(node, limit).T
 
 
 def _sparse(group: Any, shape: tuple[int, int]) -> csc_array:
     if "data" not in group:  # MATLAB writes no entries for a matrix of zeros.
         return csc_array(shape)
     values, rows, starts = (
-        _array(_member(group, part), limits.MAX_SPARSE_ENTRIES).ravel()
+        _array(hdf5.member(group, part), limits.MAX_SPARSE_ENTRIES).ravel()
         for part in ("data", "ir", "jc")
     )
     return csc_array((values, rows.astype(np.int64), starts.astype(np.int64)), shape=shape)

@@ -8,10 +8,12 @@ import scipy.sparse as sp
 from scipy.io import mmread
 
 from partwise.core.errors import UserError
+from partwise.core.types import Matrix
 from partwise.data.build import table_dataset
 from partwise.data.dataset import Dataset
 from partwise.readers import limits
 from partwise.readers.decoding import decode
+from partwise.readers.orientation import hint_of_shape, say_suspected
 from partwise.readers.phrases import count, quote
 from partwise.readers.request import Request
 from partwise.readers.unpacking import is_gzipped, read_bytes
@@ -26,16 +28,24 @@ _VALUES = {"real": _REAL, "double": _REAL, "integer": r"-?\d++", "pattern": ""}
 
 
 def read_matrix_market(path: Path, request: Request) -> Dataset:
-    """Return the matrix, whose rows are samples."""
-    request.allow_only("a Matrix Market file", "encoding")
+    """Return the data set in a file that has no names beside it."""
+    request.allow_only("a Matrix Market file", "encoding", "transpose")
+    matrix = load_matrix_market(path, request, "columns" if request.transpose else "rows")
+    dataset = table_dataset(matrix.T if request.transpose else matrix, allow_nan=True)
+    say_suspected(request, hint_of_shape(dataset))
+    return dataset
+
+
+def load_matrix_market(path: Path, request: Request, samples: str) -> Matrix:
+    """Return the matrix as the file has it. ``samples`` says which side they are, for the note."""
     decoded = decode(read_bytes(path), request.encoding)
     text, is_sparse = _standard_form(decoded.text.replace("\t", " ").replace("\xa0", " "))
     with damage_reported("a Matrix Market file"):
         matrix = mmread(BytesIO(text.encode()), spmatrix=False)
-    check_values(matrix)
+    check_values(matrix, request)
     request.notes.append(
         f"Read {quote(path.name, 100)} as a {'gzipped ' * is_gzipped(path)}Matrix Market file in "
-        f"{decoded.describe()}, with its rows as samples."
+        f"{decoded.describe()}, with its {samples} as samples."
     )
     if is_sparse:
         listed, matrix = matrix.nnz, sp.csr_array(matrix.astype(float))
@@ -43,7 +53,7 @@ def read_matrix_market(path: Path, request: Request) -> Dataset:
             request.notes.append(
                 f"Added up {count(repeats, 'value')} listed for a filled position."
             )
-    return table_dataset(matrix)
+    return matrix
 
 
 def _standard_form(text: str) -> tuple[str, bool]:

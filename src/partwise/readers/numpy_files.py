@@ -32,9 +32,9 @@ def read_numpy(path: Path, request: Request) -> Dataset:
     """Return the data set in an .npy or .npz file."""
     with numpy_variables(path) as variables:
         several = ("labels", "variable") if zipfile.is_zipfile(path) else ()
-        request.allow_only("this NumPy file", *several)
+        request.allow_only("this NumPy file", "transpose", "samples", *several)
         request.notes.append(f"Read {quote(path.name, 100)} as a NumPy file.")
-        return variables_dataset(variables, request, image_axis=0)
+        return variables_dataset(variables, request, path.stem, image_axis=0)
 
 
 @contextmanager

@@ -1,7 +1,11 @@
 """Put a user's names and values into sentences that stay short and on one line."""
 
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+
+from partwise.core.errors import UserError
 
 
 def printable(text: str) -> str:
@@ -44,3 +48,17 @@ def tidy(name: str) -> str:
         name = unicodedata.normalize("NFC", name).strip("\ufeff\u200b\u200e\u200f\u2060")
         name = name.encode(errors="backslashreplace").decode()
     return " ".join(name.split())
+
+
+@contextmanager
+def blaming(path: Path | str) -> Iterator[None]:
+    """Put a file's name in front of whatever goes wrong with it."""
+    name = printable(str(path))
+    try:
+        yield
+    except UserError as error:
+        raise type(error)(f"{name}: {error}") from error
+    except OSError as error:
+        raise UserError(f"{name}: It cannot be read: {reason(error)}.") from error
+    except MemoryError as error:
+        raise UserError(f"{name}: It does not fit in this computer's memory.") from error

@@ -21,7 +21,7 @@ _BLANK = re.compile(r"\s*")  # The separator counts as white space.
 
 
 class Record(NamedTuple):
-    """A row of a table, and the line of the file on which it starts."""
+    """A row of a table, and the line of the file on which it starts: 0 if the file has none."""
 
     line: int
     row: str

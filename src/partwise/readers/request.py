@@ -7,21 +7,37 @@ from partwise.core.errors import UserError
 
 NO_LABELS = "none"
 
+_FLAGS = (
+    *("labels", "text", "variable", "layer", "sheet", "samples"),
+    *("encoding", "delimiter", "decimal", "header", "transpose"),
+)
+
 
 @dataclass(frozen=True)
 class Request:
-    """The options of ``read_user_data``. Readers append a sentence to ``notes`` for each choice."""
+    """The options of ``read_user_data``.
+
+    Readers append a sentence to ``notes`` for each choice, and to ``alerts`` for one that changes
+    what the result means.
+    """
 
     labels_file: Path | None = None
-    labels: str | None = None
+    labels: str | None = None  # in the input itself
     text: str | None = None
     variable: str | None = None
+    layer: str | None = None
+    sheet: str | None = None
+    samples: str | None = None
     encoding: str | None = None
     delimiter: str | None = None
     decimal: str | None = None
     header: bool | None = None
+    transpose: bool | None = None
     ignore: tuple[str, ...] = ()
+    clips: bool = False
+    keeps_gaps: bool = False
     notes: list[str] = field(default_factory=list)
+    alerts: list[str] = field(default_factory=list)
 
     @property
     def seeks_labels(self) -> bool:
@@ -30,12 +46,11 @@ class Request:
 
     def allow_only(self, kind: str, *options: str) -> None:
         """Refuse an option that would have no effect on this kind of input."""
-        unused = {"labels", "text", "variable", "encoding", "delimiter", "decimal", "header"}
+        given = {name for name in _FLAGS if getattr(self, name) is not None}
         if self.labels == NO_LABELS:
-            unused -= {"labels"}
+            given -= {"labels"}
         if self.labels_file is not None:
-            unused -= {"encoding"}
-        given = {name for name in unused if getattr(self, name) is not None}
+            given -= {"encoding"}
         if extra := sorted((given | ({"ignore"} if self.ignore else set())) - set(options)):
-            flag = "no-header" if extra[0] == "header" and not self.header else extra[0]
-            raise UserError(f"--{flag} does not apply to {kind}.")
+            negation = "no-" * (getattr(self, extra[0]) is False)
+            raise UserError(f"--{negation}{extra[0]} does not apply to {kind}.")

@@ -1,7 +1,7 @@
 """Decide what each column of a table is: numbers, documents, labels, row names, or left out."""
 
 from collections import defaultdict
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from partwise.core.errors import UserError
 from partwise.readers import conventions, limits
@@ -67,7 +67,26 @@ def assign_roles(grid: Grid, request: Request) -> Roles:
     return roles
 
 
-def _matches(grid: Grid, name: str) -> list[int]:
+def assign_turned_roles(grid: Grid, request: Request) -> Roles:
+    """Return the roles in a table whose columns are samples. ``row_names`` name its features."""
+    roles = _requested(grid, replace(request, labels=None))
+    free = [j for j in range(grid.width) if j not in roles.left_out["named by --ignore"]]
+    numbers, words = _split_by_content(grid, free, roles)
+    # A sample may well be named "patient_id", so only the first column can be an identifier.
+    keys = list(_identifiers(grid, numbers[:1])) if numbers[:1] == [0] else []
+    keys += [j for j in numbers if conventions.means_features(grid.name(j))]
+    about = [j for j in numbers if conventions.means_gene_position(grid.name(j))]
+    roles.left_out["places and lengths of genes"] = about
+    roles.numbers = [j for j in numbers if j not in (*keys, *about)]
+    if not roles.numbers:
+        raise UserError("No column holds numbers, so the columns cannot be the samples.")
+    candidates = [*(j for j, cells in words.items() if all(cells)), *keys]
+    roles.row_names = candidates[0] if candidates else None
+    roles.left_out["not a sample's values"] = sorted({*words, *keys} - {roles.row_names})
+    return roles
+
+
+def matching_columns(grid: Grid, name: str) -> list[int]:
     """Return the columns with a name, or else with that name in another case, or else number."""
     name, header = tidy(name), grid.header or []
     exact = [j for j, other in enumerate(header) if other == name]
@@ -76,8 +95,9 @@ def _matches(grid: Grid, name: str) -> list[int]:
     return exact or loose or ([int(name) - 1] if is_position else [])
 
 
-def _find(grid: Grid, name: str, flag: str) -> list[int]:
-    found = _matches(grid, name)
+def find_columns(grid: Grid, name: str, flag: str) -> list[int]:
+    """Return the columns that a flag names: one, unless the flag is --ignore."""
+    found = matching_columns(grid, name)
     if not found:
         titles = [grid.title(column) for column in range(grid.width)]
         shown = titles if len(titles) <= 8 else [*titles[:4], "...", *titles[-3:]]
@@ -91,12 +111,14 @@ def _find(grid: Grid, name: str, flag: str) -> list[int]:
 
 def _requested(grid: Grid, request: Request) -> Roles:
     roles = Roles()
-    ignored = sorted({j for name in request.ignore for j in _find(grid, name, "--ignore")})
+    ignored = sorted({j for name in request.ignore for j in find_columns(grid, name, "--ignore")})
     roles.left_out["named by --ignore"] = ignored
     if request.text is not None:
-        (roles.text,) = _find(grid, request.text, "--text")
-    if request.labels is not None and (request.labels != NO_LABELS or _matches(grid, NO_LABELS)):
-        (roles.labels,) = _find(grid, request.labels, "--labels")
+        (roles.text,) = find_columns(grid, request.text, "--text")
+    if request.labels is not None and (
+        request.labels != NO_LABELS or matching_columns(grid, NO_LABELS)
+    ):
+        (roles.labels,) = find_columns(grid, request.labels, "--labels")
     for column in (roles.text, roles.labels):
         if column is not None and [roles.text, roles.labels, *ignored].count(column) > 1:
             raise UserError(

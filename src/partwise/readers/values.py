@@ -1,23 +1,40 @@
-"""Check that an array holds finite, nonnegative values, and name the first that is not."""
+"""Which values a matrix may hold, and what becomes of negative and missing ones."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import scipy.sparse as sp
 
 from partwise.core.errors import UserError
+from partwise.core.types import Array
+from partwise.data.build import table_dataset
+from partwise.data.dataset import Dataset
+from partwise.readers.phrases import count
+from partwise.readers.request import Request
+
+NEGATIVE_ADVICE = "If it is noise, pass --negative clip."
+MISSING_ADVICE = "Only partwise fit can leave such cells out."
 
 
-def check_values(array: Any, of: str = "") -> None:
+def are_refused(values: Array, request: Request) -> Array:
+    """Return which values are infinite, or are negative or missing against the user's word."""
+    refused = np.isinf(values) if request.keeps_gaps else ~np.isfinite(values)
+    return refused if request.clips else refused | (values < 0)
+
+
+def check_values(array: Any, request: Request, of: str = "", if_negative: str = "") -> None:
     """Refuse a bad entry of a dense or sparse array. ``of`` follows its row and column."""
     is_sparse = sp.issparse(array)
     if is_sparse and hasattr(array, "check_format"):
         array.check_format(full_check=True)  # SciPy's conversions trust the indices.
+        if (np.diff(array.indptr) < 0).any():
+            raise ValueError("its row or column pointers decrease")
     entries = sp.coo_array(array) if is_sparse else array
     values = entries.data if is_sparse else entries
-    if values.min(initial=0) >= 0 and values.max(initial=0) < np.inf:
+    if not (refused := are_refused(values, request)).any():
         return
-    first = int(np.argmax(~((values >= 0) & (values < np.inf))))
+    first = int(np.argmax(refused))
     index = (
         [c[first] for c in entries.coords] if is_sparse else np.unravel_index(first, array.shape)
     )
@@ -29,9 +46,24 @@ def check_values(array: Any, of: str = "") -> None:
     )
     value = float(values.flat[first])
     if np.isnan(value):
-        problem = "has a missing value (NaN)"
+        problem = f"has a missing value (NaN). {MISSING_ADVICE}"
     elif np.isinf(value):
-        problem = f"holds {value}, which is not finite"
+        problem = f"holds {value}, which is not finite."
     else:
-        problem = f"holds the negative value {value:g}, and the methods need values from 0 up"
-    raise UserError(f"{place}{of} (counting from 1) {problem}.")
+        problem = f"holds the negative value {value:g}. {if_negative or NEGATIVE_ADVICE}"
+    raise UserError(f"{place}{of} (counting from 1) {problem}")
+
+
+def settle_values(dataset: Dataset, request: Request) -> Dataset:
+    """Set the negative values to zero, and count them and the missing ones."""
+    values, total = dataset.values, int(np.prod(dataset.matrix.shape, dtype=np.int64))
+    if gaps := int(np.isnan(values).sum()):
+        request.alerts.append(f"Left {count(gaps, 'blank cell')} of {total:,} out of the loss.")
+    if not (negatives := int((values < 0).sum())):
+        return dataset
+    request.alerts.append(
+        f"Clipped {count(negatives, 'negative cell')} of {total:,} to zero. The lowest was "
+        f"{np.nanmin(values):.3g}, and the highest value is {np.nanmax(values):.3g}."
+    )
+    np.maximum(values, 0, out=values)
+    return replace(dataset, matrix=table_dataset(dataset.matrix, allow_nan=True).matrix)

@@ -15,6 +15,7 @@ from partwise.data.dataset import Dataset
 from partwise.readers import limits
 from partwise.readers.conventions import means_labels
 from partwise.readers.labels import are_amounts, with_labels
+from partwise.readers.orientation import hint_of_shape, say_suspected, say_turned
 from partwise.readers.phrases import listing, names, quote, reason, tidy
 from partwise.readers.request import NO_LABELS, Request
 from partwise.readers.values import check_values
@@ -69,25 +70,33 @@ def damage_reported(kind: str) -> Iterator[None]:
         raise UserError(f"It is damaged, or is not {kind}: {reason(error)}.") from error
 
 
-def variables_dataset(variables: list[Variable], request: Request, *, image_axis: int) -> Dataset:
-    """Return the data set. ``image_axis`` is the axis along which the format stacks images."""
-    data = _choose_data(variables, request.variable)
-    axes = (0, 1) if len(data.shape) == 2 else (image_axis, 2 - image_axis)
+def variables_dataset(
+    variables: list[Variable], request: Request, stem: str, *, image_axis: int
+) -> Dataset:
+    """Return the data set of the file ``stem``, whose format stacks images along ``image_axis``."""
+    data = _choose_data(variables, request.variable, stem)
     others = [variable for variable in variables if variable is not data]
-    labels = _choose_labels(others, [data.shape[axis] for axis in axes], request)
-    axis = axes[0] if labels is None or labels.length == data.shape[axes[0]] else axes[1]
+    axes, shape = _sample_axes(data, request, image_axis), data.shape
+    if request.samples == "pixels":
+        shape = shape[0] * shape[1], shape[2]
+    labels = _choose_labels(others, [shape[axis] for axis in axes], request)
+    axis = axes[0] if labels is None or labels.length == shape[axes[0]] else axes[1]
 
     if data.kind != "sparse":
         limits.check_shape(data.shape)
-    limits.check_shape(data.shape[:2], stored=0)
+    limits.check_shape(shape[:2], stored=0)
     values = data.load()
-    check_values(values, f" of {quote(data.name)}" if others else "")
-    along = ("rows", "columns")[axis] if len(data.shape) == 2 else f"images along axis {axis + 1}"
+    check_values(values, request, f" of {quote(data.name)}" if others else "")
+    along = ("rows", "columns")[axis] if len(shape) == 2 else f"images along axis {axis + 1}"
+    along = "pixels" if request.samples == "pixels" else along
     because = "" if axis == axes[0] else ", since the labels number as many"
     request.notes.append(f"Used {data.describe()}, with its {along} as samples{because}.")
+    if because and len(shape) == 2:
+        say_turned(request, "the labels number as many")
 
-    used, fields = [data, labels], {}
-    samples = data.shape[axis]
+    used = [data, labels]
+    fields: dict[str, Any] = {"allow_nan": True}
+    samples = shape[axis]
     for field, size in (("sample_names", samples), ("feature_names", prod(data.shape) // samples)):
         for variable in others:
             if variable.name == field and variable.length == size and variable is not labels:
@@ -99,17 +108,39 @@ def variables_dataset(variables: list[Variable], request: Request, *, image_axis
     if unused := [v.describe() for v in variables if not any(v is other for other in used)]:
         request.notes.append(f"Left out the other variables: {listing(unused, 20)}.")
 
-    if len(data.shape) == 3:
+    if len(shape) == 3:
         dataset = image_dataset(np.moveaxis(values, axis, 0), **fields)
+    elif request.samples == "pixels":
+        extras = {"map_shape": np.array(data.shape[:2])}
+        dataset = table_dataset(values.reshape(shape), extras=extras, **fields)
     else:
         matrix = values.T if axis else values
         dataset = table_dataset(sp.csr_array(matrix) if sp.issparse(matrix) else matrix, **fields)
+        say_suspected(request, hint_of_shape(dataset) if labels is None else None)
+    if len(data.shape) == 3 and request.samples is None:
+        height, width = dataset.image_shape or ()
+        request.alerts.append(
+            f"Read the three axes as a stack of {samples:,} grey pictures, {width} pixels wide and "
+            f"{height} high. If they are one picture with {data.shape[2]:,} channels, pass "
+            "--samples pixels."
+        )
     if labels is None:
         return dataset
     source = f"the variable {quote(labels.name)}"
     return with_labels(
-        dataset, labels.cells(), source, lambda row: f"Row {row + 1:,} of {source}", request.notes
+        dataset, labels.cells(), source, lambda row: f"Row {row + 1:,} of {source}", request
     )
+
+
+def _sample_axes(data: Variable, request: Request, image_axis: int) -> tuple[int, ...]:
+    """Return the axes along which the samples may lie, the usual one first."""
+    if len(data.shape) == 2:
+        if request.samples is not None:
+            raise UserError(f"--samples is for an array with three axes, not {data.describe()}.")
+        return (0, 1) if request.transpose is None else (int(request.transpose),)
+    if request.transpose is not None:
+        raise UserError("An array with three axes takes --samples, not --transpose.")
+    return (0,) if request.samples == "pixels" else (image_axis, 2 - image_axis)
 
 
 def _named(variables: list[Variable], name: str, flag: str) -> Variable:
@@ -123,7 +154,7 @@ def _contents(variables: list[Variable]) -> str:
     return listing([variable.describe() for variable in variables], 5) or "nothing"
 
 
-def _choose_data(variables: list[Variable], name: str | None) -> Variable:
+def _choose_data(variables: list[Variable], name: str | None, stem: str) -> Variable:
     if name is not None:
         variables = [_named(variables, name, "--variable")]
     found = [variable for variable in variables if variable.is_matrix]
@@ -133,6 +164,7 @@ def _choose_data(variables: list[Variable], name: str | None) -> Variable:
             "or a stack of grey images."
         )
     usual = [variable for variable in found if variable.name.lower() in _DATA_NAMES]
+    usual = usual or [variable for variable in found if variable.name.lower() == stem.lower()]
     if len(found) > 1 and len(usual) != 1:
         raise UserError(f"It has several matrices: {_contents(found)}. Choose with --variable.")
     return (usual or found)[0]

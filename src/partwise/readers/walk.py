@@ -48,6 +48,11 @@ def list_files(folder: Path, ignore: tuple[str, ...]) -> dict[str, list[Path]]:
     return groups
 
 
+def is_data(path: Path) -> bool:
+    """Say whether a file or folder is neither the system's nor a note about the data."""
+    return not (_SYSTEM.fullmatch(path.name.lower()) or _ABOUT.fullmatch(path.name.lower()))
+
+
 def _entries(folder: Path) -> list[Path]:
     try:
         return list(folder.iterdir())

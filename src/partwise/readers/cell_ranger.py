@@ -1,0 +1,115 @@
+"""Read what Cell Ranger writes: a folder of three files, or one HDF5 file. Genes are its rows."""
+
+import re
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import scipy.sparse as sp
+
+from partwise.core.errors import UserError
+from partwise.data.dataset import Dataset
+from partwise.readers import limits
+from partwise.readers.cells_by_genes import as_names, cells_dataset, distinct_symbols
+from partwise.readers.formats import companions
+from partwise.readers.grid import read_records
+from partwise.readers.matrix_market import load_matrix_market
+from partwise.readers.phrases import blaming, count, names, quote
+from partwise.readers.request import Request
+from partwise.readers.values import check_values
+
+_GENES = "gene expression"
+_HEADING = re.compile(r"|x|id|(barcode|cell|gene|feature)s?([ ._]?id)?", re.IGNORECASE)
+
+
+def _refuse_options(request: Request, *allowed: str) -> None:
+    # The file has cells as columns, so --transpose asks for what is done anyway.
+    request.allow_only("Cell Ranger's files", *allowed, *["transpose"] * bool(request.transpose))
+
+
+def read_cell_ranger(path: Path, request: Request) -> Dataset:
+    """Return the cells of a Matrix Market file, with the names in the two files beside it."""
+    _refuse_options(request, "encoding")
+    matrix = load_matrix_market(path, request, "columns")
+    barcodes, features = companions(path)
+    cells = _list(barcodes, "barcodes", matrix.shape[1], "columns", request)
+    genes = _list(features, "features", matrix.shape[0], "rows", request)
+    request.notes.append(
+        f"The cells' names come from {quote(barcodes[0].name, 100)}, and the genes' from "
+        f"{quote(features[0].name, 100)}."
+    )
+    identifiers, symbols, kinds = (
+        as_names(row[column] if column < len(row) else "" for row in genes) for column in range(3)
+    )
+    symbols = symbols if any(symbols) else identifiers
+    return _dataset(matrix, as_names(r[0] for r in cells), identifiers, symbols, kinds, request)
+
+
+def _list(files: list[Path], what: str, size: int, side: str, request: Request) -> list[list[str]]:
+    """Return the rows of a file that names one side of the matrix."""
+    if not files:
+        raise UserError(f"It has no {what}.tsv beside it, to name its {side}.")
+    with blaming(files[0].name):
+        records, _, _ = read_records(files[0], Request(encoding=request.encoding))
+        rows = [record.cells() for record in records]
+        if len(rows) == size + 1 and _HEADING.fullmatch(rows[0][0]):
+            request.notes.append(f"Left out the heading of {quote(files[0].name, 100)}.")
+            rows = rows[1:]
+        if all(len(row) > 1 and row[0].isdecimal() for row in rows) and what == "barcodes":
+            rows = [row[1:] for row in rows]  # R and pandas number the rows that they write.
+        if len(rows) != size:
+            raise UserError(f"It has {count(len(rows), 'name')} for the matrix's {size:,} {side}.")
+    return rows
+
+
+def is_cell_ranger(group: Any) -> bool:
+    """Say whether a member of an HDF5 file is one of its matrices."""
+    return hasattr(group, "keys") and "barcodes" in group
+
+
+def cell_ranger_dataset(groups: dict[str, Any], request: Request) -> Dataset:
+    """Return the cells of an HDF5 file. Before version 3, it has a group for each genome."""
+    from partwise.readers import hdf5
+
+    _refuse_options(request, "variable")
+    if request.variable not in groups and (request.variable is not None or len(groups) > 1):
+        raise UserError(f"It has the matrices {names(list(groups))}. Choose with --variable.")
+    group = groups[request.variable or next(iter(groups))]
+
+    def part(owner: Any, name: str, limit: int = limits.MAX_SIDE + 1) -> Any:
+        return hdf5.array(hdf5.member(owner, name), limit).ravel()
+
+    shape = tuple(int(side) for side in part(group, "shape"))
+    limits.check_shape(shape, stored=hdf5.member(group, "data").size)
+    values, rows = (part(group, name, limits.MAX_SPARSE_ENTRIES) for name in ("data", "indices"))
+    matrix = sp.csc_array((values, rows, part(group, "indptr")), shape)
+    check_values(matrix, request)
+    if "features" in group:
+        features = hdf5.member(group, "features")
+        columns = [part(features, name) for name in ("id", "name", "feature_type")]
+    else:
+        columns = [part(group, "genes"), part(group, "gene_names"), ()]
+    identifiers, symbols, kinds = map(as_names, columns)
+    return _dataset(matrix, as_names(part(group, "barcodes")), identifiers, symbols, kinds, request)
+
+
+def _dataset(
+    matrix: Any,
+    cells: list[str],
+    identifiers: list[str],
+    symbols: list[str],
+    kinds: Sequence[str],
+    request: Request,
+) -> Dataset:
+    """Return cells by genes. Antibodies and guides are counted on other scales, and left out."""
+    genes = np.array(distinct_symbols(symbols, identifiers))
+    is_gene = np.array([kind.casefold() == _GENES for kind in kinds], bool)
+    if is_gene.any() and not is_gene.all():
+        others = sorted({kind for kind in kinds if kind.casefold() != _GENES})
+        request.alerts.append(
+            f"Left out {count(int((~is_gene).sum()), 'feature')} of other kinds than genes: "
+            f"{names(others)}."
+        )
+        matrix, genes = matrix[is_gene], genes[is_gene]
+    return cells_dataset(matrix.T, cells, genes.tolist())

@@ -1,0 +1,58 @@
+"""Read a Parquet file as a grid of cells, so that it is treated as any other table."""
+
+from pathlib import Path
+
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.parquet as pq
+
+from partwise.core.errors import UserError
+from partwise.readers import limits
+from partwise.readers.grid import Grid
+from partwise.readers.phrases import count, names, quote, tidy
+from partwise.readers.records import SEPARATOR, Record
+from partwise.readers.request import Request
+from partwise.readers.variables import damage_reported
+
+_BATCH_CELLS = 1_000_000
+
+
+def parquet_grid(path: Path, request: Request) -> Grid:
+    """Return the file's plain columns, with the index that pandas stored in front."""
+    request.notes.append(f"Read {quote(path.name, 100)} as a Parquet file.")
+    with damage_reported("a Parquet file"), path.open("rb") as stream:
+        file = pq.ParquetFile(stream, page_checksum_verification=True)
+        meta, schema = file.metadata, file.schema_arrow
+        limits.check_limit(meta.num_columns, limits.MAX_TABLE_COLUMNS, "columns")
+        limits.check_shape((meta.num_rows, meta.num_columns))
+        size = sum(meta.row_group(group).total_byte_size for group in range(meta.num_row_groups))
+        limits.check_limit(size, limits.MAX_BINARY_BYTES, "bytes when unpacked")
+        index = (schema.pandas_metadata or {}).get("index_columns", [])
+        columns = [j for j, field in enumerate(schema) if _is_plain(field.type)]
+        if others := [field.name for field in schema if not _is_plain(field.type)]:
+            shown = f"{count(len(others), 'column')} (lists, records or bytes): {names(others)}"
+            request.notes.append(f"Left out {shown}.")
+        if not columns or not meta.num_rows:
+            raise UserError("It has no rows, or no column of numbers or text.")
+        columns.sort(key=lambda j: schema.field(j).name not in index)
+        rows, length = [], 0
+        for batch in file.iter_batches(max(_BATCH_CELLS // meta.num_columns, 1)):
+            cells = [_as_text(batch.column(j)) for j in columns]
+            joined = pc.binary_join_element_wise(*cells, SEPARATOR, null_handling="replace")
+            length += joined.nbytes
+            limits.check_limit(length, limits.MAX_BINARY_BYTES, "bytes or more as text")
+            rows += joined.to_pylist()
+    header = [schema.field(j).name for j in columns]
+    header = ["" if name.startswith("__index_level_") else tidy(name) for name in header]
+    return Grid([Record(0, row) for row in rows], len(columns), header, ",")
+
+
+def _is_plain(kind: pa.DataType) -> bool:
+    is_bytes = pa.types.is_binary(kind) or pa.types.is_large_binary(kind)
+    return not (pa.types.is_nested(kind) or is_bytes)
+
+
+def _as_text(column: pa.Array) -> pa.Array:
+    if pa.types.is_floating(column.type):
+        return column.cast(pa.float64()).cast(pa.string())
+    return pc.replace_substring_regex(column.cast(pa.string()), f"[\r\n{SEPARATOR}]", " ")
