@@ -57,6 +57,23 @@ def test_the_full_set_adds_the_published_solvers(tmp_path):
     assert (out / "factors/L_FGD_codes.csv").exists()
 
 
+def test_what_the_reader_changed_is_said_first_and_blank_labels_are_not_scored(tmp_path, capsys):
+    rng = np.random.default_rng(0)
+    data = rng.poisson(np.repeat([[30, 20, 9, 1, 1, 1], [1, 1, 1, 9, 20, 30]], 30, axis=0)) - 0.5
+    names = [f"s{i}" for i in range(60)]
+    pd.DataFrame(data.T, list("abcdef"), names).to_csv(tmp_path / "a.csv")
+    kinds = ["" if i % 3 == 0 else "xy"[i // 30] for i in range(60)]
+    pd.DataFrame({"id": names, "kind": kinds, "site": "z"}).to_csv(tmp_path / "b.csv", index=False)
+    flags = ["--labels-file", str(tmp_path / "b.csv"), "--labels", "kind", "--negative", "clip"]
+    out = tmp_path / "out"
+    assert main(["compare", str(tmp_path / "a.csv"), *flags, "--rank", "2", "--out", str(out)]) == 0
+    top, printed = (out / "index.html").read_text().partition("<h1>")[0], capsys.readouterr().err
+    for said in ("Took the columns", "Clipped", "missing for 20 samples"):
+        assert said in top
+        assert said in printed
+    assert pd.read_csv(out / "tables/comparison_scores.csv")["accuracy"].median() == 1
+
+
 def test_a_bad_value_gets_its_place_and_leaves_nothing(tmp_path, capsys):
     (tmp_path / "a.csv").write_text("x,y\n1,2\n3,-4\n")
     assert main(["compare", str(tmp_path / "a.csv"), "--out", str(tmp_path / "out")]) == 1

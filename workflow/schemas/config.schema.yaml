@@ -31,6 +31,11 @@ properties:
         labels_file: {type: string}
         text: {type: string}
         variable: {type: string}
+        layer: {type: string}
+        sheet: {type: string}
+        samples: {type: string, enum: [images, pixels]}
+        transpose: {type: boolean}
+        negative: {type: string, enum: [error, clip]}
         encoding: {type: string}
         delimiter: {type: string}
         decimal: {type: string}

@@ -6,9 +6,11 @@ from collections.abc import Sequence
 from typing import NoReturn
 
 from partwise import __version__
-from partwise.cli import compare
+from partwise.cli import compare, fit
 from partwise.cli.launch import run_workflow
 from partwise.core.errors import UserError
+
+_COMMANDS = {"fit": fit, "compare": compare}
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -18,16 +20,22 @@ def main(arguments: Sequence[str] | None = None) -> int:
     parser.add_argument("--version", action="version", version=f"partwise {__version__}")
     commands = parser.add_subparsers(dest="command", required=True, parser_class=_BriefParser)
     commands.add_parser("run", help="run the workflow here, with any arguments of Snakemake")
-    compare.add_arguments(commands.add_parser("compare", help=compare.SUMMARY))
+    for name, module in _COMMANDS.items():
+        module.add_arguments(commands.add_parser(name, help=module.SUMMARY))
+    if arguments[:1] == ["run"]:
+        return run_workflow(arguments[1:])
+    options = parser.parse_args(arguments)
+    command = _COMMANDS[options.command]
     try:
-        if arguments[:1] == ["run"]:
-            return run_workflow(arguments[1:])
-        print(compare.compare(parser.parse_args(arguments)))
+        print(command.run(options))
     except (UserError, OSError) as error:
         print(f"partwise: {error}", file=sys.stderr)
         return 1
+    except MemoryError:
+        print("partwise: The data does not fit in this computer's memory.", file=sys.stderr)
+        return 1
     except KeyboardInterrupt:
-        print("partwise: interrupted. The same command goes on from here.", file=sys.stderr)
+        print(f"partwise: interrupted. {command.INTERRUPTED}", file=sys.stderr)
         return 130
     return 0
 

@@ -9,41 +9,26 @@ import sys
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
+from partwise.cli import reading
+from partwise.cli.folder import output_folder
 from partwise.cli.launch import snakemake_command
 from partwise.core.errors import UserError
 from partwise.core.files import replacing, write_text
 
 SUMMARY = "compare every method on your own file or folder"
+INTERRUPTED = "The same command goes on from here."
 
 _NAME = "input"
 _WORK = ".partwise"
-_READER_OPTIONS = {
-    "text": "the column that holds documents",
-    "variable": "the array to read from an .npz or .mat file",
-    "encoding": "the encoding of a text file, such as cp1252",
-    "delimiter": "what separates the columns",
-    "decimal": "the decimal mark, . or ,",
-}
 _PROGRESS = re.compile(r"Job \d+: (.*)|(Method \d+ of .*)")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Declare the command's arguments."""
-    parser.description = f"{SUMMARY.capitalize()}. Samples are rows; values must not be negative."
-    parser.add_argument(
-        "path",
-        type=Path,
-        metavar="PATH",
-        help="CSV, TSV, Matrix Market, .npy, .npz or .mat, or a folder of texts or images",
-    )
-    parser.add_argument(
-        "--labels",
-        metavar="COLUMN_OR_FILE",
-        help="the classes of the samples: a column, a variable, a file with one a line, or none",
-    )
-    parser.add_argument(
-        "--rank", type=int, metavar="N", help="the number of parts (default: by held-out error)"
-    )
+    parser.description = f"{SUMMARY.capitalize()}."
+    reading.add_arguments(parser)
     parser.add_argument(
         "--out", type=Path, metavar="DIR", help="where to write (default: NAME-comparison)"
     )
@@ -52,30 +37,17 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         action="store_true",
         help="also run each paper's own solver and its strongest rival, which takes far longer",
     )
-    group = parser.add_argument_group("for what a file leaves open")
-    for name, meaning in _READER_OPTIONS.items():
-        group.add_argument(f"--{name}", help=meaning)
-    group.add_argument(
-        "--header", action=argparse.BooleanOptionalAction, help="whether a row names the columns"
-    )
-    group.add_argument(
-        "--ignore", action="append", metavar="COLUMN", help="leave out a column; may be repeated"
-    )
 
 
-def compare(options: argparse.Namespace) -> Path:
+def run(options: argparse.Namespace) -> Path:
     """Run the comparison, and return the path of its page."""
-    if not options.path.exists():
-        raise UserError(f"{options.path} does not exist.")
-    if options.rank is not None and options.rank < 1:
-        raise UserError(f"--rank must be at least 1; got {options.rank}.")
-    source = options.path.resolve()
-    out = _output_folder(source, options.out)
+    entry = _entry(options)
+    out = _own_folder(options)
     is_new = not out.exists()
     config = {
         "studies": ["comparison"],
         "comparison": {"datasets": [], "full_set_on_user_data": options.full},
-        "user_data": {_NAME: _entry(source, options)},
+        "user_data": {_NAME: entry},
     }
     # The user's names reach Snakemake in a file, and never through a shell.
     write_text(out / _WORK / "config.json", json.dumps(config))
@@ -85,6 +57,8 @@ def compare(options: argparse.Namespace) -> Path:
         if is_new:
             shutil.rmtree(out)
         raise
+    with np.load(out / _WORK / "data" / "processed" / f"{_NAME}.npz") as processed:
+        reading.say(processed.get("extras.alerts", ()), "Note: ")
     _make("comparison", out / _WORK)
 
     report = out / _WORK / "reports" / "standard"
@@ -105,15 +79,8 @@ def _publish(source: Path, target: Path) -> None:
         shutil.copyfile(source, scratch)
 
 
-def _output_folder(source: Path, chosen: Path | None) -> Path:
-    name = f"{source.name.split('.')[0] or 'data'}-comparison"
-    out = (chosen or Path(name)).resolve()
-    if out.is_relative_to(source) and source.is_dir():
-        if chosen:
-            raise UserError(f"--out {chosen} is inside the input, and would be read as data.")
-        out = source.with_name(name)
-    if out.exists() and not out.is_dir():
-        raise UserError(f"{out} is a file. Name a folder with --out.")
+def _own_folder(options: argparse.Namespace) -> Path:
+    out = output_folder(options.path, options.out, "comparison")
     ours = (out / _WORK).exists()
     for taken in (out / "index.html", out / "tables", out / "factors"):
         if taken.exists() and not ours:
@@ -123,13 +90,13 @@ def _output_folder(source: Path, chosen: Path | None) -> Path:
     return out
 
 
-def _entry(source: Path, options: argparse.Namespace) -> dict[str, Any]:
-    names = (*_READER_OPTIONS, "header", "ignore", "rank", "labels")
-    entry = {name: value for name in names if (value := getattr(options, name)) is not None}
-    if "labels" in entry and Path(entry["labels"]).is_file():
-        entry["labels_file"] = str(Path(entry.pop("labels")).resolve())
-    title = source.name.encode(errors="replace").decode()
-    return {"path": str(source), "title": title, **entry}
+def _entry(options: argparse.Namespace) -> dict[str, Any]:
+    entry = reading.reader_options(options)
+    if "labels_file" in entry:
+        entry["labels_file"] = str(Path(entry["labels_file"]).resolve())
+    if options.rank is not None:
+        entry["rank"] = options.rank
+    return {"path": str(options.path.resolve()), "title": reading.title_of(options.path), **entry}
 
 
 def _make(target: str, work: Path) -> None:

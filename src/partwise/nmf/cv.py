@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import Any, Self
 
 from partwise.core.checks import check_integer
@@ -107,7 +108,7 @@ class NMFCV(BaseNMF):
         losses = held_out_losses(observed, ranks, known, options, folds, self.ranks is None)
         results = compare_ranks(ranks, losses)
         rank, plausible = choose_ranks(results)
-        codes = self._fit(X, observed, rank, known, options)
+        codes = self._fit(X, observed, rank, known, replace(options, verbose=False))
         self.cv_results_, self.plausible_ranks_ = results, plausible
         if len(ranks) > 1 and rank == ranks[-1] < limit:
             message = f"The best rank is {rank}, the largest that was tried. Add larger ranks."

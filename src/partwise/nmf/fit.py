@@ -2,13 +2,14 @@
 
 import math
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from operator import attrgetter
 from typing import Any, NamedTuple
 
 import numpy as np
 from sklearn.utils import check_random_state
+from tqdm import trange
 
 from partwise.core.drive import drive, has_settled
 from partwise.core.parallel import serial_blas
@@ -194,10 +195,14 @@ def factorize(
             start = make_room(start, known) if len(known) else start
         return _fit_once(observed, start, known, options)
 
+    shows_starts = options.verbose and options.n_init > 1
+    options = replace(options, verbose=options.verbose and not shows_starts)
+    others = []
     with serial_blas:
-        best = fit_from(init, options.random_state)
-        others = []
-        for _ in range(options.n_init - 1):
+        for count in trange(options.n_init, desc="NMF", unit="start", disable=not shows_starts):
+            if count == 0:
+                best = fit_from(init, options.random_state)
+                continue
             fit = fit_from("random", rng.randint(2**31))
             best, fit = (fit, best) if fit.curve[-1] < best.curve[-1] else (best, fit)
             others.append(fit.basis)

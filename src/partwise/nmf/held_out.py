@@ -48,10 +48,17 @@ def held_out_losses(
         return loss.by_row(select(rows, fold_of == fold, *groups), codes, basis.T)
 
     found: list[list[Array]] = []
-    for rank in tqdm(ranks, desc="NMFCV", unit="rank", disable=not options.verbose):
-        found.append([losses_of(rank, fold) for fold in range(folds)])
-        if patient and len(found) - 1 - np.argmin(np.sum(found, axis=(1, 2))) >= _PATIENCE:
-            break
+    bar = tqdm(total=len(ranks) * folds, desc="NMFCV", unit="fit", disable=not options.verbose)
+    with bar:
+        for rank in ranks:
+            bar.set_postfix_str(f"rank {rank}")
+            found.append([])
+            for fold in range(folds):
+                found[-1].append(losses_of(rank, fold))
+                bar.update()
+            if patient and len(found) - 1 - np.argmin(np.sum(found, axis=(1, 2))) >= _PATIENCE:
+                break
+        bar.total = bar.n
     return np.array(found) * observed.loss_unit(loss.degree)
 
 

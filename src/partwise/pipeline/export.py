@@ -4,17 +4,16 @@ import re
 from pathlib import Path
 
 import numpy as np
-import pandas as pd
 
 from partwise.core.files import write_text
 from partwise.core.types import Array
 from partwise.data.dataset import Dataset
-from partwise.report.tables import as_text
+from partwise.report.tables import named_csv
 from partwise.studies.results import load_result
 
 
 def _names(given: Array | None, count: int) -> list[str | int]:
-    return list(range(1, count + 1)) if given is None else [as_text(str(name)) for name in given]
+    return list(range(1, count + 1)) if given is None else [str(name) for name in given]
 
 
 def export_factors(processed: Path, run: Path, folder: Path) -> None:
@@ -29,9 +28,9 @@ def export_factors(processed: Path, run: Path, folder: Path) -> None:
         _, method, part = key.split("/")
         numbered = [f"component_{k + 1}" for k in range(values.shape[-1 if part == "codes" else 0])]
         if part == "codes":
-            table = pd.DataFrame(values, pd.Index(samples, name="sample"), numbered)
+            table = named_csv(values, "sample", samples, numbered)
         else:
-            rows = pd.Index(numbered if part == "components" else [part], name="component")
-            table = pd.DataFrame(np.atleast_2d(values), rows, features)
+            rows = numbered if part == "components" else [part]
+            table = named_csv(np.atleast_2d(values), "component", rows, features)
         stem = re.sub(r"\W+", "_", method)
-        write_text(folder / f"{stem}_{part}.csv", table.to_csv(float_format="%.8g"))
+        write_text(folder / f"{stem}_{part}.csv", table)

@@ -35,6 +35,7 @@ def notebook_to_page(cells: Iterable[Any], page: Path, studies: list[str]) -> st
         study=own,
         preset="" if stands_alone else records[studies[0]]["preset"],
         synthetic=[dataset["title"] for dataset in datasets.values() if dataset["synthetic"]],
+        alerts=_alerts(page.parent, page.stem) if "alerts" in names else [],
         body=list(_blocks(cells)),
         statuses=_statuses(page.parent, page.stem) if own else "",
         failures=any_run_failed(page.parent, studies),
@@ -43,6 +44,12 @@ def notebook_to_page(cells: Iterable[Any], page: Path, studies: list[str]) -> st
         datasets=datasets,
         digests={name: digest for job in jobs for name, digest in job["datasets"].items()},
     )
+
+
+def _alerts(report: Path, study: str) -> list[str]:
+    """Return what the readers of a user's files want said before any result."""
+    table = read_table(table_path(report, study, "alerts"), dtype=str)
+    return [f"{dataset}: {alert}" for dataset, alert in table[["dataset", "alert"]].to_numpy()]
 
 
 def _blocks(cells: Iterable[Any]) -> Iterator[html.Html]:

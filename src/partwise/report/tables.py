@@ -1,7 +1,10 @@
 """Where a report keeps its tables and their provenance, and how they are written and read."""
 
+import csv
+import io
 import json
 import re
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -36,6 +39,16 @@ def table_path(report: Path, study: str, name: str) -> Path:
 def write_table(table: pd.DataFrame, path: Path) -> None:
     """Write a table as CSV, to ten significant digits."""
     write_text(path, _map_text(table, as_text).to_csv(index=False, float_format="%.10g"))
+
+
+def named_csv(values: Any, corner: str, rows: Sequence[Any], columns: Sequence[Any]) -> str:
+    """Return a matrix as CSV, under a header and with a name in front of each row."""
+    lines = io.StringIO()
+    writer = csv.writer(lines, lineterminator="\n")
+    writer.writerow([corner, *map(as_text, columns)])
+    for name, row in zip(rows, values, strict=True):
+        writer.writerow([as_text(name), *(f"{value:.8g}" for value in row.tolist())])
+    return lines.getvalue()
 
 
 def read_table(path: Path, **options: Any) -> pd.DataFrame:

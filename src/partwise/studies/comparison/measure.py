@@ -7,6 +7,7 @@ from typing import Any
 import pandas as pd
 
 from partwise.core.types import Array
+from partwise.data.dataset import UNLABELLED
 from partwise.studies.comparison import parts, scores
 from partwise.studies.comparison.methods import Task, entrants
 from partwise.studies.comparison.split import matrix_of
@@ -82,6 +83,7 @@ class _Contest:
 
     def describe(self) -> dict[str, Any]:
         dataset, (samples, features) = self.dataset, self.dataset.matrix.shape
+        names = dataset.label_names
         kinds = {
             "text": self.whole.is_text,
             "images": dataset.image_shape,
@@ -91,7 +93,7 @@ class _Contest:
             "kind": next((kind for kind, is_so in kinds.items() if is_so), "table"),
             "samples": samples,
             "features": features,
-            "classes": 0 if dataset.label_names is None else len(dataset.label_names),
+            "classes": 0 if names is None else int((names != UNLABELLED).sum()),
             "trained_on": self.first.task.data.shape[0],
             "held_out": self.first.test.shape[0],
             "is_cut": self._samples is not None and self._samples < samples,
@@ -153,7 +155,9 @@ def compare(
     for label, factors in shown.items() if export else ():
         result |= {f"factors/{label}/{part}": values for part, values in factors.items()}
     described = contest.describe() | {"job": f"fit-{name}", "exported": export}
-    notes = {"dataset": contest.about["dataset"], "note": contest.dataset.extras.get("notes", [])}
+    title, alerts = contest.about["dataset"], contest.dataset.alerts
+    notes = {"dataset": title, "note": contest.dataset.notes}
+    result |= {"alerts": pd.DataFrame({"dataset": title, "alert": alerts})} if alerts else {}
     tables = {"scores": contest.rows, "skipped": contest.skipped, "datasets": [described]}
     return result | {key: pd.DataFrame(rows) for key, rows in (tables | {"notes": notes}).items()}
 

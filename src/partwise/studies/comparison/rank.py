@@ -21,7 +21,7 @@ def choose_rank(context: Context, candidate_ranks: list[int], held_out: float) -
     [(name, title)] = context.titles.items()
     train = data[split_rows(context, data, held_out, repeat=0)[0]]
     values = train if isinstance(train, np.ndarray) else train.data
-    are_counts = not (context.datasets[name].image_shape or (values % 1).any())
+    are_counts = context.datasets[name].are_counts and context.datasets[name].tfidf is None
     model = NMFCV(
         beta_loss=1 if are_counts else 2, tol=1e-2, random_state=context.random_state("rank")
     )

@@ -9,6 +9,7 @@ from scipy.sparse import issparse
 from sklearn.preprocessing import normalize
 
 from partwise.core.types import Array, Factors, Matrix
+from partwise.data.dataset import UNLABELLED
 from partwise.studies.comparison import scores
 from partwise.studies.comparison.methods import Method, Task
 from partwise.studies.comparison.split import split_rows
@@ -72,10 +73,14 @@ class Trial:
         self.seed = context.random_state("fit", repeat)
         rng = context.rng("scored", repeat)
         self._scored = [rng.permutation(len(rows))[:_MAX_SCORED] for rows in (train, test)]
-        scored = [train[self._scored[0]], test[self._scored[1]]]
         self._labels = self._keywords = None
-        if dataset.labels is not None and 1 < len(np.unique(dataset.labels)) <= len(train) / 2:
-            self._labels = [dataset.labels[rows] for rows in scored]
+        if dataset.labels is not None and dataset.label_names is not None:
+            is_known = (dataset.label_names != UNLABELLED)[dataset.labels]
+            kept = [s[is_known[r[s]]] for r, s in zip((train, test), self._scored, strict=True)]
+            if 1 < len(np.unique(dataset.labels[is_known])) <= len(kept[0]) / 2 and len(kept[1]):
+                self._scored = kept
+                self._labels = [dataset.labels[train[kept[0]]], dataset.labels[test[kept[1]]]]
+        scored = [train[self._scored[0]], test[self._scored[1]]]
         if "keywords" in dataset.extras:
             self._keywords = [dataset.extras["keywords"][rows] for rows in scored]
 

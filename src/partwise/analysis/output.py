@@ -1,0 +1,48 @@
+"""The three files of a fit."""
+
+import warnings
+
+from partwise import __version__
+from partwise.analysis import checks, features
+from partwise.analysis.mixtures import draw_mixtures
+from partwise.analysis.model import Analysis
+from partwise.analysis.parts import draw_parts
+from partwise.report import html
+from partwise.report.tables import named_csv
+
+
+def _page(analysis: Analysis, title: str, script: str) -> str:
+    data, known = analysis.data, analysis.known
+    # A name in a script that Matplotlib's font lacks is still right in the tables.
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
+        sections = {
+            "Each sample's mixture": draw_mixtures(analysis),
+            "How many parts are there?": checks.rank_curve(analysis),
+            "How stable is each part?": checks.stability(analysis),
+            "Which samples fit worst?": checks.worst_samples(analysis),
+        }
+        parts = draw_parts(analysis)
+    return html.render(
+        "fit.html",
+        title=title,
+        alerts=[*data.alerts, *(known.alerts if known else ()), *analysis.alerts],
+        summary=data.notes[0],
+        choices=analysis.choices,
+        parts=parts,
+        sections=sections,
+        notes=data.notes,
+        known_notes=known.notes if known else [],
+        script=script,
+        version=__version__,
+    )
+
+
+def files_of(analysis: Analysis, title: str, script: str) -> dict[str, str]:
+    """Return each file's text by its name."""
+    data, parts = analysis.data, analysis.part_names
+    return {
+        "codes.csv": named_csv(analysis.codes, "sample", features.sample_names(data), parts),
+        "components.csv": named_csv(analysis.parts, "part", parts, features.feature_names(data)),
+        "index.html": _page(analysis, title, script),
+    }

@@ -1,0 +1,57 @@
+"""The lines of Python that repeat a fit."""
+
+import textwrap
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from partwise.analysis.model import Analysis
+
+
+def _call(head: str, *arguments: str, tail: str = "") -> str:
+    line = f"{head}({', '.join(arguments)}){tail}"
+    if len(line) <= 96:
+        return line
+    rows = [""]
+    for argument in arguments:
+        if rows[-1] and len(rows[-1]) + len(argument) > 88:
+            rows.append("")
+        rows[-1] += f"{argument}, "
+    inside = textwrap.indent("\n".join(row.rstrip() for row in rows), "    ")
+    return f"{head}(\n{inside}\n){tail}"
+
+
+def _keywords(options: Mapping[str, Any]) -> list[str]:
+    return [f"{name}={value!r}" for name, value in options.items()]
+
+
+def _changed(model: Any) -> list[str]:
+    """Return the arguments of a model that differ from its defaults, the rank aside."""
+    own, defaults = model.get_params(), type(model)().get_params()
+    aside = ("n_components", "verbose", "fixed_components")
+    changed = _keywords({k: v for k, v in own.items() if k not in aside and v != defaults[k]})
+    return changed + ["fixed_components=known.matrix"] * (model.fixed_components is not None)
+
+
+def python_for(
+    analysis: Analysis, path: Path, reading: Mapping[str, Any], known: Path | None
+) -> str:
+    """Return a script whose ``codes`` and ``components`` are those of the analysis."""
+    search, rank = analysis.search, str(len(analysis.parts))
+    lines = [f"from partwise import NMF, {'NMFCV, ' * bool(search)}read_user_data", ""]
+    lines.append(_call("data = read_user_data", repr(str(path)), *_keywords(reading)))
+    if known is not None:
+        shared = _keywords(known_options(reading))
+        lines.append(_call("known = read_user_data", repr(str(known)), "features_of=data", *shared))
+    if search:
+        tail, rank = f".fit(data.matrix).n_components_  # {rank}", "rank"
+        lines.append(_call("rank = NMFCV", *_changed(search), tail=tail))
+    lines.append(_call("model = NMF", rank, *_changed(analysis.model)))
+    return "\n".join(
+        [*lines, "codes = model.fit_transform(data.matrix)", "components = model.components_"]
+    )
+
+
+def known_options(reading: Mapping[str, Any]) -> dict[str, Any]:
+    """Return those options of the data's reader that hold for the known parts too."""
+    return {name: reading[name] for name in ("negative",) if name in reading}
