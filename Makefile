@@ -1,9 +1,10 @@
 # Each target builds .venv from the pinned versions when it needs to.
 PYTHON ?= python3
 CORES ?= all
+CONDA ?= micromamba
 BIN := .venv/bin
 
-.PHONY: demo report reference test lint format pins
+.PHONY: demo report reference test lint format pins peers
 
 demo: .venv/installed
 	$(BIN)/snakemake --cores $(CORES) --config preset=demo
@@ -20,6 +21,10 @@ reference: report
 	$(BIN)/snakemake --cores $(CORES)
 	mkdir reports/reference
 	cd reports/standard && cp -R *.html claims.csv tables provenance ../reference
+
+# RcppML, for the speed study.
+peers:
+	$(CONDA) env create --yes --prefix $(CURDIR)/.peers --file workflow/envs/rcppml.yaml
 
 test: .venv/installed
 	$(BIN)/pytest
@@ -46,5 +51,5 @@ pins:
 	$(PYTHON) -m venv .venv
 	$(BIN)/python -m pip install --quiet --no-deps --requirement requirements.txt --editable .
 	$(BIN)/python -m pip install --quiet --no-deps --only-binary :all: --requirement requirements-peers.txt \
-		|| echo "SPAMS has no wheel for this machine. The speed page will show it as missing."
+		|| echo "SPAMS or PLANC has no wheel for this machine. The speed page will show both as missing."
 	touch $@

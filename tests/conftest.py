@@ -1,4 +1,5 @@
 import os
+from functools import partial
 from pathlib import Path
 
 import pytest
@@ -39,3 +40,12 @@ def real_data(catalogue):
         pytest.skip(f"{entry.title} is in neither data/raw nor PARTWISE_DATA_MIRROR")
 
     return read
+
+
+@pytest.fixture(scope="session")
+def local_cluster():
+    """Return a function that starts a Dask cluster, whose servers all listen on loopback."""
+    from distributed import LocalCluster
+
+    pages = dict.fromkeys(["dashboard_address", "worker_dashboard_address"], "127.0.0.1:0")
+    return partial(LocalCluster, host="127.0.0.1", protocol="tcp", threads_per_worker=1, **pages)

@@ -29,6 +29,46 @@ reuters:
       urls:
         - https://raw.githubusercontent.com/hiroyuki-kasai/NMFLibrary/ed44132dfe1b5495df685006b42259f0bd16bea3/applications/document_clustering/Reuters21578.mat
 
+pbmc_facs:
+  title: Sorted PBMC
+  reader: partwise.data.cells_and_spectra:read_pbmc_facs
+  shape: [3774, 16791]
+  classes: 10
+  home_page: https://stephenslab.github.io/fastTopics/
+  terms: Data of 10x Genomics, in an R package under the BSD 2-clause licence.
+  citation: Zheng et al. (2017), Massively parallel digital transcriptional profiling of single cells. Prepared for fastTopics.
+  files:
+    - path: pbmc_facs/pbmc_facs.RData
+      sha256: 90ae0879b8c7ba4d456f9a0d1be964213b0dda6788a7b05b48d867b9f76f2946
+      urls:
+        - https://raw.githubusercontent.com/stephenslab/fastTopics/8406f5f4de379e7ff8b43ecfee93cca42a8e7a57/data/pbmc_facs.RData
+
+pbmc3k:
+  title: PBMC 3k
+  reader: partwise.data.cells_and_spectra:read_genes_by_cells
+  shape: [2700, 32738]
+  home_page: https://www.10xgenomics.com/datasets/3-k-pbm-cs-from-a-healthy-donor-1-standard-1-1-0
+  terms: CC BY 4.0, as packages that pass it on state.
+  citation: 10x Genomics, 3k PBMCs from a healthy donor.
+  files:
+    - path: pbmc3k/hg19/matrix.mtx
+      sha256: 7d92358b9d29128a225c50f2a662d6ccca9c71bc665e0af82692ed1361eb94e4
+      urls:
+        - https://raw.githubusercontent.com/eleozzr/desc/e4116d60ac1c4948b8353bb40abbd03b59c2e57b/desc/datasets/pbmc/matrix.mtx
+
+samson:
+  title: Samson
+  reader: partwise.data.cells_and_spectra:read_samson
+  shape: [9025, 156]
+  home_page: https://arxiv.org/abs/1708.05125
+  terms: No licence is stated with the file.
+  citation: Zhu (2017), arXiv 1708.05125, on hyperspectral unmixing and its benchmarks.
+  files:
+    - path: samson/Samson.mat
+      sha256: 3c824a1ba6fb087d5ae015038a94c70c68008f371fac22bcd573ba83585e60e4
+      urls:
+        - https://raw.githubusercontent.com/florian6973/hyperspectral-imaging/20e7a02ffbaecfa8d7682a9b15f7e3c5851c36bf/Samson.mat
+
 orl_32:
   title: ORL
   reader: partwise.data.faces:read_cropped

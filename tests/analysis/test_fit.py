@@ -212,7 +212,7 @@ def test_the_worst_sample_is_the_odd_one_and_gaps_do_not_count():
     matrix = COUNTS.to_numpy(float)
     matrix[5], matrix[6], matrix[7, :9] = matrix[5, ::-1] / 10, 0, np.nan
     analysis = analyse(table_dataset(matrix, allow_nan=True), None, 3, "auto", 1)
-    found, seen = checks.cosines(analysis), ~np.isnan(matrix)
+    found, seen = checks.cosines_and_sums(analysis)[0], ~np.isnan(matrix)
     fitted = analysis.codes @ analysis.parts * seen
     expected = cosine_similarity(np.nan_to_num(matrix), fitted).diagonal()
     assert_allclose(np.nan_to_num(found), expected)

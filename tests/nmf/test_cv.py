@@ -46,7 +46,10 @@ def test_sparse_data_with_gaps_and_a_known_part_has_its_rank_found(planted, loss
 def test_a_fold_and_the_rest_share_no_entry_and_hold_all(planted, form):
     data, rng = planted("kullback-leibler")[0], np.random.default_rng(0)
     weights = rng.random(data.shape)
-    rows, groups = observe(form(data), weights).rows, [rng.integers(0, 3, n) for n in data.shape]
+    rows, groups = (
+        observe(form(data), weights).samples.rows,
+        [rng.integers(0, 3, n) for n in data.shape],
+    )
     held, rest = (select(rows, np.eye(3, dtype=bool) == side, *groups) for side in (True, False))
     first, second = held.weights.dense(0, 60), rest.weights.dense(0, 60)
     assert not (first * second).any()

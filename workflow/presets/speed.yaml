@@ -1,10 +1,25 @@
 # The settings of the speed study. "demo" and "paper" list only what they change.
 standard:
+  # The ranks at which NMF is raced, for each loss. Its constants are never tuned on held-out data.
+  nmf_cases:
+    - {dataset: tdt2, held_out: false, squared: [10]}
+    - {dataset: pbmc_facs, held_out: false, squared: [10], kl: [10]}
+    - {dataset: samson, held_out: false, squared: [10]}
+    - {dataset: reuters, held_out: true, squared: [10], kl: [10]}
+    - {dataset: pbmc3k, held_out: true, squared: [10]}
+    - {dataset: pie, held_out: true, squared: [10]}
+  nmf_default_cases:  # on which each library also runs to its own stopping rule
+    - {dataset: samson, held_out: false, squared: [10]}
+    - {dataset: reuters, held_out: true, squared: [10], kl: [10]}
+    - {dataset: pie, held_out: true, squared: [10]}
+  nmf_starts: 3
+  nmf_max_seconds: {frobenius: 3.0, kullback-leibler: 10.0}  # for one call
+
   repeats: 3
   repeat_below: 1.5  # a call that takes more seconds than this is timed once
   max_seconds: 4.0  # after which the search for an entrant's budget gives up
 
-  kl_ranks: {reuters: 100, tdt2: 30, orl_32: 50, pie: 50}  # with and without the graph
+  kl_ranks: {reuters: 100, tdt2: 30, orl_32: 50, pie: 50}  # with the graph
   heat_seconds: 20.0  # for each paper solver, while the fastest of them is found
 
   sparse_cases:  # error is the published one, and max_seconds is NMFSC's limit
@@ -39,6 +54,7 @@ standard:
   growth_rank: 30
   growth_iterations: 10
   growth_graph_iterations: 50  # of the fit that the neighbour search is compared with
+  kernel_datasets: [tdt2, pbmc_facs]
   stream_mib: 512  # read to find the speed of memory; it must be far larger than the caches
 
   held_out_datasets: [yale, webkb]
@@ -46,11 +62,16 @@ standard:
   held_out_repeats: 2
 
   startup_estimators:
-    [KLNMF, GraphNMF, SparseNMF, OnlineNMF, SparsePoissonCoder, ExpFamilySparseCoding]
+    [scikit-learn, NMF, KLNMF, GraphNMF, SparseNMF, OnlineNMF, SparsePoissonCoder, ExpFamilySparseCoding]
   startup_repeats: 1
   startup_cold: true
 
 demo:
+  nmf_cases: [{dataset: planted_topics, held_out: true, squared: [5], kl: [5]}]
+  nmf_default_cases: [{dataset: planted_topics, held_out: true, squared: [5]}]
+  nmf_starts: 1
+  nmf_max_seconds: {frobenius: 0.02, kullback-leibler: 0.1}
+  kernel_datasets: [planted_topics]
   repeats: 2
   max_seconds: 0.3
   kl_ranks: {planted_topics: 10, patches: 5}
@@ -75,10 +96,19 @@ demo:
   held_out_datasets: [patches]
   held_out_rank: 3
   held_out_repeats: 1
-  startup_estimators: [KLNMF]
+  startup_estimators: [scikit-learn, NMF]
   startup_cold: false
 
 paper:
+  nmf_cases: &all
+    - {dataset: tdt2, held_out: false, squared: &ranks [5, 10, 30, 100], kl: *ranks}
+    - {dataset: pbmc_facs, held_out: false, squared: *ranks, kl: *ranks}
+    - {dataset: samson, held_out: false, squared: *ranks}
+    - {dataset: reuters, held_out: true, squared: *ranks, kl: *ranks}
+    - {dataset: pbmc3k, held_out: true, squared: *ranks, kl: *ranks}
+    - {dataset: pie, held_out: true, squared: *ranks}
+  nmf_default_cases: *all
+  nmf_max_seconds: {frobenius: 60.0, kullback-leibler: 600.0}
   repeats: 5
   repeat_below: 600.0
   max_seconds: 60.0

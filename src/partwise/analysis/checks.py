@@ -5,9 +5,11 @@ import pandas as pd
 import scipy.sparse as sp
 from matplotlib.ticker import MaxNLocator
 
+from partwise.analysis.blocks import by_block
 from partwise.analysis.features import sample_names
 from partwise.analysis.model import Analysis
-from partwise.core.types import Array
+from partwise.core.types import Array, Matrix
+from partwise.nmf.observed import has_gaps
 from partwise.report import html
 from partwise.report.plots import add_legend, mark_rows, panels
 from partwise.report.style import BLUE, GREY, RED
@@ -83,11 +85,10 @@ def stability(analysis: Analysis) -> html.Html:
     return html.figure(title, figure, note)
 
 
-def cosines(analysis: Analysis) -> Array:
-    """Return the cosine between each sample and its fit, on the observed entries; NaN for zeros."""
-    codes, parts, data = analysis.codes, analysis.parts, analysis.data.matrix
+def _compare(data: Matrix, codes: Array, parts: Array) -> Array:
+    codes, parts = codes.astype(np.float64, copy=False), parts.astype(np.float64, copy=False)
     fitted = np.vecdot(codes @ (parts @ parts.T), codes)
-    if np.isnan(analysis.data.values).any():
+    if has_gaps(data):
         data = sp.csr_array(data, copy=True)
         gaps = np.isnan(data.data)
         rows, columns = np.repeat(np.arange(len(codes)), np.diff(data.indptr)), data.indices
@@ -97,19 +98,27 @@ def cosines(analysis: Analysis) -> Array:
     squares = (data * data).sum(axis=1)
     sizes = np.sqrt(squares * fitted.clip(min=0))
     agreement = np.vecdot(codes, data @ parts.T) / np.where(sizes > 0, sizes, np.inf)
-    return np.where(squares > 0, agreement.clip(0, 1), np.nan)
+    return np.array([np.where(squares > 0, agreement.clip(0, 1), np.nan), data.sum(axis=1)])
+
+
+def cosines_and_sums(analysis: Analysis) -> Array:
+    """Return each sample's cosine with its fit (NaN for zeros) and its sum, without its gaps."""
+    return np.hstack(by_block(analysis.data, _compare, analysis.codes, analysis.parts))
 
 
 def worst_samples(analysis: Analysis) -> html.Html:
     """List the samples that are least like their fit."""
-    data, values, names = analysis.data, cosines(analysis), sample_names(analysis.data)
+    data, (values, sums), names = (
+        analysis.data,
+        cosines_and_sums(analysis),
+        sample_names(analysis.data),
+    )
     worst = np.argsort(values, kind="stable")[: min(_WORST, int(np.isfinite(values).sum()))]
     table = pd.DataFrame({"Sample": [names[row] for row in worst]})
     if data.labels is not None and data.label_names is not None:
         table["Label"] = data.label_names[data.labels[worst]]
-    rows = data.matrix[worst]
     table["Cosine with its fit"] = values[worst]
-    table["Sum"] = np.nansum(rows if isinstance(rows, np.ndarray) else rows.toarray(), axis=1)
+    table["Sum"] = sums[worst]
     caption = (
         f"The median sample has a cosine of {np.nanmedian(values):.3f} with its fit, and the "
         f"worst {values[worst[0]]:.3f}."

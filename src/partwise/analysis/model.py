@@ -3,10 +3,12 @@
 import warnings
 from dataclasses import dataclass, field
 from functools import cached_property
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from partwise.analysis.blocks import sample_of
 from partwise.core.errors import UserError
 from partwise.core.types import Array
 from partwise.data.dataset import Dataset
@@ -72,6 +74,8 @@ class Analysis:
 
 def _choose_loss(data: Dataset, asked: str) -> tuple[str, str]:
     """Return the loss, and the reason for it."""
+    if asked == "itakura-saito" and data.is_in_blocks:
+        raise UserError("--loss itakura-saito needs all of the data in memory. Choose another.")
     if asked == "itakura-saito" and np.count_nonzero(data.values) < np.prod(data.matrix.shape):
         raise UserError(
             "The data has zeros, at which the Itakura-Saito divergence is infinite. "
@@ -109,7 +113,12 @@ def _why_rank(search: NMFCV) -> str:
 
 
 def analyse(
-    data: Dataset, known: Dataset | None, rank: int | None, loss: str, starts: int
+    data: Dataset,
+    known: Dataset | None,
+    rank: int | None,
+    loss: str,
+    starts: int,
+    checkpoint: Path | None = None,
 ) -> Analysis:
     """Return the best of several fits, with progress bars on standard error."""
     loss, why = _choose_loss(data, loss)
@@ -123,14 +132,16 @@ def analyse(
         warnings.simplefilter("always", UserWarning)
         if rank is None:
             warnings.filterwarnings("ignore", "NMF stopped at max_iter")
-            search = NMFCV(tol=_SEARCH_TOL, **shared).fit(data.matrix)
+            search = NMFCV(tol=_SEARCH_TOL, **shared).fit(sample := sample_of(data))
             rank = search.n_components_
             warnings.simplefilter("always", UserWarning)
         else:
             _check_rank(rank, fixed, data.matrix.shape)
         choices.append(_why_rank(search) if search else f"The rank is {rank}, as --rank says.")
+        if search and sample.shape != data.matrix.shape:
+            choices.append(f"That search used {sample.shape[0]:,} of the samples, drawn at random.")
         model = NMF(rank, max_iter=_MAX_ITER, n_init=starts, normalize=True, **shared)
-        codes = model.fit_transform(data.matrix)
+        codes = np.asarray(model.fit_transform(data.matrix, checkpoint=checkpoint))
     if fixed:
         learned = count(rank - fixed, "more part") if rank > fixed else "nothing more"
         choices.append(f"The fit holds {count(fixed, 'known part')} fixed, and learns {learned}.")

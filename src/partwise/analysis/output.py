@@ -1,6 +1,7 @@
 """The three files of a fit."""
 
 import warnings
+from collections.abc import Iterable
 
 from partwise import __version__
 from partwise.analysis import checks, features
@@ -8,7 +9,7 @@ from partwise.analysis.mixtures import draw_mixtures
 from partwise.analysis.model import Analysis
 from partwise.analysis.parts import draw_parts
 from partwise.report import html
-from partwise.report.tables import named_csv
+from partwise.report.tables import csv_pieces
 
 
 def _page(analysis: Analysis, title: str, script: str) -> str:
@@ -38,11 +39,11 @@ def _page(analysis: Analysis, title: str, script: str) -> str:
     )
 
 
-def files_of(analysis: Analysis, title: str, script: str) -> dict[str, str]:
-    """Return each file's text by its name."""
+def files_of(analysis: Analysis, title: str, script: str) -> dict[str, Iterable[str]]:
+    """Return each file's text, in pieces, by its name."""
     data, parts = analysis.data, analysis.part_names
     return {
-        "codes.csv": named_csv(analysis.codes, "sample", features.sample_names(data), parts),
-        "components.csv": named_csv(analysis.parts, "part", parts, features.feature_names(data)),
-        "index.html": _page(analysis, title, script),
+        "codes.csv": csv_pieces(analysis.codes, "sample", features.sample_names(data), parts),
+        "components.csv": csv_pieces(analysis.parts, "part", parts, features.feature_names(data)),
+        "index.html": [_page(analysis, title, script)],
     }

@@ -37,7 +37,7 @@ def python_for(
     analysis: Analysis, path: Path, reading: Mapping[str, Any], known: Path | None
 ) -> str:
     """Return a script whose ``codes`` and ``components`` are those of the analysis."""
-    search, rank = analysis.search, str(len(analysis.parts))
+    search, rank = None if analysis.data.is_in_blocks else analysis.search, str(len(analysis.parts))
     lines = [f"from partwise import NMF, {'NMFCV, ' * bool(search)}read_user_data", ""]
     lines.append(_call("data = read_user_data", repr(str(path)), *_keywords(reading)))
     if known is not None:

@@ -1,16 +1,23 @@
 """``partwise fit``: the parts of one input of the user's."""
 
 import argparse
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 from partwise.cli import reading
-from partwise.cli.folder import output_folder, own_files, publish
+from partwise.cli.folder import checkpoint_in, output_folder, own_files, publish
 from partwise.core.errors import UserError
 
 SUMMARY = "find the parts of your own file or folder"
-INTERRUPTED = "Nothing was changed."
+INTERRUPTED = "No result was changed. A long fit goes on if you run the same command again."
 
 _FILES = ("index.html", "codes.csv", "components.csv")
+_CONNECT_SECONDS = 10
+_STARTS = 5
+# The fit of a matrix with this many values may be long enough to be worth going on with.
+_LONG_FIT = 20_000_000
 _LOSSES = ("auto", "frobenius", "kullback-leibler", "itakura-saito")
 
 
@@ -28,11 +35,42 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--known", type=Path, metavar="FILE", help="reference parts to hold fixed, matched by name"
     )
     parser.add_argument(
-        "--starts", type=int, default=5, metavar="N", help="fits to keep the best of (default: 5)"
+        "--starts",
+        type=int,
+        metavar="N",
+        help="fits to keep the best of (default: 5; in blocks, 1)",
     )
     parser.add_argument(
         "--out", type=Path, metavar="DIR", help="where to write (default: NAME-parts)"
     )
+    parser.add_argument(
+        "--blocks",
+        action=argparse.BooleanOptionalAction,
+        help="whether to read the file in blocks of rows (default: if it would not fit in memory)",
+    )
+    parser.add_argument(
+        "--scheduler", metavar="ADDRESS", help="fit in blocks on the workers of this Dask scheduler"
+    )
+
+
+@contextmanager
+def _connected(address: str | None) -> Iterator[None]:
+    if address is None:
+        yield
+        return
+    try:
+        from distributed import Client
+    except ImportError as error:
+        raise UserError('--scheduler needs Dask: pip install "partwise[dask]".') from error
+    try:
+        client = Client(address, timeout=_CONNECT_SECONDS)
+    except (OSError, ValueError) as error:
+        raise UserError(f"No Dask scheduler answers at {address}.") from error
+    with client:
+        if not client.nthreads():
+            reading.say([f"Waiting for a worker to join {address}."])
+        client.wait_for_workers(1)
+        yield
 
 
 def _check_folder(options: argparse.Namespace, labels_file: str | None) -> Path:
@@ -47,10 +85,17 @@ def _check_folder(options: argparse.Namespace, labels_file: str | None) -> Path:
 def run(options: argparse.Namespace) -> Path:
     """Fit the input, and return the path of its page."""
     given = reading.reader_options(options)
-    if options.starts < 1:
+    if options.scheduler and options.blocks is False:
+        raise UserError("--scheduler fits in blocks, so it cannot go with --no-blocks.")
+    if options.starts is not None and options.starts < 1:
         raise UserError(f"--starts must be at least 1; got {options.starts}.")
     out = _check_folder(options, given.get("labels_file"))
+    with _connected(options.scheduler):
+        _fit(options, given, out)
+    return out / "index.html"
 
+
+def _fit(options: argparse.Namespace, given: dict[str, Any], out: Path) -> None:
     # These take seconds to import, which a mistake in the arguments need not wait for.
     import numpy as np
 
@@ -59,7 +104,10 @@ def run(options: argparse.Namespace) -> Path:
     from partwise.analysis.script import known_options, python_for
     from partwise.readers.read import read_user_data
 
-    data, known = read_user_data(options.path, missing="ignore", **given), None
+    blocks = True if options.scheduler else options.blocks
+    data, known = read_user_data(options.path, missing="ignore", blocks=blocks, **given), None
+    if data.is_in_blocks:
+        given["blocks"] = True
     if np.isnan(data.values).any():
         given["missing"] = "ignore"
     reading.say(data.notes[:1])
@@ -67,9 +115,15 @@ def run(options: argparse.Namespace) -> Path:
     if options.known is not None:
         known = read_user_data(options.known, features_of=data, **known_options(given))
         reading.say(known.alerts, "Note: ")
-    analysis = analyse(data, known, options.rank, options.loss, options.starts)
+    starts, checkpoint = options.starts or (1 if data.is_in_blocks else _STARTS), None
+    if data.is_in_blocks or data.values.size > _LONG_FIT:
+        inputs = filter(None, [options.path, options.known])
+        checkpoint = checkpoint_in(out, inputs, (given, options.rank, options.loss))
+        reading.say(["Going on from the state that was saved."] * checkpoint.exists())
+    analysis = analyse(data, known, options.rank, options.loss, starts, checkpoint)
     reading.say(analysis.choices)
     reading.say(analysis.alerts, "Note: ")
     script = python_for(analysis, options.path, given, options.known)
     publish(out, files_of(analysis, reading.title_of(options.path), script))
-    return out / "index.html"
+    if checkpoint:
+        checkpoint.unlink(missing_ok=True)

@@ -13,6 +13,7 @@ from partwise.core.errors import UserError
 from partwise.core.files import replacing, write_text
 
 _RECORD = ".partwise-fit.json"
+_CHECKPOINT = ".partwise-fit-{}.npz"
 _FORMAT = {"format": "partwise-fit", "format_version": 1}
 
 
@@ -58,6 +59,14 @@ def own_files(out: Path, names: Iterable[str]) -> list[str]:
     return hashes
 
 
+def checkpoint_in(out: Path, inputs: Iterable[Path], options: object) -> Path:
+    """Return where a fit saves its state: a name that no other inputs or options would get."""
+    stats = [(str(path.resolve()), path.stat().st_size, path.stat().st_mtime_ns) for path in inputs]
+    return out / _CHECKPOINT.format(
+        hashlib.sha256(repr((stats, options)).encode()).hexdigest()[:16]
+    )
+
+
 @contextmanager
 def _uninterrupted() -> Iterator[None]:
     """Ignore Ctrl-C for a moment, in which it could only leave a mix of two results."""
@@ -70,13 +79,14 @@ def _uninterrupted() -> Iterator[None]:
             signal.signal(signal.SIGINT, before)
 
 
-def publish(out: Path, files: Mapping[str, str]) -> None:
+def publish(out: Path, files: Mapping[str, Iterable[str]]) -> None:
     """Write all the files, or none: they replace the earlier ones only when each is whole."""
     with ExitStack() as pending:
         hashes = []
-        for name, text in files.items():
+        for name, pieces in files.items():
             scratch = pending.enter_context(replacing(out / name))
-            scratch.write_text(text, encoding="utf-8", newline="")
+            with scratch.open("w", encoding="utf-8", newline="") as stream:
+                stream.writelines(pieces)
             hashes.append(_digest(scratch))
         # Both results are on record, so that either is known as ours after a power cut.
         hashes += own_files(out, files)

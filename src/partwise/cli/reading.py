@@ -26,8 +26,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "path",
         type=Path,
         metavar="PATH",
-        help="CSV, TSV, .xlsx, Parquet, Matrix Market, .npy, .npz, .mat, .h5ad, Cell Ranger's "
-        "folder or .h5, or a folder of texts or images",
+        help="CSV, TSV, .xlsx, Parquet, Matrix Market, .npy, .npz, .mat, .h5ad, Zarr, Cell "
+        "Ranger's folder or .h5, or a folder of texts or images",
     )
     parser.add_argument(
         "--rank", type=int, metavar="N", help="the number of parts (default: by held-out error)"

@@ -11,6 +11,8 @@ from sklearn.utils import check_array, check_random_state
 from partwise.core.frames import values_of
 from partwise.core.types import Array, Matrix
 
+_INDEX = np.dtype(np.int32)
+
 
 def check_integer(name: str, value: Any, minimum: int = 1) -> int:
     """Return a parameter as an int, or say why it is not one of at least ``minimum``."""
@@ -50,7 +52,7 @@ def make_generator(random_state: Any) -> np.random.Generator:
     return np.random.default_rng(check_random_state(random_state).randint(2**31 - 1, size=4))
 
 
-def first_entry(matrix: Matrix, is_bad: Callable[[Array], Array]) -> str | None:
+def first_entry(matrix: Matrix, is_bad: Callable[[Array], Array], first_row: int = 0) -> str | None:
     """Describe the first stored entry for which ``is_bad`` holds, with its row and column."""
     values = matrix if isinstance(matrix, np.ndarray) else matrix.data
     bad = is_bad(values)
@@ -63,7 +65,7 @@ def first_entry(matrix: Matrix, is_bad: Callable[[Array], Array]) -> str | None:
         row = int(np.searchsorted(matrix.indptr, index, side="right")) - 1
         column = int(matrix.indices[index])
     value = values.flat[index]
-    return f"{'NaN' if np.isnan(value) else f'{value:g}'} at row {row}, column {column}"
+    return f"{'NaN' if np.isnan(value) else f'{value:g}'} at row {first_row + row}, column {column}"
 
 
 def refuse_masked(array: Any, name: str) -> None:
@@ -89,6 +91,24 @@ def _checked_copy(matrix: Any, name: str) -> Any:
     return copy
 
 
+def _as_it_is(matrix: Any) -> sp.csr_array | None:
+    """Return a view of a CSR matrix that is valid and canonical already, or else None."""
+    if matrix.format != "csr" or matrix.ndim != 2:
+        return None
+    parts = matrix.data, matrix.indices, matrix.indptr
+    if not all(part.flags.carray for part in parts) or {p.dtype for p in parts[1:]} != {_INDEX}:
+        return None
+    try:
+        view = sp.csr_array(parts, matrix.shape)
+        view.check_format(full_check=True)
+    except ValueError:
+        return None
+    is_ordered = (np.diff(view.indptr) >= 0).all() and view.has_canonical_format
+    return (
+        view if is_ordered and view.data.dtype.kind in "fiub" and (view.data != 0).all() else None
+    )
+
+
 def _canonical(matrix: Any) -> sp.csr_array:
     csr = sp.csr_array(matrix)
     csr.sum_duplicates()
@@ -106,38 +126,49 @@ def check_matrix(
     nonnegative: bool = True,
     dtype: Any = None,
     allow_nan: bool = False,
+    copy: bool = True,
+    first_row: int = 0,
 ) -> Matrix:
     """Return finite data in the one form that kernels are compiled for.
 
     That is a writable C-ordered array, or a CSR array with sorted indices and neither duplicates
     nor stored zeros. Unless ``dtype`` is given, float32 stays float32 and all else becomes float64.
-    A dense result may be the caller's own array, so it must never be written to.
-    With ``allow_nan``, NaN marks a missing or masked entry.
+    A dense result may be the caller's own array, so it must never be written to. Without ``copy``,
+    the same holds for a sparse one. With ``allow_nan``, NaN marks a missing or masked entry.
+    Messages count rows from ``first_row``.
     """
     matrix = values_of(matrix)
     if allow_nan and isinstance(matrix, np.ma.MaskedArray):
         matrix = np.where(np.ma.getmaskarray(matrix), np.nan, matrix.data)
     refuse_masked(matrix, name)
     is_sparse = sp.issparse(matrix)
+    view = _as_it_is(matrix) if is_sparse and not copy else None
+    if is_sparse:
+        matrix = _checked_copy(matrix, name) if view is None else view
     checked = check_array(
-        _checked_copy(matrix, name) if is_sparse else matrix,
+        matrix,
         accept_sparse=["csr", "csc", "coo"],
         dtype=dtype or [np.float64, np.float32],
         ensure_all_finite=False,
         input_name=name,
     )
-    # A read-only array is another type to Numba, and would compile every kernel again.
-    checked = _canonical(checked) if is_sparse else np.require(checked, None, ["C", "A", "W"])
+    if not is_sparse:
+        # A read-only array is another type to Numba, and would compile every kernel again.
+        checked = np.require(checked, None, ["C", "A", "W"])
+    elif checked is not view:
+        checked = _canonical(checked if view is None else checked.copy())
     values = checked.data if is_sparse else checked
     least, most = (np.fmin, np.fmax) if allow_nan else (np.minimum, np.maximum)
     low, high = least.reduce(values, None, initial=0), most.reduce(values, None, initial=0)
     if not (np.isfinite(low) and np.isfinite(high)):
-        place = first_entry(checked, np.isinf if allow_nan else lambda v: ~np.isfinite(v))
+        place = first_entry(
+            checked, np.isinf if allow_nan else lambda v: ~np.isfinite(v), first_row
+        )
         is_gap = name == "X" and str(place).startswith("NaN")
         hint = " NMF(missing='ignore') can leave such entries out." if is_gap else ""
         raise ValueError(f"{name} contains {place}.{hint}")
     if nonnegative and low < 0:
-        place = first_entry(checked, lambda v: v < 0)
+        place = first_entry(checked, lambda v: v < 0, first_row)
         raise ValueError(f"Negative values in data are not allowed: {name} has {place}.")
     return checked
 

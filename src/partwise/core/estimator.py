@@ -39,12 +39,15 @@ class Factorizer(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimato
     def _allows_nan(self) -> bool:
         return False
 
-    def _check_input(self, X: Any, *, reset: bool, dtype: Any = None) -> Matrix:
+    def _check_input(self, X: Any, *, reset: bool, dtype: Any = None, copy: bool = True) -> Matrix:
         """Check data for a new fit (``reset``), or against the width and columns of the last."""
         nonnegative, allow_nan = self._requires_nonnegative(), self._allows_nan()
-        read = partial(check_matrix, nonnegative=nonnegative, dtype=dtype, allow_nan=allow_nan)
-        if not reset:
-            return self._read_like_fit(X, read)
+        read = partial(
+            check_matrix, nonnegative=nonnegative, dtype=dtype, allow_nan=allow_nan, copy=copy
+        )
+        return self._read_for_fit(X, read) if reset else self._read_like_fit(X, read)
+
+    def _read_for_fit(self, X: Any, read: Callable[[Any], Rows]) -> Rows:
         matrix = read(X)
         # This refuses names of mixed types before the fit, and not after it.
         validate_data(BaseEstimator(), named(X), skip_check_array=True)

@@ -8,6 +8,7 @@ thread meanwhile: two pools that take turns on the same cores slow each other do
 
 import os
 import threading
+from bisect import bisect_left
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -18,7 +19,6 @@ from typing import Any, TypeVar
 
 import joblib
 import numba
-import numpy as np
 import scipy.linalg.cython_blas  # noqa: F401  (Numba's BLAS, which must be loaded to be limited)
 from threadpoolctl import OpenBLASController, ThreadpoolController
 
@@ -156,13 +156,17 @@ def split_evenly(rows: int, work_per_row: float, per_thread: int = _BLOCKS_PER_T
 
 
 def split_by_nonzeros(
-    indptr: Array, work_per_nonzero: float, per_thread: int = _BLOCKS_PER_THREAD
+    indptr: Array, work_per_nonzero: float, per_thread: int = _BLOCKS_PER_THREAD, row_cost: int = 1
 ) -> Bounds:
-    """Split the rows of a CSR matrix into blocks of equal cost; a row costs one more nonzero."""
-    cost = indptr + np.arange(len(indptr))
-    blocks = _block_count(float(cost[-1]) * work_per_nonzero, per_thread)
-    cuts = np.searchsorted(cost, np.linspace(0, cost[-1], blocks + 1)[1:-1])
-    return [0, *sorted(set(cuts.tolist()) - {0, len(indptr) - 1}), len(indptr) - 1]
+    """Split the rows of a CSR matrix into blocks of equal cost, where a row costs some nonzeros."""
+    rows = len(indptr) - 1
+
+    def cost(row: int) -> int:
+        return int(indptr[row]) + row_cost * row
+
+    blocks = _block_count(cost(rows) * work_per_nonzero, per_thread)
+    cuts = {bisect_left(range(rows), cost(rows) * b / blocks, key=cost) for b in range(1, blocks)}
+    return [0, *sorted(cuts - {0, rows}), rows]
 
 
 def run_blocks(function: Callable[..., Value], bounds: Bounds, *arguments: Any) -> list[Value]:

@@ -10,17 +10,23 @@ from partwise.core.types import Array, Matrix
 _SAFE_LOW, _SAFE_HIGH = 2.0**-12, 2.0**16
 
 
-def in_safe_range(data: Matrix) -> tuple[Matrix, float]:
-    """Return ``data / unit**2`` and the unit, which is each factor's share of the change.
-
-    The unit is a power of two, so nothing is rounded, and it is 1 for data of ordinary size.
-    """
-    largest = float((data if isinstance(data, np.ndarray) else data.data).max(initial=0))
+def safe_unit(largest: float) -> float:
+    """Return a power of two whose square brings data into range, or 1 if it is of ordinary size."""
     if largest == 0 or _SAFE_LOW <= largest <= _SAFE_HIGH:
-        return data, 1.0
-    unit = 2.0 ** int(math.log2(largest) / 2)
+        return 1.0
+    return float(2.0 ** int(math.log2(largest) / 2))
+
+
+def in_unit(data: Matrix, unit: float) -> Matrix:
+    """Return ``data / unit**2``, of which nothing is rounded."""
     inverse = data.dtype.type(1 / unit)
-    return data * inverse * inverse, unit
+    return data if unit == 1 else data * inverse * inverse
+
+
+def in_safe_range(data: Matrix) -> tuple[Matrix, float]:
+    """Return the data in its `safe_unit`, and the unit: each factor's share of the change."""
+    unit = safe_unit(float((data if isinstance(data, np.ndarray) else data.data).max(initial=0)))
+    return in_unit(data, unit), unit
 
 
 def row_norms(rows: Array) -> Array:

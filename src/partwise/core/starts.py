@@ -6,12 +6,13 @@ import numpy as np
 from sklearn.utils.extmath import randomized_svd
 
 from partwise.core.checks import check_choice, check_dense
-from partwise.core.types import Factors, Matrix
+from partwise.core.scaling import row_norms
+from partwise.core.types import Array, Factors, Matrix
 
 INITS = ("random", "nndsvd", "custom")
 
 # Multiplicative updates cannot move a zero, so NNDSVD's zeros become this share of the mean entry.
-_FILL = 0.01
+FILL = 0.01
 
 
 def random_start(data: Matrix, rank: int, rng: np.random.Generator) -> Factors:
@@ -24,29 +25,38 @@ def random_start(data: Matrix, rank: int, rng: np.random.Generator) -> Factors:
     return Factors(codes.astype(data.dtype, copy=False), basis.astype(data.dtype, copy=False))
 
 
-def nndsvd(data: Matrix, rank: int, random_state: Any) -> Factors:
-    """Return the NNDSVD of Boutsidis and Gallopoulos (2008).
+def squared_parts(vectors: Array) -> Array:
+    """Return the squared norms of each row's positive part, and those of its negative part."""
+    return np.array([row_norms(np.maximum(sign * vectors, 0))[:, 0] ** 2 for sign in (1, -1)])
 
-    Each singular pair gives one component: its positive or its negative parts, whichever are
-    larger. Components beyond the smaller side of the data are zero.
+
+def nndsvd_scales(left_parts: Array, values: Array, right: Array) -> tuple[Array, Array]:
+    """Return signed scales for singular vectors, whose positive parts are then the NNDSVD.
+
+    That is the start of Boutsidis and Gallopoulos (2008). Each pair gives one component: its
+    positive or its negative parts, whichever are larger. See `squared_parts` for the left ones.
     """
+    u, v = np.sqrt(left_parts), np.sqrt(squared_parts(right))
+    side, pairs = (u * v).argmax(axis=0), np.arange(len(values))
+    u, v = u[side, pairs], v[side, pairs]
+    scales = (1 - 2 * side) * np.sqrt(values * u * v)
+    return scales / np.where(u > 0, u, 1), scales / np.where(v > 0, v, 1)
+
+
+def nndsvd(data: Matrix, rank: int, random_state: Any) -> Factors:
+    """Return the NNDSVD. Components beyond the smaller side of the data are zero."""
     pairs = min(rank, *data.shape)
     codes, basis = (np.zeros(s, data.dtype) for s in [(data.shape[0], rank), (rank, data.shape[1])])
     left, values, right = randomized_svd(data, pairs, random_state=random_state)
-    for k in range(pairs):
-        parts = [(np.maximum(s * left[:, k], 0), np.maximum(s * right[k], 0)) for s in (1, -1)]
-        u, v = max(parts, key=lambda part: np.linalg.norm(part[0]) * np.linalg.norm(part[1]))
-        u_norm, v_norm = np.linalg.norm(u), np.linalg.norm(v)
-        if u_norm * v_norm > 0:
-            scale = np.sqrt(values[k] * u_norm * v_norm)
-            codes[:, k], basis[k] = scale / u_norm * u, scale / v_norm * v
+    down, across = nndsvd_scales(squared_parts(left.T), values, right)
+    codes[:, :pairs], basis[:pairs] = (left * down).clip(0), (right * across[:, None]).clip(0)
     return Factors(codes, basis)
 
 
 def nndsvd_start(data: Matrix, rank: int, rng: np.random.Generator) -> Factors:
     """Return the NNDSVD, with its zeros filled by small random values."""
     fill, parts = random_start(data, rank, rng), nndsvd(data, rank, int(rng.integers(2**31)))
-    return Factors(*(np.maximum(_FILL * low, part) for low, part in zip(fill, parts, strict=True)))
+    return Factors(*(np.maximum(FILL * low, part) for low, part in zip(fill, parts, strict=True)))
 
 
 def draw_empty_components(data: Matrix, start: Factors, rng: np.random.Generator) -> Factors:
@@ -54,8 +64,8 @@ def draw_empty_components(data: Matrix, start: Factors, rng: np.random.Generator
     no_codes, no_basis = ~start.codes.any(axis=0), ~start.basis.any(axis=1)
     if no_codes.any() or no_basis.any():
         drawn = random_start(data, len(start.basis), rng)
-        start.codes[:, no_codes] = _FILL * drawn.codes[:, no_codes]
-        start.basis[no_basis] = _FILL * drawn.basis[no_basis]
+        start.codes[:, no_codes] = FILL * drawn.codes[:, no_codes]
+        start.basis[no_basis] = FILL * drawn.basis[no_basis]
     return start
 
 

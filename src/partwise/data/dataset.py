@@ -42,8 +42,15 @@ class Dataset:
             raise ValueError(f"Images of shape {self.image_shape} do not have {features} pixels.")
 
     @property
+    def is_in_blocks(self) -> bool:
+        """Whether the matrix is a Dask array over a user's file."""
+        return "examples" in self.extras
+
+    @property
     def values(self) -> Array:
-        """The entries that the matrix stores."""
+        """The entries that the matrix stores. For one in blocks, an example of each kind."""
+        if self.is_in_blocks:
+            return self.extras["examples"]
         return self.matrix if isinstance(self.matrix, np.ndarray) else self.matrix.data
 
     @property

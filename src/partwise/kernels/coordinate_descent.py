@@ -6,6 +6,7 @@ first-level cache, so each vector lane works on its own problem and nothing bran
 """
 
 import math
+from functools import reduce
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,7 +17,8 @@ from numba.extending import intrinsic
 
 from partwise.core.jit import inline_kernel, kernel
 from partwise.core.parallel import run_blocks, split_evenly
-from partwise.core.types import Array, Matrix
+from partwise.core.types import Array
+from partwise.kernels.simd import broadcast, lanes, turn
 from partwise.kernels.vectors import add_scaled
 
 LANES = 32
@@ -113,40 +115,67 @@ def _combine(typing_context: Any, weights: Any, tile: Any, total: Any) -> Any:
             for kind, value in zip(signature.args, arguments, strict=True)
         )
         vector = ir.VectorType(context.get_value_type(signature.args[0].dtype), LANES)
-        first_lane = ir.Constant(ir.VectorType(ir.IntType(32), LANES), None)
-        rows = builder.bitcast(tile.data, vector.as_pointer())
-        sums = cgutils.alloca_once_value(builder, ir.Constant(vector, None))
-        with cgutils.for_range(builder, weights.nitems) as loop:
-            weight = builder.load(builder.gep(weights.data, [loop.index]))
-            lanes = builder.insert_element(ir.Constant(vector, None), weight, ir.IntType(32)(0))
-            lanes = builder.shuffle_vector(lanes, lanes, first_lane)
-            row = builder.load(builder.gep(rows, [loop.index]), align=4)
-            product = builder.fmul(lanes, row, flags=["contract"])
-            builder.store(builder.fadd(builder.load(sums), product, flags=["contract"]), sums)
-        builder.store(builder.load(sums), builder.bitcast(total.data, vector.as_pointer()), align=4)
+        rows, size = builder.bitcast(tile.data, vector.as_pointer()), weights.nitems
+        # Two sums take turns, so that neither waits for its last addition. In float64 one sum is
+        # already enough registers for that.
+        count = 64 // signature.args[0].dtype.bitwidth
+        sums = [cgutils.alloca_once_value(builder, vector(None)) for _ in range(count)]
+
+        def add(index: Any, slot: Any) -> None:
+            weight = broadcast(builder, builder.load(builder.gep(weights.data, [index])), LANES)
+            row = builder.load(builder.gep(rows, [index]), align=4)
+            product = builder.fmul(weight, row, flags=["contract"])
+            builder.store(builder.fadd(builder.load(slot), product, flags=["contract"]), slot)
+
+        odd = builder.urem(size, size.type(count))
+        with builder.if_then(builder.trunc(odd, ir.IntType(1))):
+            add(size.type(0), sums[0])
+        with cgutils.for_range_slice(builder, odd, size, size.type(count)) as (index, _):
+            for shift, slot in enumerate(sums):
+                add(builder.add(index, size.type(shift)), slot)
+        result = reduce(builder.fadd, map(builder.load, sums))
+        builder.store(result, builder.bitcast(total.data, vector.as_pointer()), align=4)
 
     return types.void(weights, tile, total), generate
 
 
 @kernel
+def _turn_block(source: Array, row: int, rows: int, columns: int, target: Array, top: int) -> None:
+    """Write the transpose of ``source[row : row + rows, :columns]`` to ``target[top:]``."""
+    step = lanes(source)
+    if min(rows, columns) < step:
+        for i in range(rows):
+            for j in range(columns):
+                target[top + j, i] = source[row + i, j]
+        return
+    for down in range(0, rows, step):
+        for across in range(0, columns, step):
+            # The last squares overlap those before them.
+            i, j = min(down, rows - step), min(across, columns - step)
+            turn(source, row + i, j, target, top + j, i)
+
+
+@kernel
 def descend(start: int, stop: int, system: System, linear: Array, x: Array, measure: bool) -> float:
-    """Improve some rows of x in place. ADMM, if the system has it, ignores the start.
+    """Improve some rows of x, which may be padded, in place. ADMM, if any, ignores the start.
 
     With ``measure``, return the sum of the projected gradients' sizes, each taken before its step.
     """
     rank, real = len(system.rates), x.dtype.type
     zero, relaxation, inverse_rho = real(0), real(_RELAXATION), real(system.inverse_rho)
     # A row that straddles cache lines takes twice as long to load.
-    space = np.zeros((3 * rank + 2) * LANES, x.dtype)
+    width, top = x.shape[1], start - start  # A literal 0 would compile the helper twice.
+    space = np.zeros((3 * width + 2) * LANES, x.dtype)
     skip = -np.int64(space.ctypes.data) % 64 // x.itemsize
-    tiles = space[skip : skip + (3 * rank + 1) * LANES].reshape(3 * rank + 1, LANES)
-    tile, target, split, total = tiles[:rank], tiles[rank:], tiles[2 * rank :], tiles[3 * rank]
+    tiles = space[skip : skip + (3 * width + 1) * LANES].reshape(3 * width + 1, LANES)
+    tile, target, split, total = tiles[:width], tiles[width:], tiles[2 * width :], tiles[3 * width]
     violation = 0.0
     for first in range(start, stop, LANES):
         count = min(LANES, stop - first)
-        for i in range(count):
-            for j in range(rank):
-                target[j, i] = linear[first + i, j] * system.rates[j]
+        _turn_block(linear, first, count, width, target, top)
+        for j in range(rank):
+            for i in range(LANES):
+                target[j, i] = target[j, i] * system.rates[j] if i < count else zero
         # ADMM in one variable v: the estimate is max(v, 0) and the scaled multiplier min(v, 0).
         for step in range(system.admm_steps):
             for j in range(rank):
@@ -162,9 +191,7 @@ def descend(start: int, stop: int, system: System, linear: Array, x: Array, meas
                 for i in range(LANES):
                     tile[j, i] = max(split[j, i], zero)
         else:
-            for i in range(count):
-                for j in range(rank):
-                    tile[j, i] = x[first + i, j]
+            _turn_block(x, first, count, width, tile, top)
         for j in system.order:
             _combine(system.coupling[j], tile, total)
             if measure and system.rates[j] > 0:
@@ -175,9 +202,7 @@ def descend(start: int, stop: int, system: System, linear: Array, x: Array, meas
                 violation += steps / system.rates[j]
             for i in range(LANES):
                 tile[j, i] = max(target[j, i] + total[i], zero)
-        for i in range(count):
-            for j in range(rank):
-                x[first + i, j] = tile[j, i]
+        _turn_block(tile, top, width, count, x, first)
     return violation
 
 
@@ -187,16 +212,18 @@ def sweep_rows(gram: Array, linear: Array, x: Array, order: Array, measure: bool
     return sum(run_blocks(descend, bounds, prepare(gram, x.dtype, order), linear, x, measure))
 
 
+def product_cost(size: int, is_dense: bool) -> float:
+    """Return the cost of a product with data that stores ``size`` values, for `random_sweeps`."""
+    return size * (_DENSE_ENTRY_COST if is_dense else _SPARSE_ENTRY_COST)
+
+
 def random_sweeps(
-    data: Matrix, rows: int, rank: int, most: int, rng: np.random.Generator, extra_cost: float = 0
+    product: float, rows: int, rank: int, most: int, rng: np.random.Generator, extra_cost: float = 0
 ) -> Array:
     """Return an order for each sweep of a factor: together as costly as its product with the data.
 
     Components overlap strongly, and a fixed order then converges far more slowly.
     """
-    product = data.size * (
-        _DENSE_ENTRY_COST if isinstance(data, np.ndarray) else _SPARSE_ENTRY_COST
-    )
     count = min(max(round(product / (rows * (rank + extra_cost))), _FEWEST_SWEEPS), most)
     return rng.permuted(np.tile(np.arange(rank), (count, 1)), axis=1)
 

@@ -1,7 +1,7 @@
 """``exp`` and ``log`` as plain arithmetic, so that a loop which calls them can vectorise.
 
-Without Intel's SVML, Numba calls the C library once per element. These work in float64 and are
-accurate to a few units in the last place.
+Without Intel's SVML, Numba calls the C library once per element. These are accurate to a few
+units in the last place: of float64, or for `single_log` of float32.
 """
 
 import math
@@ -15,6 +15,7 @@ from partwise.core.jit import inline_kernel
 
 _LN2 = math.log(2)
 _SQRT_HALF_BITS = 0x3FE6A09E667F3BCD
+_SINGLE_SQRT_HALF_BITS = 0x3F3504F3
 _EXP_SERIES = tuple(1 / math.factorial(n) for n in range(13, -1, -1))
 _ATANH_SERIES = tuple(2 / n for n in range(21, 0, -2))
 
@@ -25,12 +26,17 @@ def _reinterpret(context: Any, builder: Any, signature: Any, arguments: Any) -> 
 
 @intrinsic
 def _to_bits(typing_context: Any, value: Any) -> Any:
-    return types.int64(types.float64), _reinterpret
+    return types.Integer.from_bitwidth(value.bitwidth)(value), _reinterpret
 
 
 @intrinsic
 def _from_bits(typing_context: Any, value: Any) -> Any:
     return types.float64(types.int64), _reinterpret
+
+
+@intrinsic
+def _single_from_bits(typing_context: Any, value: Any) -> Any:
+    return types.float32(types.int32), _reinterpret
 
 
 @inline_kernel
@@ -58,3 +64,15 @@ def log(x: float) -> float:
     mantissa = _from_bits(bits - (power << 52))
     s = (mantissa - 1) / (mantissa + 1)
     return np.int32(power) * _LN2 + s * _polynomial(_ATANH_SERIES, s * s)
+
+
+@inline_kernel
+def single_log(x: Any) -> Any:
+    """Return `log` in float32, of which a vector holds twice as many."""
+    real, bits = np.float32, _to_bits(np.float32(x))
+    power = np.int32(np.int32(bits - _SINGLE_SQRT_HALF_BITS) >> 23)
+    mantissa = _single_from_bits(np.int32(bits - (power << 23)))
+    s = (mantissa - real(1)) / (mantissa + real(1))
+    t = s * s
+    series = real(2) + t * (real(2 / 3) + t * (real(2 / 5) + t * (real(2 / 7) + t * real(2 / 9))))
+    return real(power) * real(_LN2) + s * series

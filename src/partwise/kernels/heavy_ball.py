@@ -10,6 +10,8 @@ A step may raise the objective: whoever takes one must check.
 
 import math
 
+import numpy as np
+
 from partwise.core.jit import kernel
 from partwise.core.types import Array
 from partwise.kernels.simd import lanes, load, maximum, minimum, splat, store, total
@@ -52,9 +54,9 @@ def heavy_ball_rows(
 ) -> None:
     """Write the new rows to ``out``, which may be ``before``, and adapt their step sizes.
 
-    ``numerators`` holds these rows alone, and is left zero. ``sums``, the denominators, has one row
-    for all or one for each. A row's ``damping``, at most 1, scales its largest step size and its
-    lift. Only the fixed point has to be exact, so
+    ``numerators`` holds these rows alone, and is overwritten. ``sums``, the denominators, has one
+    row for all or one for each. A row's ``damping``, at most 1, scales its largest step size and
+    its lift. Only the fixed point has to be exact, so
     ``2 (q - 1) / (q + 1)`` stands for ``log(q)``, and ``(1 + v / 16) ** 16`` for ``exp(v)``.
     """
     width, step = factor.shape[1], lanes(factor)
@@ -81,10 +83,13 @@ def heavy_ball_rows(
             moves += f * push * move * move
 
         longest = _LARGEST_STEP_SIZE * damping[i]
-        if total(agreement) >= _ON_COURSE * math.sqrt(total(slopes)) * math.sqrt(total(moves)):
-            step_size, momentum = min(step_sizes[i] * _STEP_GROWTH, longest), _MOMENTUM
-        else:
-            step_size, momentum = min(step_sizes[i] * _STEP_CUT, longest), _MOMENTUM_OFF_COURSE
+        # Which way this goes cannot be predicted, so it is arithmetic and not a branch.
+        along, lengths = np.float64(total(agreement)), np.float64(total(slopes)) * total(moves)
+        on_course = np.float64(along * abs(along) >= _ON_COURSE**2 * lengths)
+        step_size = min(
+            step_sizes[i] * (_STEP_CUT + on_course * (_STEP_GROWTH - _STEP_CUT)), longest
+        )
+        momentum = _MOMENTUM_OFF_COURSE + on_course * (_MOMENTUM - _MOMENTUM_OFF_COURSE)
         step_sizes[i] = max(step_size, 1.0)
         by_slope, by_move = splat(factor, step_sizes[i] / 8), splat(factor, momentum / 8)
         lift = splat(factor, _LIFT * damping[i] / rank * total(size))
@@ -96,7 +101,6 @@ def heavy_ball_rows(
                 growth = growth * growth
             moved = (f + lift * maximum(slope, zero)) * growth
             store(out, i, k, moved)
-            store(numerators, row, k, zero)
             mass += moved * load(sums, own, k)
             squares += load(constants, WEIGHTS, k) * degree * moved * moved
 

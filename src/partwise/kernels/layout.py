@@ -9,7 +9,9 @@ from numpy.lib.stride_tricks import as_strided
 from partwise.core.jit import kernel
 from partwise.core.parallel import run_blocks, split_evenly
 from partwise.core.types import Array
-from partwise.kernels.simd import VECTOR_BYTES
+from partwise.kernels.simd import VECTOR_BYTES, lanes, load, splat, store, widen
+
+_CACHE_LINE = 64
 
 
 def padded_width(rank: int, dtype: Any) -> int:
@@ -17,12 +19,27 @@ def padded_width(rank: int, dtype: Any) -> int:
     return rank + -rank % (VECTOR_BYTES // np.dtype(dtype).itemsize)
 
 
+def _aligned(allocate: Any, rows: int, rank: int, dtype: Any) -> Array:
+    width, itemsize = padded_width(rank, dtype), np.dtype(dtype).itemsize
+    buffer = allocate(rows * width + _CACHE_LINE // itemsize, dtype)
+    skip = -buffer.ctypes.data % _CACHE_LINE // itemsize
+    return np.asarray(buffer[skip : skip + rows * width].reshape(rows, width))
+
+
 def padded_zeros(rows: int, rank: int, dtype: Any) -> Array:
     """Return a padded factor of zeros, aligned so that no vector straddles two cache lines."""
-    width, itemsize = padded_width(rank, dtype), np.dtype(dtype).itemsize
-    buffer = np.zeros(rows * width + VECTOR_BYTES // itemsize, dtype)
-    skip = -buffer.ctypes.data % VECTOR_BYTES // itemsize
-    return buffer[skip : skip + rows * width].reshape(rows, width)
+    return _aligned(np.zeros, rows, rank, dtype)
+
+
+def padded_empty(rows: int, rank: int, dtype: Any) -> Array:
+    """Return room for a padded factor. Whoever fills it must write the padding too."""
+    return _aligned(np.empty, rows, rank, dtype)
+
+
+def realigned(factor: Array) -> Array:
+    """Return a padded factor as it is, or a copy if it came from another process out of line."""
+    is_fit = factor.ctypes.data % _CACHE_LINE == 0 and factor.flags.writeable
+    return factor if is_fit else padded_copy(factor, factor.dtype)
 
 
 def padded_copy(factor: Array, dtype: Any) -> Array:
@@ -50,15 +67,18 @@ def padded_view(factor: Array, dtype: Any, *, trusted: bool = False) -> Array:
 
 
 @kernel
-def _add_rows(start: int, stop: int, factor: Array) -> Array:
-    sums = np.zeros(factor.shape[1])
-    for i in range(start, stop):
-        for k in range(len(sums)):
-            sums[k] += factor[i, k]
-    return sums
+def sum_rows(start: int, stop: int, factor: Array) -> Array:
+    """Return the sum of some rows of a padded factor, in float64."""
+    sums = np.empty((1, factor.shape[1]))
+    for k in range(0, factor.shape[1], lanes(factor)):
+        column = widen(splat(factor, 0))
+        for i in range(start, stop):
+            column += widen(load(factor, i, k))
+        store(sums, 0, k, column)
+    return sums[0]
 
 
 def column_sums(factor: Array) -> Array:
-    """Return the sum of each column, in float64."""
+    """Return the sum of each column of a padded factor, in float64."""
     bounds = split_evenly(len(factor), factor.shape[1], per_thread=1)
-    return np.sum(run_blocks(_add_rows, bounds, factor), axis=0)
+    return np.sum(run_blocks(sum_rows, bounds, factor), axis=0)

@@ -5,12 +5,14 @@ import numpy as np
 from partwise.core.jit import kernel
 from partwise.core.parallel import run_blocks, split_by_nonzeros, split_evenly
 from partwise.core.types import Array, Matrix
-from partwise.kernels.layout import padded_view
-from partwise.kernels.simd import lanes, load, splat, store
-from partwise.kernels.vectors import add_scaled
+from partwise.kernels.gather import add_rows
+from partwise.kernels.layout import padded_empty, padded_view
+from partwise.kernels.simd import lanes, load, splat, store, widen
 
 _THREADED_GRAM = 5_000_000
 _GRAM_BLOCKS = 4
+# Sums over this many rows stay in the factor's precision, and those rows in the cache.
+_GRAM_ROWS = 96
 
 
 def matmul(left: Array, right: Array, out: Array | None = None) -> Array:
@@ -43,27 +45,33 @@ def add_sparse_product(
 ) -> None:
     """Set some rows of ``out`` to those of ``keep * out + X @ right``, for X in CSR form."""
     width, step = right.shape[1], lanes(right)
+    scaled, scale = out[start:stop].reshape(-1), out.dtype.type(keep)
+    for p in range(len(scaled)):
+        scaled[p] = scale * scaled[p] if keep else 0
     for i in range(start, stop):
-        first, end = indptr[i], indptr[i + 1]
-        if width < step:
-            for k in range(width):
-                out[i, k] *= keep
-            for p in range(first, end):
-                add_scaled(out[i], values[p], right[indices[p]])
-            continue
-        # The last vector may overlap the one before it, so it is read before that is written.
-        tail = load(out, i, width - step)
-        for column in range(0, width, step):
-            k = min(column, width - step)
-            even = splat(right, keep) * (tail if k == width - step else load(out, i, k))
-            odd = splat(right, 0)
-            for p in range(first, end - 1, 2):
-                a, b = np.uintp(p), np.uintp(p + 1)
-                even += splat(right, values[a]) * load(right, indices[a], k)
-                odd += splat(right, values[b]) * load(right, indices[b], k)
-            if (end - first) % 2:
-                odd += splat(right, values[end - 1]) * load(right, indices[end - 1], k)
-            store(out, i, k, even + odd)
+        first, count = indptr[i], indptr[i + 1] - indptr[i]
+        if width % step == 0:
+            add_rows(out, i, right, indices, first, values, first, count, 0)
+        elif width < step:
+            for p in range(first, first + count):
+                for k in range(width):
+                    out[i, k] += values[p] * right[indices[p], k]
+        else:
+            # The last vector overlaps the one before it, so each starts from the old values.
+            old = new = load(out, i, width - step)
+            for column in (width - step, 0):
+                new = load(out, i, width - step)
+                store(out, i, width - step, old)
+                add_rows(out, i, right, indices, first, values, first, count, column)
+            store(out, i, width - step, new)
+
+
+def write_product(start: int, stop: int, data: Matrix, right: Array, out: Array) -> None:
+    """Write some rows of ``data @ right`` to the same rows of ``out``."""
+    if isinstance(data, np.ndarray):
+        np.matmul(data[start:stop], right, out=out[start:stop])
+    else:
+        add_sparse_product(start, stop, data.indptr, data.indices, data.data, right, 0.0, out)
 
 
 def product(data: Matrix, right: Array) -> Array:
@@ -71,9 +79,8 @@ def product(data: Matrix, right: Array) -> Array:
     if isinstance(data, np.ndarray):
         return matmul(data, right)
     padded, rank = padded_view(right, right.dtype), right.shape[1]
-    out = np.zeros((data.shape[0], padded.shape[1]), right.dtype)
-    bounds = split_by_nonzeros(data.indptr, padded.shape[1])
-    run_blocks(add_sparse_product, bounds, data.indptr, data.indices, data.data, padded, 0.0, out)
+    out = padded_empty(data.shape[0], rank, right.dtype)
+    run_blocks(write_product, split_by_nonzeros(data.indptr, padded.shape[1]), data, padded, out)
     return np.ascontiguousarray(out[:, :rank])
 
 
@@ -87,6 +94,34 @@ def gram_of(rows: Array) -> Array:
     rank, length = rows.shape
     blocks = 1 if rank * rank * length < _THREADED_GRAM else _GRAM_BLOCKS
     return np.asarray(sum(run_blocks(part, [length * b // blocks for b in range(blocks + 1)])))
+
+
+@kernel
+def padded_gram(start: int, stop: int, factor: Array) -> Array:
+    """Return ``F' F`` in float64 for some rows F of a padded factor. BLAS is slow on thin ones."""
+    width, step, zero = factor.shape[1], lanes(factor), splat(factor, 0)
+    gram, part = np.zeros((width, width)), np.empty((4, step))
+    for low in range(start, stop, _GRAM_ROWS):
+        for k in range(0, width, step):
+            for j in range(0, k + step, 4):
+                a = b = c = d = zero
+                for i in range(np.uintp(low), np.uintp(min(low + _GRAM_ROWS, stop))):
+                    row, own = load(factor, i, k), factor[i]
+                    a += splat(factor, own[np.uintp(j)]) * row
+                    b += splat(factor, own[np.uintp(j + 1)]) * row
+                    c += splat(factor, own[np.uintp(j + 2)]) * row
+                    d += splat(factor, own[np.uintp(j + 3)]) * row
+                store(part, 0, 0, widen(a))
+                store(part, 1, 0, widen(b))
+                store(part, 2, 0, widen(c))
+                store(part, 3, 0, widen(d))
+                for u in range(4):
+                    for v in range(0, step, 4):
+                        store(gram, j + u, k + v, load(gram, j + u, k + v) + load(part, u, v))
+    for j in range(width):
+        for k in range(j):
+            gram[j, k] = gram[k, j]
+    return gram
 
 
 @kernel

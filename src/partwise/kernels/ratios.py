@@ -7,68 +7,149 @@ the objective only through column sums, so on sparse data both cost O(nnz * rank
 
 import numpy as np
 
-from partwise.core.jit import kernel
+from partwise.core.jit import inline_kernel, kernel
+from partwise.core.parallel import run_blocks
 from partwise.core.types import Array
+from partwise.kernels.elementary import log, single_log
+from partwise.kernels.gather import GROUP, add_rows, dot_rows
+from partwise.kernels.layout import padded_empty
 from partwise.kernels.rows import Rows
-from partwise.kernels.simd import lanes, load, prefetch, splat, store, total
+from partwise.kernels.vectors import dot
+
+# A run of nonzeros gathers about this many bytes, which stay in the cache for their second use.
+_RUN_BYTES, _SHORTEST_RUN, _LONGEST_RUN = 16_384, 64, 512
+_ROW_COST = 8  # in nonzeros
+
+
+@kernel
+def make_scratch(indices: Array, other: Array) -> tuple[Array, Array]:
+    """Return room for the model of a run of nonzeros, and for a group of their indices."""
+    run = max(_RUN_BYTES // (other.shape[1] * other.itemsize), _SHORTEST_RUN)
+    return np.empty(min(run, _LONGEST_RUN) + GROUP, other.dtype), np.empty(GROUP, indices.dtype)
+
+
+@inline_kernel
+def _sample(
+    i: int,
+    low: int,
+    high: int,
+    indptr: Array,
+    indices: Array,
+    factor: Array,
+    other: Array,
+    scratch: tuple[Array, Array],
+) -> None:
+    """Write Z at a run of nonzeros, which begins in row i.
+
+    A row's last group runs on into the next row, which then overwrites the excess.
+    """
+    (z, spare), first = scratch, low
+    while first < high:
+        last = min(indptr[i + 1], high)
+        for p in range(first, last, GROUP):
+            if p + GROUP <= len(indices):
+                dot_rows(factor, i, other, indices, p, z, p - low)
+            else:
+                for u in range(GROUP):
+                    spare[u] = indices[min(p + u, len(indices) - 1)]
+                dot_rows(factor, i, other, spare, 0, z, p - low)
+        first, i = max(first, last), i + 1
+
+
+@inline_kernel
+def _spread(
+    i: int,
+    low: int,
+    high: int,
+    indptr: Array,
+    indices: Array,
+    weights: Array,
+    other: Array,
+    top: int,
+    out: Array,
+) -> int:
+    """Add a run's weighted rows of ``other`` to ``out``, which begins with row ``top``.
+
+    Return the row in which the run ends.
+    """
+    first = low
+    while first < high:
+        last = min(indptr[i + 1], high)
+        add_rows(out, i - top, other, indices, first, weights, first - low, last - first, 0)
+        first, i = last, i + 1
+    return i - 1
+
+
+@kernel
+def weighted_logs(values: Array, ratios: Array) -> float:
+    """Return the sum of ``x log(q)``, with logarithms in the arrays' own precision."""
+    result = 0.0
+    if values.itemsize == 8:
+        for p in range(len(values)):
+            result += values[p] * log(ratios[p])
+        return result
+    for low in range(0, len(values), _LONGEST_RUN):
+        part, x, q = np.float32(0), values[low : low + _LONGEST_RUN], ratios[low:]
+        for p in range(len(x)):
+            part += np.float32(x[p]) * single_log(q[p])
+        result += part
+    return result
 
 
 @kernel
 def sparse_products(
     start: int,
     stop: int,
-    indptr: Array,
-    indices: Array,
-    values: Array,
+    matrix: tuple[Array, Array, Array],
     factor: Array,
     other: Array,
     model: Array,
     numerators: Array,
-) -> None:
+    score: bool,
+    scratch: tuple[Array, Array],
+) -> float:
     """Write Z for the rows to ``model``, and their numerators to the top of ``numerators``.
 
-    Either output may be empty, and is then skipped. Four nonzeros go together: their sums are
-    independent, and they share each load and store of the row.
+    Either output may be empty, and is then skipped. With ``score``, return ``sum(x log(x / z))``.
+    Runs end at multiples of their length, so no sum depends on how the rows are split.
     """
-    width, step, zero = factor.shape[1], lanes(factor), splat(factor, 0)
-    nothing, end = values.dtype.type(0), len(indices) - 1
-    for i in range(start, stop):
-        row, last = i - start, indptr[i + 1] - 1
+    (indptr, indices, values), z = matrix, scratch[0]
+    run, i, low, logs = len(z) - GROUP, start, indptr[start], 0.0
+    cleared = numerators[: stop - start].reshape(-1)
+    for p in range(len(cleared)):
+        cleared[p] = 0
+    while low < indptr[stop]:
+        high = min(low - low % run + run, indptr[stop])
+        while indptr[i + 1] <= low:
+            i += 1
+        _sample(i, low, high, indptr, indices, factor, other, scratch)
+        kept, x = model[low:high], values[low:high]
+        for p in range(len(kept)):
+            kept[p] = z[p]
         if len(numerators):
-            for k in range(0, width, step):
-                store(numerators, row, k, zero)
-        for p0 in range(indptr[i], last + 1, 4):
-            # A short last group repeats its final nonzero, with no weight.
-            p1, p2, p3 = min(p0 + 1, last), min(p0 + 2, last), min(p0 + 3, last)
-            j0, j1 = indices[np.uintp(p0)], indices[np.uintp(p1)]
-            j2, j3 = indices[np.uintp(p2)], indices[np.uintp(p3)]
-            n0, n1 = indices[np.uintp(min(p3 + 1, end))], indices[np.uintp(min(p3 + 2, end))]
-            n2, n3 = indices[np.uintp(min(p3 + 3, end))], indices[np.uintp(min(p3 + 4, end))]
-            s0 = s1 = s2 = s3 = zero
-            for k in range(0, width, step):
-                f = load(factor, i, k)
-                s0 += f * load(other, j0, k)
-                s1 += f * load(other, j1, k)
-                s2 += f * load(other, j2, k)
-                s3 += f * load(other, j3, k)
-                prefetch(other, n0, k)
-                prefetch(other, n1, k)
-                prefetch(other, n2, k)
-                prefetch(other, n3, k)
-            z0, z1, z2, z3 = total(s0), total(s1), total(s2), total(s3)
-            if len(model):
-                model[np.uintp(p0)], model[np.uintp(p1)] = z0, z1
-                model[np.uintp(p2)], model[np.uintp(p3)] = z2, z3
-            if len(numerators):
-                q0 = splat(factor, values[np.uintp(p0)] / z0)
-                q1 = splat(factor, (values[np.uintp(p1)] if p1 > p0 else nothing) / z1)
-                q2 = splat(factor, (values[np.uintp(p2)] if p2 > p1 else nothing) / z2)
-                q3 = splat(factor, (values[np.uintp(p3)] if p3 > p2 else nothing) / z3)
-                for k in range(0, width, step):
-                    sums = load(numerators, row, k)
-                    sums += q0 * load(other, j0, k) + q1 * load(other, j1, k)
-                    sums += q2 * load(other, j2, k) + q3 * load(other, j3, k)
-                    store(numerators, row, k, sums)
+            for p in range(len(x)):
+                z[p] = x[p] / z[p]
+            if score:
+                logs += weighted_logs(x, z)
+            i = _spread(i, low, high, indptr, indices, z, other, start, numerators)
+        low = high
+    return logs
+
+
+@kernel
+def add_imputed(
+    start: int, stop: int, indptr: Array, indices: Array, factor: Array, other: Array, out: Array
+) -> float:
+    """Add ``Z @ other`` to the top of ``out``, with Z at these entries. Return ``sum(Z**2)``."""
+    scratch = make_scratch(indices, other)
+    z, i, low, squares = scratch[0], start, indptr[start], 0.0
+    run = len(z) - GROUP
+    while low < indptr[stop]:
+        high = min(low - low % run + run, indptr[stop])
+        _sample(i, low, high, indptr, indices, factor, other, scratch)
+        squares += dot(z[: high - low], z)
+        i, low = _spread(i, low, high, indptr, indices, z, other, start, out), high
+    return squares
 
 
 def write_model(
@@ -79,8 +160,11 @@ def write_model(
         out = model.reshape(rows.shape)[start:stop]
         np.matmul(factor[start:stop, :rank], other[:, :rank].T, out=out)
     else:
-        matrix = rows.indptr, rows.indices, rows.values
-        sparse_products(start, stop, *matrix, factor, other, model, factor[:0])
+        matrix, scratch = (
+            (rows.indptr, rows.indices, rows.values),
+            make_scratch(rows.indices, other),
+        )
+        sparse_products(start, stop, matrix, factor, other, model, factor[:0], False, scratch)
 
 
 def write_numerators(
@@ -94,15 +178,19 @@ def write_numerators(
     out: Array,
     *,
     has_model: bool = False,
-) -> None:
+    score: bool = False,
+) -> float:
     """Write ``(X / Z) @ other`` for some rows to ``out``, and Z to ``model`` unless it is empty.
 
-    ``has_model`` says that ``model`` holds Z already, which saves dense data a product.
+    ``has_model`` says that ``model`` holds Z already, which saves dense data a product. With
+    ``score``, return ``sum(x log(x / z))``.
     """
     if rows.indices is not None:
-        matrix = rows.indptr, rows.indices, rows.values
-        sparse_products(start, stop, *matrix, factor, other, model, out)
-        return
+        matrix, scratch = (
+            (rows.indptr, rows.indices, rows.values),
+            make_scratch(rows.indices, other),
+        )
+        return sparse_products(start, stop, matrix, factor, other, model, out, score, scratch)
     data = rows.values.reshape(rows.shape)[start:stop]
     ratios = np.empty_like(data)
     z = model.reshape(rows.shape)[start:stop] if len(model) else ratios
@@ -110,3 +198,17 @@ def write_numerators(
         np.matmul(factor[start:stop, :rank], other[:, :rank].T, out=z)
     np.divide(data, z, out=ratios)
     np.matmul(ratios, other[:, :rank], out=out[: stop - start, :rank])
+    out[: stop - start, rank:] = 0
+    return weighted_logs(data.reshape(-1), ratios.reshape(-1)) if score else 0.0
+
+
+def all_numerators(rows: Rows, factor: Array, other: Array, rank: int) -> Array:
+    """Return ``(X / Z) @ other`` for padded factors, using all threads."""
+    out = padded_empty(len(factor), rank, factor.dtype)
+
+    def block(start: int, stop: int) -> None:
+        for low, high in rows.tiles(start, stop, rank) if rows.indices is None else [(start, stop)]:
+            write_numerators(low, high, rows, factor, other, rank, rows.values[:0], out[low:high])
+
+    run_blocks(block, rows.split(rank, _ROW_COST))
+    return out

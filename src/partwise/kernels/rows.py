@@ -10,6 +10,7 @@ import scipy.sparse as sp
 
 from partwise.core.parallel import Bounds, split_by_nonzeros, split_evenly
 from partwise.core.types import Array, Matrix
+from partwise.kernels.transpose import transpose
 from partwise.kernels.weights import Weights
 
 # Below this share of nonzeros, visiting them one by one is faster than BLAS on all entries.
@@ -68,18 +69,26 @@ class Rows:
         """The sum of all values."""
         return float(self.values.sum(dtype=np.float64))
 
-    def transposed(self) -> "Rows":
-        flipped = self.matrix.T if self.indices is None else sp.csr_array(self.matrix.T)
+    @cached_property
+    def columns(self) -> "Rows":
+        """The data as the other factor sees it."""
+        flipped = self.matrix.T if self.indices is None else transpose(self.matrix)
         weights = self.weights and self.weights.transposed()
-        return Rows(flipped, weights, self.unweighted and self.unweighted.transposed())
+        return Rows(flipped, weights, self.unweighted and self.unweighted.columns)
 
     def astype(self, dtype: Any) -> "Rows":
-        values = self.values.astype(dtype, copy=False)
+        """Return the rows in another precision, without transposing them a second time."""
+        if dtype == self.matrix.dtype:
+            return self
+        values = self.values.astype(dtype)
         if isinstance(self.matrix, np.ndarray):
             matrix = values.reshape(self.shape)
         else:
             matrix = sp.csr_array((values, self.indices, self.matrix.indptr), self.shape)
-        return Rows(matrix, self.weights, self.unweighted and self.unweighted.astype(dtype))
+        cast = Rows(matrix, self.weights, self.unweighted and self.unweighted.astype(dtype))
+        if self.indices is not None and "columns" in vars(self):
+            vars(cast)["columns"] = self.columns.astype(dtype)
+        return cast
 
     def compressed(self) -> "Rows":
         """Return the rows in CSR form if nearly all entries are zero, and else as they are."""
@@ -90,11 +99,11 @@ class Rows:
         unweighted = self.unweighted and self.unweighted.compressed()
         return Rows(sp.csr_array(self.matrix), self.weights, unweighted)
 
-    def split(self, work_per_value: float) -> Bounds:
-        """Split the rows into blocks of equal cost for the threads."""
+    def split(self, work_per_value: float, row_cost: int = 1) -> Bounds:
+        """Split the rows into blocks of equal cost, where a row costs some values more."""
         if self.indices is None:
-            return split_evenly(self.shape[0], self.shape[1] * work_per_value, per_thread=1)
-        return split_by_nonzeros(self.indptr, work_per_value)
+            return split_evenly(self.shape[0], (self.shape[1] + row_cost) * work_per_value, 1)
+        return split_by_nonzeros(self.indptr, work_per_value, row_cost=row_cost)
 
     def tiles(self, start: int, stop: int, width: int) -> Iterator[tuple[int, int]]:
         """Cut a block into runs of rows whose temporary arrays fit in the cache."""

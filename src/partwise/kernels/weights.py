@@ -7,6 +7,7 @@ import scipy.sparse as sp
 
 from partwise.core.types import Array
 from partwise.kernels.products import gram_of, product
+from partwise.kernels.transpose import transpose
 
 
 @dataclass(frozen=True)
@@ -29,7 +30,7 @@ class Weights:
         return cls(np.full((1, 1), base), rows, columns, extra)
 
     def transposed(self) -> "Weights":
-        return Weights(self.table.T, self.column_groups, self.row_groups, self.extra.T.tocsr())
+        return Weights(self.table.T, self.column_groups, self.row_groups, transpose(self.extra))
 
     def dense(self, start: int, stop: int) -> Array:
         """Return the weights of some rows."""

@@ -12,7 +12,7 @@ from partwise.core.jit import kernel
 from partwise.core.parallel import run_blocks, split_by_nonzeros, split_evenly
 from partwise.core.types import Array
 from partwise.kernels.heavy_ball import FLOORS, SUMS, WEIGHTS
-from partwise.kernels.ratios import sparse_products, write_model, write_numerators
+from partwise.kernels.ratios import make_scratch, sparse_products, write_model, write_numerators
 from partwise.kernels.simd import lanes, load, maximum, minimum, smallest, splat, store, total
 from partwise.kl_nmf.half_step import HalfStep
 
@@ -85,16 +85,16 @@ def _sparse_search(
     change: Array,
 ) -> None:
     """Find G, Z and U a few rows at a time, so that U reads the other factor from the cache."""
-    indptr, indices, values = matrix
+    indptr, scratch, never = matrix[0], make_scratch(matrix[1], other), stop < start
     nonzeros, low = _GATHERED_VALUES // factor.shape[1], start
     while low < stop:
         high = low + 1
         while high < stop and indptr[high + 1] - indptr[low] + high - low <= nonzeros:
             high += 1
-        sparse_products(low, high, indptr, indices, values, factor, other, model, direction[low:])
-        # A literal True would compile the kernel a second time.
+        sparse_products(low, high, matrix, factor, other, model, direction[low:], never, scratch)
+        # A literal flag would compile the kernel a second time.
         _directions(low, high, factor, constants, *coupling, direction, summary, high > low)
-        sparse_products(low, high, indptr, indices, values, direction, other, change, factor[:0])
+        sparse_products(low, high, matrix, direction, other, change, factor[:0], never, scratch)
         low = high
 
 

@@ -10,6 +10,7 @@ from partwise.core.parallel import run_blocks, split_by_nonzeros
 from partwise.core.types import Array, Matrix
 from partwise.kernels.layout import padded_view
 from partwise.kernels.rows import Rows
+from partwise.nmf.blocks import InMemory
 from partwise.nmf.penalty import Bound, Coupling, Penalty, squared_norms
 from partwise.nmf.problem import Problem as Problem
 
@@ -47,7 +48,7 @@ class GraphPenalty(Penalty):
         sums = run_blocks(_edge_differences, bounds, *self.laplacian[:3], padded)
         return np.sum(sums, axis=0)[: codes.shape[1]]
 
-    def value(self, codes: Array, basis: Array) -> float:
+    def of_codes(self, codes: Array, basis: Array) -> float:
         return float(np.sum(self.on_codes(codes, basis).quadratic * self.roughness(codes))) / 2
 
     def on_codes(self, codes: Array, basis: Array) -> Bound:
@@ -80,7 +81,7 @@ def make_problem(
     if graph is not None and graph.shape != (data.shape[0], data.shape[0]):
         raise ValueError(f"The graph has shape {graph.shape}, but X has {data.shape[0]} rows.")
     rows = Rows(data if isinstance(data, np.ndarray) else sp.csr_array(data)).compressed()
+    rows.columns  # noqa: B018  (All solvers need it, so it is no part of any one's time.)
     if graph_weight == 0:
-        return Problem(rows, rows.transposed(), Penalty())
-    penalty = GraphPenalty(_laplacian(graph), float(graph_weight), pinned)
-    return Problem(rows, rows.transposed(), penalty)
+        return Problem(InMemory(rows), Penalty())
+    return Problem(InMemory(rows), GraphPenalty(_laplacian(graph), float(graph_weight), pinned))

@@ -8,6 +8,7 @@ from typing import Any, Self
 from partwise.core.checks import check_integer
 from partwise.core.types import Array
 from partwise.nmf.base import BaseNMF
+from partwise.nmf.blocks import is_lazy, refuse_lazy
 from partwise.nmf.held_out import choose_ranks, compare_ranks, held_out_losses
 from partwise.nmf.options import check_rank
 
@@ -99,10 +100,12 @@ class NMFCV(BaseNMF):
     def fit_transform(self, X: Any, y: Any = None, weights: Any = None) -> Array:
         """Run ``fit``, and return the codes of ``X``."""
         folds = check_integer("cv", self.cv, minimum=3)
+        if is_lazy(X):
+            refuse_lazy("NMFCV")
         observed, known, options = self._read(X, weights)
         if options.init == "custom":
             raise ValueError("init='custom' is a start for one rank. Use NMF, or another init.")
-        shape = observed.rows.shape
+        shape = observed.samples.shape
         limit = max(min(shape) - 1, len(known), 1)
         ranks = [check_rank(r, known, options.init, shape) for r in self._ranks(len(known), limit)]
         losses = held_out_losses(observed, ranks, known, options, folds, self.ranks is None)

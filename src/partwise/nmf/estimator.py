@@ -3,7 +3,7 @@
 import warnings
 from typing import Any, Self
 
-from partwise.core.checks import check_choice, check_dense, check_integer
+from partwise.core.checks import check_choice, check_integer
 from partwise.core.types import Array, Factors
 from partwise.nmf.base import BaseNMF
 from partwise.nmf.options import check_known, check_rank
@@ -117,40 +117,63 @@ class NMF(BaseNMF):
         self.n_init = n_init
         self.normalize = normalize
 
-    def fit(self, X: Any, y: Any = None, W: Any = None, H: Any = None, weights: Any = None) -> Self:
+    def fit(
+        self,
+        X: Any,
+        y: Any = None,
+        W: Any = None,
+        H: Any = None,
+        weights: Any = None,
+        checkpoint: Any = None,
+    ) -> Self:
         """Learn the components. The arguments are those of ``fit_transform``."""
-        self.fit_transform(X, W=W, H=H, weights=weights)
+        self._learn(X, W, H, weights, checkpoint)
         return self
 
     def fit_transform(
-        self, X: Any, y: Any = None, W: Any = None, H: Any = None, weights: Any = None
+        self,
+        X: Any,
+        y: Any = None,
+        W: Any = None,
+        H: Any = None,
+        weights: Any = None,
+        checkpoint: Any = None,
     ) -> Array:
         """Learn the components, and return the codes of ``X``.
 
         Parameters
         ----------
-        X : array-like or sparse matrix of shape (n_samples, n_features)
+        X : array-like, sparse matrix, Dask array or AnnData of shape (n_samples, n_features)
+            A Dask array, or an AnnData whose X is not in memory, is read in blocks of rows.
         y : ignored
         W, H : array-like, optional
             The codes and components to start from, with ``init="custom"``.
         weights : array-like or sparse matrix of shape (n_samples, n_features), optional
             What each entry's loss is multiplied by, such as 1 / variance. A weight of 0, stored or
             not, leaves the entry out.
+        checkpoint : path, optional
+            A file in which the fit saves its state every ten seconds. If it is there, the fit goes
+            on from it.
 
         Returns
         -------
         codes : ndarray of shape (n_samples, n_components)
+            Or a Dask array, if X is read in blocks.
         """
+        return self._learn(X, W, H, weights, checkpoint)
+
+    def _learn(self, X: Any, W: Any, H: Any, weights: Any, checkpoint: Any) -> Array:
         observed, known, options = self._read(X, weights)
-        (samples, features), dtype = observed.rows.shape, observed.rows.matrix.dtype
+        samples, features = observed.samples.shape
         start, rank = None, self._rank(len(known) or features, features)
         if options.init == "custom":
             if W is None or H is None:
                 raise ValueError("init='custom' needs a start: fit(X, W=codes, H=components).")
-            basis = check_known(H, X, observed.rows.matrix, "H")
+            basis = check_known(H, X, observed.samples, "H")
             rank = self._rank(len(basis), features)
-            codes = check_dense(W, "W", (samples, rank), dtype)
-            start = Factors(codes, check_dense(basis, "H", (rank, features), dtype))
+            if basis.shape != (rank, features):
+                raise ValueError(f"H must have shape {rank, features}; got {basis.shape}.")
+            start = Factors(observed.samples.take(W, "W", rank), basis.copy())
         elif W is not None or H is not None:
             message = f"W and H are ignored: they are a start for init='custom', not {self.init!r}."
             warnings.warn(message, RuntimeWarning, stacklevel=2)
@@ -158,7 +181,7 @@ class NMF(BaseNMF):
             message = "The solver 'mu' hardly moves the zeros of init='nndsvd'. Use 'nndsvda'."
             warnings.warn(message, stacklevel=2)
         check_rank(rank, known, options.init, (samples, features))
-        return self._fit(X, observed, rank, known, options, start)
+        return self._fit(X, observed, rank, known, options, start, checkpoint)
 
     def _rank(self, implied: int, features: int) -> int:
         if isinstance(self.n_components, str):

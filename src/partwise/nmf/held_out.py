@@ -13,8 +13,10 @@ from sklearn.utils import check_random_state
 from tqdm import tqdm
 
 from partwise.core.types import Array
-from partwise.nmf.fit import Options, factorize
+from partwise.nmf.blocks import InMemory, rows_of
 from partwise.nmf.observed import Observed, select
+from partwise.nmf.restarts import factorize
+from partwise.nmf.solvers import Options
 from partwise.nmf.starts import mean_model
 
 # A divergence has no bound where a zero is predicted, so one entry could decide everything.
@@ -32,14 +34,20 @@ def held_out_losses(
 
     If ``patient``, stop once several ranks in a row have not bettered the best.
     """
-    rows, loss, rng = observed.rows, options.loss, check_random_state(options.random_state)
+    rows, loss, rng = (
+        rows_of(observed.samples, "NMFCV"),
+        options.loss,
+        check_random_state(options.random_state),
+    )
     groups = [rng.permutation(size) % folds for size in rows.shape]
     fold_of = np.add.outer(np.arange(folds), np.arange(folds)) % folds
     quiet, unit = replace(options, verbose=False, warn=False, n_init=1), observed.unit
 
     def losses_of(rank: int, fold: int) -> Array:
         seen = select(rows, fold_of != fold, *groups)
-        fit = factorize(observed._replace(rows=seen), rank, known, quiet)
+        fit = factorize(
+            observed._replace(samples=InMemory(seen), has_weights=True), rank, known, quiet
+        )
         codes, basis = fit.codes / unit, fit.basis / unit
         if loss.degree < 2:
             mean = mean_model(seen)
@@ -59,7 +67,7 @@ def held_out_losses(
             if patient and len(found) - 1 - np.argmin(np.sum(found, axis=(1, 2))) >= _PATIENCE:
                 break
         bar.total = bar.n
-    return np.array(found) * observed.loss_unit(loss.degree)
+    return np.array(found) * observed.units(loss.degree)[1]
 
 
 def compare_ranks(ranks: list[int], losses: Array) -> dict[str, Any]:

@@ -14,6 +14,7 @@ from partwise.core.parallel import run_blocks
 from partwise.core.types import Array, Factors, Iterate
 from partwise.kernels.momentum import extrapolate
 from partwise.kernels.rows import Rows
+from partwise.nmf.blocks import Blocks
 from partwise.nmf.penalty import Bound
 from partwise.nmf.problem import Problem
 
@@ -51,6 +52,8 @@ def _geometric(now: Array, before: Array, momentum: float) -> Array:
 
 class Loss(ABC):
     """A sum over entries of ``weight * d(x, z)``, where ``Z = factor @ other.T`` is the model."""
+
+    takes_blocks = False  # whether `solve` is written over blocks of samples
 
     @property
     @abstractmethod
@@ -129,6 +132,14 @@ class Loss(ABC):
         learned *= self.ratios(problem.by_feature, basis.T, codes, bound, safe).T[problem.fixed :]
         lift(learned)
         return Iterate(codes, basis, self.objective(problem, codes, basis))
+
+    def prepare(self, samples: Blocks) -> Blocks:
+        """Return the data in the form that the solvers are fastest on."""
+        return samples
+
+    def finish(self, rows: Rows, codes: Array, basis: Array, bound: Bound) -> tuple[Array, float]:
+        """Return the codes with which `solve` should end, and their loss."""
+        return codes, float(self.by_row(rows, codes, basis.T).sum())
 
     def solve(self, problem: Problem, start: Factors) -> Iterator[Iterate]:
         """Yield the iterates of the fastest solver. Here: multiplicative steps with momentum."""

@@ -11,25 +11,32 @@ from partwise.core.scaling import in_safe_range
 from partwise.core.types import Array, Matrix
 from partwise.kernels.rows import Rows
 from partwise.kernels.weights import Weights
+from partwise.nmf.blocks import Blocks, InMemory
 
 
 class Observed(NamedTuple):
-    """The user's data is ``unit**2`` times that of ``rows``, and so for the weights."""
+    """The user's data is ``unit**2`` times that of ``samples``, and so for the weights."""
 
-    rows: Rows
+    samples: Blocks
     unit: float
+    has_weights: bool = False
     weight_unit: float = 1.0
 
-    def loss_unit(self, degree: float) -> float:
-        """Return how many times the user's loss is that of ``rows``."""
-        return float(np.float64(self.unit) ** (2 * degree) * self.weight_unit**2)
+    def units(self, degree: float) -> tuple[float, float]:
+        """Return how many times the user's factors, and the user's loss, are the solver's."""
+        return self.unit, float(np.float64(self.unit) ** (2 * degree) * self.weight_unit**2)
 
 
 def _split_missing(data: Matrix) -> tuple[Matrix, sp.csr_array]:
     """Return the data with zeros for its NaN, and a matrix with ones in their places."""
     if isinstance(data, np.ndarray):
         gaps = np.isnan(data)
-        return np.where(gaps, 0, data), sp.csr_array(gaps, dtype=np.float64)
+        rows, columns = np.divmod(places := np.flatnonzero(gaps), data.shape[1])
+        indptr = np.searchsorted(rows, np.arange(len(data) + 1))
+        ones = sp.csr_array((np.ones(len(places)), columns, indptr), data.shape)
+        filled = data.copy()
+        filled.flat[places] = 0
+        return filled, check_matrix(ones, copy=False)
     filled, gaps = data.copy(), data.astype(np.float64)
     gaps.data, filled.data = np.isnan(data.data).astype(np.float64), np.nan_to_num(data.data)
     gaps.eliminate_zeros()
@@ -48,24 +55,36 @@ def _check_weights(weights: Any, gaps: sp.csr_array) -> sp.csr_array:
     return given - given.multiply(gaps)
 
 
+def has_gaps(data: Matrix) -> bool:
+    """Say whether checked data holds a NaN."""
+    return bool(np.isnan((data if isinstance(data, np.ndarray) else data.data).max(initial=0)))
+
+
+def with_gaps(data: Matrix) -> Rows:
+    """Return checked data as rows, in which a NaN has no weight."""
+    filled, gaps = _split_missing(data)
+    return Rows(filled, Weights.around(1.0, -gaps))
+
+
 def observe(data: Matrix, weights: Any = None) -> Observed:
     """Prepare checked data, in which NaN marks a missing entry, and the user's weights."""
-    has_gaps = np.isnan((data if isinstance(data, np.ndarray) else data.data).max(initial=0))
-    if weights is None and not has_gaps:
+    if weights is None and not has_gaps(data):
         data, unit = in_safe_range(data)
-        return Observed(Rows(data), unit)
-    data, gaps = _split_missing(data)
+        return Observed(InMemory(Rows(data)), unit)
+    (data, gaps), entries = _split_missing(data), data.shape[0] * data.shape[1]
+    if weights is None and 2 * gaps.nnz > entries:  # Whichever entries are fewer are listed.
+        weights = 1 - gaps.toarray()
+    if weights is not None:
+        given, weight_unit = in_safe_range(_check_weights(weights, gaps))
+        data = _multiply(data, given > 0)
+        if 2 * given.nnz >= entries and (given.data == 1).all() and weight_unit == 1:
+            weights, gaps = None, check_matrix(sp.csr_array(1 - given.toarray()))
+    data, unit = in_safe_range(data)
     if weights is None:
-        data, unit = in_safe_range(data)
-        # Whichever entries are fewer are the ones to list.
-        if 2 * gaps.nnz <= data.shape[0] * data.shape[1]:
-            return Observed(Rows(data, Weights.around(1.0, -gaps)), unit)
-        return Observed(Rows(data, Weights.around(0.0, sp.csr_array(1 - gaps.toarray()))), unit)
-    given, weight_unit = in_safe_range(_check_weights(weights, gaps))
-    data, unit = in_safe_range(_multiply(data, given > 0))
+        return Observed(InMemory(Rows(data, Weights.around(1.0, -gaps))), unit, True)
     weighted = _multiply(data, given)
-    unweighted = Rows(_multiply(data, weighted > 0))
-    return Observed(Rows(weighted, Weights.around(0.0, given), unweighted), unit, weight_unit)
+    rows = Rows(weighted, Weights.around(0.0, given), Rows(_multiply(data, weighted > 0)))
+    return Observed(InMemory(rows), unit, True, weight_unit)
 
 
 def _multiply(data: Matrix, factors: Any) -> Matrix:
@@ -104,9 +123,9 @@ def row_means(rows: Rows) -> Array:
     return np.asarray(rows.matrix.sum(axis=1, dtype=np.float64) / np.where(sums > 0, sums, 1))
 
 
-def warn_if_unobserved(rows: Rows, side: str, result: str) -> None:
-    """Name the rows of which nothing is known."""
-    if len(empty := np.flatnonzero(weight_sums(rows) == 0)):
+def warn_if_unobserved(empty: Array, side: str, result: str) -> None:
+    """Name the rows or columns of which nothing is known."""
+    if len(empty):
         places = ", ".join(map(str, empty[:5])) + (" and more" if len(empty) > 5 else "")
         warnings.warn(
             f"Nothing is observed in {side}{'s' * (len(empty) > 1)} {places} of X, "

@@ -8,11 +8,12 @@ import numpy as np
 from partwise.core.checks import check_choice, check_flag, check_integer, check_matrix, check_number
 from partwise.core.frames import align_columns
 from partwise.core.types import Array, Matrix
-from partwise.nmf.fit import SOLVERS, Options
+from partwise.nmf.blocks import Blocks
 from partwise.nmf.kl.loss import KullbackLeibler
 from partwise.nmf.loss import BetaDivergence
 from partwise.nmf.penalty import Bound
-from partwise.nmf.squared_error import SquaredError
+from partwise.nmf.solvers import SOLVERS, Options
+from partwise.nmf.squared.loss import SquaredError
 from partwise.nmf.starts import INITS
 
 _BETAS = {"frobenius": 2.0, "kullback-leibler": 1.0, "itakura-saito": 0.0}
@@ -66,7 +67,7 @@ def check_options(model: Any, shape: tuple[int, int]) -> Options:
     )
 
 
-def check_known(parts: Any, X: Any, data: Matrix, name: str = "fixed_components") -> Array:
+def check_known(parts: Any, X: Any, data: Matrix | Blocks, name: str = "fixed_components") -> Array:
     """Return the known parts as rows, with their columns in the order of X. There may be none."""
     if parts is None:
         return np.empty((0, data.shape[1]), data.dtype)

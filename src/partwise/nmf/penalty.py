@@ -61,10 +61,18 @@ class Penalty:
     """No penalty. A subclass gives its value, and for each factor a `Bound` above it.
 
     Up to a constant, the bound must touch the penalty at the given factors. Solvers for KL also
-    take a `coupling` of the samples, which then stands in the codes' quadratic term.
+    take a `coupling` of the samples, which then stands in the codes' quadratic term. Only a penalty
+    whose bounds ignore the codes, and that couples no samples, can be used with several blocks.
     """
 
     def value(self, codes: Array, basis: Array) -> float:
+        return self.of_codes(codes, basis) + self.of_basis(basis)
+
+    def of_codes(self, codes: Array, basis: Array) -> float:
+        """Return the terms that hold codes. Blocks of samples each give their own."""
+        return 0.0
+
+    def of_basis(self, basis: Array) -> float:
         return 0.0
 
     def on_codes(self, codes: Array, basis: Array) -> Bound:
@@ -84,8 +92,11 @@ class ElasticNet(Penalty):
     codes: Bound
     basis: Bound
 
-    def value(self, codes: Array, basis: Array) -> float:
-        return self.codes.at(codes) + self.basis.at(basis)
+    def of_codes(self, codes: Array, basis: Array) -> float:
+        return self.codes.at(codes)
+
+    def of_basis(self, basis: Array) -> float:
+        return self.basis.at(basis)
 
     def on_codes(self, codes: Array, basis: Array) -> Bound:
         return self.codes

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from partwise.kernels.rows import Rows
+from partwise.nmf.blocks import Blocks, rows_of
 from partwise.nmf.penalty import Penalty
 
 
@@ -16,17 +17,22 @@ class Problem:
     The first ``fixed`` rows of the basis stay as the start has them.
     """
 
-    by_sample: Rows
-    by_feature: Rows
+    samples: Blocks
     penalty: Penalty
     fixed: int = 0
 
     @property
     def dtype(self) -> np.dtype:
-        return self.by_sample.matrix.dtype
+        return self.samples.dtype
+
+    @property
+    def by_sample(self) -> Rows:
+        """All the data, for a solver that is not written over blocks."""
+        return rows_of(self.samples, "This solver")
+
+    @property
+    def by_feature(self) -> Rows:
+        return self.by_sample.columns
 
     def astype(self, dtype: Any) -> "Problem":
-        by_sample = self.by_sample.astype(dtype)
-        is_dense = by_sample.indices is None
-        by_feature = by_sample.transposed() if is_dense else self.by_feature.astype(dtype)
-        return replace(self, by_sample=by_sample, by_feature=by_feature)
+        return replace(self, samples=self.samples.astype(dtype))

@@ -8,7 +8,7 @@ import numpy as np
 from partwise.core.files import write_text
 from partwise.core.types import Array
 from partwise.data.dataset import Dataset
-from partwise.report.tables import named_csv
+from partwise.report.tables import csv_pieces
 from partwise.studies.results import load_result
 
 
@@ -28,9 +28,9 @@ def export_factors(processed: Path, run: Path, folder: Path) -> None:
         _, method, part = key.split("/")
         numbered = [f"component_{k + 1}" for k in range(values.shape[-1 if part == "codes" else 0])]
         if part == "codes":
-            table = named_csv(values, "sample", samples, numbered)
+            table = "".join(csv_pieces(values, "sample", samples, numbered))
         else:
             rows = numbered if part == "components" else [part]
-            table = named_csv(np.atleast_2d(values), "component", rows, features)
+            table = "".join(csv_pieces(np.atleast_2d(values), "component", rows, features))
         stem = re.sub(r"\W+", "_", method)
         write_text(folder / f"{stem}_{part}.csv", table)

@@ -2,15 +2,16 @@
 
 import re
 import warnings
+from pathlib import Path
 from typing import Any
 
-import h5py
 from anndata.io import read_elem
 
 from partwise.core.errors import UserError
 from partwise.data.dataset import Dataset
 from partwise.readers import hdf5, limits
 from partwise.readers.cells_by_genes import as_names, cells_dataset
+from partwise.readers.in_blocks import Stored, cells_in_blocks, wants_blocks
 from partwise.readers.labels import are_amounts, with_labels
 from partwise.readers.phrases import listing, names, quote
 from partwise.readers.request import NO_LABELS, Request
@@ -20,29 +21,34 @@ from partwise.readers.values import check_values
 _LABELS = (r"cell.?types?", r".*(cell.?type|label|annotation).*", r"leiden|louvain|.*clusters?")
 
 
-def annotated_dataset(file: Any, request: Request) -> Dataset:
-    """Return the data set in an open ``.h5ad`` file."""
+def annotated_dataset(file: Any, path: Path, request: Request) -> Dataset:
+    """Return the data set in an open ``.h5ad`` file or Zarr store."""
     request.allow_only("an AnnData file", "labels", "layer", "transpose")
-    if not isinstance(hdf5.member(file, "obs"), h5py.Group):
+    if not hdf5.is_group(hdf5.member(file, "obs")):
         raise UserError(
             "It has the layout of AnnData before 0.7. Read it with anndata, and write it again."
         )
     matrices = _matrices(file)
     layer = _choose(list(matrices), request.layer)
     node, var = matrices[layer]
-    is_sparse = isinstance(node, h5py.Group)
+    is_sparse, others = hdf5.is_group(node), [name for name in matrices if name != layer]
     shape = node.attrs["shape"] if is_sparse else node.shape
-    limits.check_shape(shape, hdf5.member(node, "data").size if is_sparse else None)
-    matrix, others = _read(node), [name for name in matrices if name != layer]
-    advice = f"It may be scaled: read {_flags(others)}." if others else ""
-    check_values(matrix, request, f" of {quote(layer)}", advice)
+    size = (hdf5.member(node, "data") if is_sparse else node).size
+    words = f" of {quote(layer)}", f"It may be scaled: read {_flags(others)}." if others else ""
     rest = f" It also has {_flags(others)}." if others else ""
     request.notes.append(f"Used its matrix {quote(layer)}.{rest}")
 
     obs, var = (_read(table, limits.MAX_SIDE) for table in (hdf5.member(file, "obs"), var))
     if request.transpose:
-        matrix, obs, var = matrix.T, var, obs
-    dataset = cells_dataset(matrix, as_names(obs.index), as_names(var.index))
+        obs, var = var, obs
+    cells, genes = as_names(obs.index), as_names(var.index)
+    if wants_blocks(size, request):
+        stored = Stored.of(path, node, shape, request)
+        dataset = cells_in_blocks(stored, cells, genes, request, *words)
+    else:
+        limits.check_shape(shape, size if is_sparse else None)
+        check_values(matrix := _read(node), request, *words)
+        dataset = cells_dataset(matrix.T if request.transpose else matrix, cells, genes)
     if (column := _labels_column(obs, request)) is None:
         return dataset
     source = f"the column {quote(column)} of {'var' if request.transpose else 'obs'}"
@@ -62,7 +68,7 @@ def _matrices(file: Any) -> dict[str, tuple[Any, Any]]:
     var, found = hdf5.member(file, "var"), {}
     if "X" in file:
         found["X"] = hdf5.member(file, "X"), var
-    if "raw" in file and isinstance(raw := hdf5.member(file, "raw"), h5py.Group) and "X" in raw:
+    if "raw" in file and hdf5.is_group(raw := hdf5.member(file, "raw")) and "X" in raw:
         found["raw"] = hdf5.member(raw, "X"), hdf5.member(raw, "var")
     layers = hdf5.member(file, "layers") if "layers" in file else {}
     for name in layers:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -9,6 +10,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from partwise.core.errors import UserError
+from partwise.core.types import Array
 from partwise.data.dataset import Dataset
 from partwise.readers import limits
 from partwise.readers.cells_by_genes import as_names, cells_dataset, distinct_symbols
@@ -43,7 +45,9 @@ def read_cell_ranger(path: Path, request: Request) -> Dataset:
         as_names(row[column] if column < len(row) else "" for row in genes) for column in range(3)
     )
     symbols = symbols if any(symbols) else identifiers
-    return _dataset(matrix, as_names(r[0] for r in cells), identifiers, symbols, kinds, request)
+    kept, named = _genes(identifiers, symbols, kinds, request)
+    matrix = matrix if kept is None else matrix[kept]
+    return cells_dataset(matrix.T, as_names(row[0] for row in cells), named)
 
 
 def _list(files: list[Path], what: str, size: int, side: str, request: Request) -> list[list[str]]:
@@ -68,9 +72,10 @@ def is_cell_ranger(group: Any) -> bool:
     return hasattr(group, "keys") and "barcodes" in group
 
 
-def cell_ranger_dataset(groups: dict[str, Any], request: Request) -> Dataset:
+def cell_ranger_dataset(groups: dict[str, Any], path: Path, request: Request) -> Dataset:
     """Return the cells of an HDF5 file. Before version 3, it has a group for each genome."""
     from partwise.readers import hdf5
+    from partwise.readers.in_blocks import Stored, cells_in_blocks, wants_blocks
 
     _refuse_options(request, "variable")
     if request.variable not in groups and (request.variable is not None or len(groups) > 1):
@@ -80,36 +85,39 @@ def cell_ranger_dataset(groups: dict[str, Any], request: Request) -> Dataset:
     def part(owner: Any, name: str, limit: int = limits.MAX_SIDE + 1) -> Any:
         return hdf5.array(hdf5.member(owner, name), limit).ravel()
 
-    shape = tuple(int(side) for side in part(group, "shape"))
-    limits.check_shape(shape, stored=hdf5.member(group, "data").size)
-    values, rows = (part(group, name, limits.MAX_SPARSE_ENTRIES) for name in ("data", "indices"))
-    matrix = sp.csc_array((values, rows, part(group, "indptr")), shape)
-    check_values(matrix, request)
     if "features" in group:
         features = hdf5.member(group, "features")
         columns = [part(features, name) for name in ("id", "name", "feature_type")]
     else:
         columns = [part(group, "genes"), part(group, "gene_names"), ()]
     identifiers, symbols, kinds = map(as_names, columns)
-    return _dataset(matrix, as_names(part(group, "barcodes")), identifiers, symbols, kinds, request)
+    kept, genes = _genes(identifiers, symbols, kinds, request)
+    cells, size = as_names(part(group, "barcodes")), hdf5.member(group, "data").size
+    shape = tuple(int(side) for side in part(group, "shape"))
+    if wants_blocks(size, request):  # Genes by cells in CSC are cells by genes in CSR.
+        stored = Stored.of(path, group, shape[::-1], replace(request, transpose=None))
+        return cells_in_blocks(replace(stored, columns=kept), cells, genes, request)
+    limits.check_shape(shape, stored=size)
+    values, rows = (part(group, name, limits.MAX_SPARSE_ENTRIES) for name in ("data", "indices"))
+    matrix = sp.csc_array((values, rows, part(group, "indptr")), shape)
+    check_values(matrix, request)
+    return cells_dataset((matrix if kept is None else matrix[kept]).T, cells, genes)
 
 
-def _dataset(
-    matrix: Any,
-    cells: list[str],
-    identifiers: list[str],
-    symbols: list[str],
-    kinds: Sequence[str],
-    request: Request,
-) -> Dataset:
-    """Return cells by genes. Antibodies and guides are counted on other scales, and left out."""
-    genes = np.array(distinct_symbols(symbols, identifiers))
+def _genes(
+    identifiers: list[str], symbols: list[str], kinds: Sequence[str], request: Request
+) -> tuple[Array | None, list[str]]:
+    """Return the features to keep, unless all, and their names.
+
+    Antibodies and guides are counted on other scales than genes, and are left out.
+    """
+    genes = distinct_symbols(symbols, identifiers)
     is_gene = np.array([kind.casefold() == _GENES for kind in kinds], bool)
-    if is_gene.any() and not is_gene.all():
-        others = sorted({kind for kind in kinds if kind.casefold() != _GENES})
-        request.alerts.append(
-            f"Left out {count(int((~is_gene).sum()), 'feature')} of other kinds than genes: "
-            f"{names(others)}."
-        )
-        matrix, genes = matrix[is_gene], genes[is_gene]
-    return cells_dataset(matrix.T, cells, genes.tolist())
+    if is_gene.all() or not is_gene.any():
+        return None, genes
+    others = sorted({kind for kind in kinds if kind.casefold() != _GENES})
+    request.alerts.append(
+        f"Left out {count(int((~is_gene).sum()), 'feature')} of other kinds than genes: "
+        f"{names(others)}."
+    )
+    return np.flatnonzero(is_gene), np.array(genes)[is_gene].tolist()

@@ -22,6 +22,7 @@ _READERS = {
     "workbook": "table:read_workbook",
     "parquet": "table:read_parquet",
     "hdf5": "single_cell:read_hdf5",
+    "zarr": "zarr_store:read_zarr",
     "cell ranger": "cell_ranger:read_cell_ranger",
 }
 _SAVE = "Save the data as CSV, .npy or .mat"
@@ -46,6 +47,7 @@ _BINARY_SUFFIXES = {
     r"parquet|pq": "a Parquet file",
     r"h5|hdf5|h5ad": "an HDF5 file",
 }
+_ZARR_ROOTS = ("zarr.json", ".zgroup", ".zarray")
 _MATRIX = re.compile(r"(.*)matrix\.mtx(\.gz)?", re.IGNORECASE)
 
 
@@ -95,7 +97,7 @@ def _binary_format(path: Path, start: bytes, suffix: str) -> str | None:
 def find_format(path: Path) -> str:
     """Return the format, as a key of the table of readers, or say what else a file is."""
     if path.is_dir():
-        return "folder"
+        return "zarr" if any((path / name).is_file() for name in _ZARR_ROOTS) else "folder"
     if not path.exists():
         raise UserError("There is no such file or folder.")
     if not path.is_file():
@@ -121,6 +123,6 @@ def find_format(path: Path) -> str:
     if not is_text(start) and suffix not in ("csv", "tsv", "txt"):
         raise UserError(
             "Its format is unknown. The formats are CSV, TSV, .xlsx, Parquet, Matrix Market, .npy, "
-            ".npz, .mat, .h5ad, Cell Ranger's, and folders of images or text."
+            ".npz, .mat, .h5ad, Zarr, Cell Ranger's, and folders of images or text."
         )
     return "table"

@@ -1,4 +1,4 @@
-"""Open the parts of an HDF5 file, never following a link, and within the limits on size."""
+"""Open the parts of an HDF5 file or a Zarr store, following no link, within the limits on size."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -25,31 +25,45 @@ def opened(path: Path, kind: str) -> Iterator[Any]:
         yield file
 
 
+def is_group(node: Any) -> bool:
+    """Say whether a member has members of its own."""
+    return hasattr(node, "keys")
+
+
 def member(group: Any, name: str) -> Any:
     """Return a group's own member."""
-    link = group.get(name, getlink=True)
+    is_hdf5 = isinstance(group, h5py.Group)
+    link = group.get(name, getlink=True) if is_hdf5 else group.get(name)
     if link is None:
         raise UserError(f"It is damaged: it lacks {quote(f'{group.name}/{name}'.lstrip('/'))}.")
-    if not isinstance(link, h5py.HardLink):
+    if is_hdf5 and not isinstance(link, h5py.HardLink):
         raise UserError(_ELSEWHERE)
     return group[name]
 
 
 def check_size(node: Any, limit: int | None = None, depth: int = 3) -> Any:
     """Return an array, or a group of them, if each holds at most ``limit`` entries of its own."""
-    if isinstance(node, h5py.Group):
+    if is_group(node):
         if depth == 0:
             raise UserError("It is damaged: its groups are nested too deeply.")
         for name in node:
             check_size(member(node, name), limit, depth - 1)
         return node
-    if node.external or node.is_virtual:
-        raise UserError(_ELSEWHERE)
-    # HDF5 unpacks a whole chunk at a time, however small the array.
-    entries = max(prod(node.shape or ()), prod(node.chunks or ()))
+    check_chunks(node, limit)
+    _check_entries(node, prod(node.shape or ()), limit)
+    return node
+
+
+def _check_entries(node: Any, entries: int, limit: int | None) -> None:
     limits.check_limit(entries, limit or limits.MAX_DENSE_ENTRIES, "entries in an array")
     limits.check_limit(entries * node.dtype.itemsize, limits.MAX_BINARY_BYTES, "bytes")
-    return node
+
+
+def check_chunks(node: Any, limit: int | None = None) -> None:
+    """Check an array that is read a part at a time: a whole chunk is unpacked, however little."""
+    if isinstance(node, h5py.Dataset) and (node.external or node.is_virtual):
+        raise UserError(_ELSEWHERE)
+    _check_entries(node, prod(node.chunks or ()), limit)
 
 
 def array(node: Any, limit: int | None = None) -> Array:

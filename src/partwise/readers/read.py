@@ -41,6 +41,7 @@ def read_user_data(
     header: bool | None = None,
     ignore: Sequence[str] = (),
     features_of: Dataset | None = None,
+    blocks: bool | None = False,
 ) -> Dataset:
     """Read a table, a matrix, single cells, or a folder of documents or images.
 
@@ -81,6 +82,9 @@ def read_user_data(
         Columns to leave out, or files and sub-folders of a folder.
     features_of : Dataset, optional
         Read reference parts for this data set: rows with its features, matched by name.
+    blocks : bool or None, default=False
+        Whether to leave an ``.h5ad``, a Cell Ranger ``.h5`` or a Zarr store on disk, with
+        ``matrix`` as a Dask array. With None, only if it would not fit in memory.
 
     Returns
     -------
@@ -122,6 +126,7 @@ def read_user_data(
         transpose=transpose,
         clips=negative == "clip",
         keeps_gaps=missing == "ignore",
+        blocks=blocks,
         encoding=encoding,
         delimiter=None if delimiter is None else parse_delimiter(delimiter),
         decimal=None if decimal is None else _DECIMALS[decimal],
@@ -151,7 +156,7 @@ def _check_choice(name: str, value: str, choices: tuple[str, str]) -> None:
 def _read(path: Path, request: Request) -> tuple[Dataset, Path]:
     """Return the data set, and the file or folder that it came from."""
     with blaming(path):
-        path = (file_inside(path, request) if path.is_dir() else None) or path
+        path = (file_inside(path, request) if find_format(path) == "folder" else None) or path
     with blaming(path):
         return settle_values(choose_reader(path, request)(path, request), request), path
 

@@ -36,6 +36,7 @@ class Request:
     ignore: tuple[str, ...] = ()
     clips: bool = False
     keeps_gaps: bool = False
+    blocks: bool | None = False  # None: if the matrix would not fit in memory
     notes: list[str] = field(default_factory=list)
     alerts: list[str] = field(default_factory=list)
 

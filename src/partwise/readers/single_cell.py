@@ -17,11 +17,11 @@ def read_hdf5(path: Path, request: Request) -> Dataset:
             from partwise.readers.annotated import annotated_dataset
 
             request.notes.append(f"Read {quote(path.name, 100)} as an AnnData file.")
-            return annotated_dataset(file, request)
+            return annotated_dataset(file, path, request)
         members = {name: hdf5.member(file, name) for name in file}
         if groups := {name: group for name, group in members.items() if is_cell_ranger(group)}:
             request.notes.append(f"Read {quote(path.name, 100)} as Cell Ranger's HDF5 file.")
-            return cell_ranger_dataset(groups, request)
+            return cell_ranger_dataset(groups, path, request)
     raise UserError(
         "It is HDF5, but not from AnnData, Cell Ranger or MATLAB. Save the data as CSV or .npy."
     )

@@ -23,7 +23,9 @@ def are_refused(values: Array, request: Request) -> Array:
     return refused if request.clips else refused | (values < 0)
 
 
-def check_values(array: Any, request: Request, of: str = "", if_negative: str = "") -> None:
+def check_values(
+    array: Any, request: Request, of: str = "", if_negative: str = "", first_row: int = 0
+) -> None:
     """Refuse a bad entry of a dense or sparse array. ``of`` follows its row and column."""
     is_sparse = sp.issparse(array)
     if is_sparse and hasattr(array, "check_format"):
@@ -38,7 +40,7 @@ def check_values(array: Any, request: Request, of: str = "", if_negative: str = 
     index = (
         [c[first] for c in entries.coords] if is_sparse else np.unravel_index(first, array.shape)
     )
-    numbers = [str(int(i) + 1) for i in index]
+    numbers = [str(int(i) + 1 + first_row * (axis == 0)) for axis, i in enumerate(index)]
     place = (
         "Row {}, column {}".format(*numbers)
         if len(numbers) == 2
@@ -54,16 +56,32 @@ def check_values(array: Any, request: Request, of: str = "", if_negative: str = 
     raise UserError(f"{place}{of} (counting from 1) {problem}")
 
 
+def say_settled(
+    request: Request, total: int, gaps: float, negatives: float, lowest: float, highest: float
+) -> None:
+    """Count the missing and the negative cells among the alerts."""
+    if gaps:
+        request.alerts.append(
+            f"Left {count(int(gaps), 'blank cell')} of {total:,} out of the loss."
+        )
+    if negatives:
+        request.alerts.append(
+            f"Clipped {count(int(negatives), 'negative cell')} of {total:,} to zero. The lowest "
+            f"was {lowest:.3g}, and the highest value is {highest:.3g}."
+        )
+
+
 def settle_values(dataset: Dataset, request: Request) -> Dataset:
     """Set the negative values to zero, and count them and the missing ones."""
-    values, total = dataset.values, int(np.prod(dataset.matrix.shape, dtype=np.int64))
-    if gaps := int(np.isnan(values).sum()):
-        request.alerts.append(f"Left {count(gaps, 'blank cell')} of {total:,} out of the loss.")
-    if not (negatives := int((values < 0).sum())):
+    if dataset.is_in_blocks:  # Its reader has done so.
         return dataset
-    request.alerts.append(
-        f"Clipped {count(negatives, 'negative cell')} of {total:,} to zero. The lowest was "
-        f"{np.nanmin(values):.3g}, and the highest value is {np.nanmax(values):.3g}."
-    )
+    if request.blocks:
+        raise UserError("Only .h5ad, Cell Ranger's .h5 and Zarr stores can be read in blocks.")
+    values, total = dataset.values, int(np.prod(dataset.matrix.shape, dtype=np.int64))
+    negatives = (values < 0).sum()
+    ends = (end.reduce(values, None, initial=0) for end in (np.fmin, np.fmax))
+    say_settled(request, total, np.isnan(values).sum(), negatives, *ends)
+    if not negatives:
+        return dataset
     np.maximum(values, 0, out=values)
     return replace(dataset, matrix=table_dataset(dataset.matrix, allow_nan=True).matrix)

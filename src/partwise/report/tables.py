@@ -4,7 +4,7 @@ import csv
 import io
 import json
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -41,14 +41,22 @@ def write_table(table: pd.DataFrame, path: Path) -> None:
     write_text(path, _map_text(table, as_text).to_csv(index=False, float_format="%.10g"))
 
 
-def named_csv(values: Any, corner: str, rows: Sequence[Any], columns: Sequence[Any]) -> str:
-    """Return a matrix as CSV, under a header and with a name in front of each row."""
-    lines = io.StringIO()
-    writer = csv.writer(lines, lineterminator="\n")
-    writer.writerow([corner, *map(as_text, columns)])
+def csv_pieces(
+    values: Any, corner: str, rows: Sequence[Any], columns: Sequence[Any]
+) -> Iterator[str]:
+    """Yield the lines of a matrix as CSV, under a header and with a name in front of each row."""
+    line = io.StringIO()
+    writer, numbers = csv.writer(line, lineterminator="\n"), ",%.8g" * len(columns) + "\n"
+
+    def quoted(cells: list[Any]) -> str:
+        line.seek(0)
+        line.truncate()
+        writer.writerow(cells)
+        return line.getvalue()
+
+    yield quoted([corner, *map(as_text, columns)])
     for name, row in zip(rows, values, strict=True):
-        writer.writerow([as_text(name), *(f"{value:.8g}" for value in row.tolist())])
-    return lines.getvalue()
+        yield quoted([as_text(name), ""])[:-2] + numbers % tuple(row.tolist())
 
 
 def read_table(path: Path, **options: Any) -> pd.DataFrame:

@@ -17,7 +17,7 @@ import numpy as np
 
 from partwise.core.scaling import move_scale
 from partwise.core.types import Array, Factors, Iterate
-from partwise.kernels.coordinate_descent import random_sweeps
+from partwise.kernels.coordinate_descent import product_cost, random_sweeps
 from partwise.kernels.momentum import extrapolate
 from partwise.kernels.products import gram_of
 from partwise.kernels.projection import COLD
@@ -44,7 +44,8 @@ def _sweep(
     """Improve one factor's rows, given with the Gram matrix and the products of the other."""
     rows, gram, linear = system
     (rank, length), cost = rows.shape, 0 if sparsity is None else _PROJECTION_COST
-    orders = random_sweeps(problem.data, length, rank, problem.inner_iter, problem.rng, cost)
+    product = product_cost(problem.data.size, isinstance(problem.data, np.ndarray))
+    orders = random_sweeps(product, length, rank, problem.inner_iter, problem.rng, cost)
     if sparsity is None:
         sweep_free(rows, gram, linear, problem.negligible, orders.ravel())
         return

@@ -1,12 +1,20 @@
-"""The codes of new samples for a fixed basis: one convex problem per sample."""
+"""The codes of new samples for a fixed basis: one convex problem per sample.
 
+Each sample and each component is scaled to sum to 1. A sample's mixture c then pays ``costs @ c``,
+and its mass times ``ridge @ c**2 / 2``, and the largest ratio of the gradient's two parts bounds
+the duality gap. Each sample takes heavy-ball steps, falls back on MUR and stops by itself, so that
+its result does not depend on the others. Nearly all steps are in float32, but the last is not.
+"""
+
+import math
 import warnings
 
 import numpy as np
 from sklearn.exceptions import ConvergenceWarning
 
-from partwise.core.parallel import run_blocks, thread_count
-from partwise.core.types import Array, Matrix
+from partwise.core.jit import kernel
+from partwise.core.parallel import run_blocks
+from partwise.core.types import Array
 from partwise.kernels.heavy_ball import (
     AFTER_FAILURE,
     AFTER_SUCCESS,
@@ -17,76 +25,123 @@ from partwise.kernels.heavy_ball import (
     heavy_ball_rows,
 )
 from partwise.kernels.layout import padded_copy, padded_zeros
-from partwise.kernels.ratios import write_numerators
+from partwise.kernels.ratios import make_scratch, sparse_products
 from partwise.kernels.rows import Rows
-from partwise.nmf.kl.half_step import under_ridge
-from partwise.nmf.kl.objective import row_log_ratios
-from partwise.nmf.penalty import Bound, identity
+from partwise.kernels.vectors import assign, dot, total
+from partwise.nmf.loss import FLOOR
+from partwise.nmf.penalty import Bound
 
 # A sample is done when its divergence is provably within this share of its sum from the least.
 _GAP = 1e-6
 _GAP_TO_WARN = 1e-3
 _MAX_STEPS = 2000
-_FLOOR = 1e-16
-_BLOCK_VALUES, _LEAST_BLOCK_ROWS = 131_072, 32
+# For each precision in turn: the gap to reach, and the most steps.
+_PHASES = (np.float32, 0.7 * _GAP, 300), (np.float64, _GAP, _MAX_STEPS)
+_LEAST_SINGLE, _TYPICAL_STEPS = 1e-20, 50
 
 
+@kernel
 def _mix(
-    data: Matrix, topics: Array, costs: Array, ridge: Array, masses: Array
-) -> tuple[Array, float]:
-    """Return the best mixtures of the padded ``topics``, and the largest gap that is left.
-
-    Each row of the data and each topic sums to 1. A row's mixture c pays ``costs @ c``, and its
-    mass times ``ridge @ c**2 / 2``. The largest ratio of the gradient's two parts then bounds the
-    duality gap. Each row steps, falls back on MUR and stops by itself, so that its result does not
-    depend on the others.
-    """
-    (samples, rank), has_ridge = costs.shape, ridge.any()
-    constants, sums = padded_zeros(3, rank, np.float64), padded_zeros(samples, rank, np.float64)
-    constants[FLOORS, :rank], constants[WEIGHTS, :rank] = _FLOOR, ridge
-    sums[:, :rank], sums[:, rank:] = costs, 1
-    codes = padded_copy(np.repeat(1 / costs.sum(axis=1, keepdims=True), rank, axis=1), np.float64)
-    before, fallback, result, scratch = codes.copy(), codes.copy(), codes.copy(), 0 * codes
-    active, rows, no_edges = np.arange(samples), Rows(data), identity(samples)[:3]
-    best, gaps = np.full(samples, np.inf), np.full(samples, np.inf)
-    step_sizes, damping = np.full(samples, FIRST_STEP_SIZE), np.ones(samples)
-    for _ in range(_MAX_STEPS):
-        numerators, model = scratch[: len(codes)], np.empty_like(rows.values)
-        write_numerators(0, len(codes), rows, codes, topics, rank, model, numerators)
-        scores = row_log_ratios(rows.indptr, rows.values, model)
-        if has_ridge:
-            curvature = masses[:, None] * constants[WEIGHTS]
-            push = sums + curvature * codes
-            scores += np.vecdot(codes, sums + push) / 2
-            gap = (numerators / push).max(axis=1) + np.vecdot(codes, push) - 2
-            ratios = under_ridge(codes, numerators, sums, curvature) / sums
-        else:  # Every step leaves the cost at 1.
-            ratios = numerators / sums
-            gap = ratios.max(axis=1) - 1
-        worse = ~(scores <= best)
-        gap[worse] = np.inf
-        done = (gap <= _GAP) & (gaps > _GAP)
-        result[active[done]] = codes[done]
-        gaps = np.minimum(gaps, gap)  # Accepted scores only fall, so an old bound still holds.
-        going = gaps > _GAP
-        if not going.any():
-            break
-
-        retreat = np.maximum(fallback[worse], constants[FLOORS])
-        np.multiply(codes, ratios, out=fallback)
-        settings = sums, constants, *no_edges, masses, rank, step_sizes, damping
-        heavy_ball_rows(0, len(codes), codes, before, numerators, *settings, before)
+    matrix: tuple[Array, Array, Array],
+    mass: float,
+    topics: Array,
+    costs: Array,
+    constants: Array,
+    rank: int,
+    goal: float,
+    steps: int,
+    result: Array,
+) -> float:
+    """Improve one sample's mixture in place, and return its gap. The matrix holds its shares."""
+    space = np.zeros((4, 1, topics.shape[1]), topics.dtype)
+    codes, before, safe, numerators = space[0], space[1], space[2], space[3]
+    scratch, edges = make_scratch(matrix[1], topics), np.zeros(2, np.int64)
+    step_size, damping, degree = np.full(1, FIRST_STEP_SIZE), np.ones(1), np.full(1, mass)
+    settings = costs, constants, edges, edges, degree, degree, rank, step_size, damping
+    best, least, noise = np.inf, np.inf, 4 * np.finfo(topics.dtype).eps
+    zero, one, yes = edges[0], edges[0] + 1, edges[0] == 0  # Literals would compile kernels again.
+    # Without a ridge the best mixture costs 1, which the start may miss by a rounding error.
+    scale = 1.0 if total(constants[WEIGHTS]) else 1 / dot(result, costs[0])
+    for k in range(rank):
+        codes[0, k] = before[0, k] = safe[0, k] = max(scale * result[k], constants[FLOORS, k])
+    for _ in range(steps):
+        score = sparse_products(
+            zero, one, matrix, codes, topics, matrix[2][:0], numerators, yes, scratch
+        )
+        spent = ratio = 0.0
+        for k in range(rank):
+            push = costs[0, k] + mass * constants[WEIGHTS, k] * codes[0, k]
+            score += codes[0, k] * (costs[0, k] + push) / 2
+            spent += codes[0, k] * push
+            ratio = max(ratio, numerators[0, k] / push)
+        if not score <= best + noise * (1 + abs(score)) or not math.isfinite(score):
+            assign(codes[0], safe[0])
+            assign(before[0], safe[0])
+            best = np.inf  # A step of MUR needs no check.
+            damping[0] = max(damping[0] * AFTER_FAILURE, LEAST_DAMPING)
+            continue
+        # Accepted scores only fall, so an old bound still holds.
+        best, least = score, min(least, ratio + spent - 2)
+        if least <= goal:
+            assign(result, codes[0])
+            return least
+        for k in range(rank):
+            gain = numerators[0, k] / costs[0, k]
+            if constants[WEIGHTS, k]:
+                ridge = mass * constants[WEIGHTS, k] * codes[0, k] / costs[0, k]
+                gain *= 2 / (1 + math.sqrt(1 + 4 * ridge * gain))
+            safe[0, k] = max(codes[0, k] * gain, constants[FLOORS, k])
+        heavy_ball_rows(zero, one, codes, before, numerators, *settings, before)
         codes, before = before, codes
-        codes[worse] = before[worse] = fallback[worse] = retreat
-        damping *= np.where(worse, AFTER_FAILURE, AFTER_SUCCESS)
-        damping = damping.clip(LEAST_DAMPING, 1)
-        best = np.where(worse, np.inf, scores)  # A step of MUR needs no check.
-        if going.mean() < 0.75:
-            active, codes, before, fallback = (a[going] for a in (active, codes, before, fallback))
-            best, gaps, step_sizes, damping = (a[going] for a in (best, gaps, step_sizes, damping))
-            rows, sums, masses = Rows(data[active]), sums[going], masses[going]
-    result[active[gaps > _GAP]] = fallback[gaps > _GAP]
-    return result[:, :rank], float(gaps.max())
+        damping[0] = min(damping[0] * AFTER_SUCCESS, 1.0)
+    assign(result, safe[0])
+    return least
+
+
+@kernel
+def _mix_rows(
+    start: int,
+    stop: int,
+    data: tuple[Array, Array, Array],
+    is_known: Array,
+    topics: Array,
+    costs: Array,
+    constants: Array,
+    rank: int,
+    goal: float,
+    steps: int,
+    mixtures: Array,
+    masses: Array,
+) -> float:
+    """Run `_mix` on each row's nonzeros of known features. Dense data has no indices."""
+    (indptr, indices, values), worst = data, 0.0
+    columns, shares = np.empty(len(topics), np.int32), np.empty(len(topics), topics.dtype)
+    wide, ends = np.empty(len(topics)), np.zeros(2, np.int64)
+    for i in range(start, stop):
+        count, mass = 0, 0.0
+        for p in range(indptr[i], indptr[i + 1]):
+            j = indices[p] if len(indices) else p - indptr[i]
+            if values[p] > 0 and is_known[j]:
+                columns[count], wide[count] = j, values[p]
+                count, mass = count + 1, mass + values[p]
+        for p in range(count):
+            shares[p] = wide[p] / mass
+        ends[1], masses[i] = count, mass
+        if count:
+            matrix, own = (ends, columns[:count], shares[:count]), min(i, len(costs) - 1)
+            gap = _mix(
+                matrix,
+                mass,
+                topics,
+                costs[own : own + 1],
+                constants,
+                rank,
+                goal,
+                steps,
+                mixtures[i],
+            )
+            worst = max(worst, gap)
+    return worst
 
 
 def encode(rows: Rows, basis: Array, bound: Bound) -> Array:
@@ -95,44 +150,32 @@ def encode(rows: Rows, basis: Array, bound: Bound) -> Array:
     A feature that no component has makes the divergence infinite whatever the codes are, so it is
     left out.
     """
-    data = rows.matrix
-    codes = np.zeros((data.shape[0], len(basis)), data.dtype)
-    sums, known = basis.sum(axis=1, dtype=np.float64), np.flatnonzero(basis.any(axis=0))
-    used = np.flatnonzero(sums)
-    if len(used) == 0:
+    codes = np.zeros((rows.shape[0], len(basis)), rows.matrix.dtype)
+    sums = basis.sum(axis=1, dtype=np.float64)
+    if (rank := len(used := np.flatnonzero(sums))) == 0:
         return codes
-    topics = padded_copy((basis[used][:, known] / sums[used, None]).T, np.float64)
-    seen = np.broadcast_to(
-        sums if rows.weights is None else rows.weights.times(basis.T), codes.shape
-    )
-    ridge = np.broadcast_to(bound.quadratic, sums.shape)[used] / sums[used] / sums[used]
-
-    def block(start: int, stop: int) -> float:
-        part = data[start:stop] if len(known) == data.shape[1] else data[start:stop][:, known]
-        masses = part.sum(axis=1, dtype=np.float64)
-        filled = np.flatnonzero(masses)
-        if len(filled) == 0:
-            return 0.0
-        shares, masses, visible = (
-            part[filled].astype(np.float64),
-            masses[filled],
-            seen[start + filled],
-        )
-        if isinstance(shares, np.ndarray):
-            shares /= masses[:, None]
-        else:
-            shares.data /= np.repeat(masses, np.diff(shares.indptr))
-        # A component that lies wholly in a row's missing entries would be free, but is of no use.
-        is_visible = visible[:, used] > _FLOOR * sums[used]
-        costs = np.where(is_visible, (visible + bound.linear)[:, used] / sums[used], 1)
-        mixtures, gap = _mix(shares, topics, costs, ridge, masses)
-        codes[np.ix_(start + filled, used)] = is_visible * mixtures * masses[:, None] / sums[used]
-        return gap
-
-    samples = data.shape[0]
-    by_cache = int(_BLOCK_VALUES / (data.size / samples + len(used)))
-    size = max(min(by_cache, -(-samples // thread_count())), _LEAST_BLOCK_ROWS)
-    gap = max(run_blocks(block, [*range(0, samples, size), samples]))
+    seen = sums[None] if rows.weights is None else rows.weights.times(basis.T)
+    # A component that lies wholly in a row's missing entries would be free, but is of no use.
+    is_visible, sizes = seen[:, used] > FLOOR[sums.dtype] * sums[used], sums[used]
+    prices = np.where(is_visible, (seen + bound.linear)[:, used] / sizes, 1)
+    ridge = np.broadcast_to(bound.quadratic, sums.shape)[used] / sizes / sizes
+    indices = np.empty(0, np.int32) if rows.indices is None else rows.indices
+    data, is_known = (rows.indptr, indices, rows.values), basis.any(axis=0)
+    parts, masses = (basis[used] / sizes[:, None]).T, np.empty(len(codes))
+    first = mixtures = np.broadcast_to(1 / prices.sum(axis=1, keepdims=True), (len(codes), rank))
+    for dtype, goal, steps in _PHASES:
+        with np.errstate(over="ignore"):  # What float32 cannot hold is left to float64.
+            topics, costs = padded_copy(parts, dtype), padded_copy(prices, dtype)
+            constants = padded_zeros(3, rank, dtype)
+            constants[FLOORS, :rank], constants[WEIGHTS, :rank] = FLOOR[np.dtype(dtype)], ridge
+        costs[:, rank:] = 1
+        if dtype == np.float32:
+            np.maximum(topics[:, :rank], _LEAST_SINGLE, out=topics[:, :rank])
+        mixtures = padded_copy(np.where(np.isfinite(mixtures), mixtures, first), dtype)
+        arguments = data, is_known, topics, costs, constants, rank, goal, steps, mixtures, masses
+        gap = max(run_blocks(_mix_rows, rows.split(rank * _TYPICAL_STEPS, 64), *arguments))
+        mixtures = mixtures[:, :rank]
+    codes[:, used] = is_visible * mixtures * masses[:, None] / sizes
     if gap > _GAP_TO_WARN:
         warnings.warn(
             f"After {_MAX_STEPS} steps, a sample's divergence may still exceed the least by "

@@ -5,15 +5,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from partwise.core.parallel import run_blocks
 from partwise.core.types import Array, Factors, Iterate
-from partwise.kernels.layout import padded_copy, padded_zeros
-from partwise.kernels.ratios import write_numerators
+from partwise.kernels.layout import padded_copy
+from partwise.kernels.ratios import all_numerators
 from partwise.kernels.rows import Rows
+from partwise.nmf.blocks import Blocks
 from partwise.nmf.kl.accelerated import accelerated_updates
 from partwise.nmf.kl.encode import encode
+from partwise.nmf.kl.half_step import positive_copy
 from partwise.nmf.kl.objective import log_terms, log_weights
-from partwise.nmf.loss import BetaDivergence, least_model, lift
+from partwise.nmf.loss import BetaDivergence, least_model
 from partwise.nmf.penalty import Bound
 from partwise.nmf.problem import Problem
 
@@ -27,6 +28,7 @@ def _sums(rows: Rows, other: Array) -> Array:
 @dataclass(frozen=True)
 class KullbackLeibler(BetaDivergence):
     beta: float = 1.0
+    takes_blocks = True
 
     def by_row(self, rows: Rows, factor: Array, other: Array) -> Array:
         padded = (padded_copy(part, rows.matrix.dtype) for part in (factor, other))
@@ -36,19 +38,11 @@ class KullbackLeibler(BetaDivergence):
 
     def gradient_parts(self, rows: Rows, factor: Array, other: Array) -> tuple[Array, Array]:
         rank, dtype = factor.shape[1], rows.matrix.dtype
-        left, right = padded_copy(factor, dtype), padded_copy(other, dtype)
-        lift(left[:, :rank])
-        lift(right[:, :rank])
-        pull = padded_zeros(len(factor), rank, dtype)
-
-        def block(start: int, stop: int) -> None:
-            for low, high in rows.tiles(start, stop, rank):
-                write_numerators(
-                    low, high, rows, left, right, rank, rows.values[:0], pull[low:high]
-                )
-
-        run_blocks(block, rows.split(rank))
+        pull = all_numerators(rows, positive_copy(factor, dtype), positive_copy(other, dtype), rank)
         return pull[:, :rank], _sums(rows, other)
+
+    def prepare(self, samples: Blocks) -> Blocks:
+        return samples.derive(Rows.compressed) if samples.is_dense else samples
 
     def solve(self, problem: Problem, start: Factors) -> Iterator[Iterate]:
         return accelerated_updates(problem, start)

@@ -165,13 +165,14 @@ def startup(runs: pd.DataFrame) -> html.Html:
     """List the seconds that a new process needs for a small fit."""
     seconds = runs.pivot_table("seconds", "estimator", "cache", aggfunc="median", sort=False)
     seconds = seconds.reindex(index=runs["estimator"].unique(), columns=["warm", "cold"])
+    ours = seconds.drop("scikit-learn", errors="ignore")
     finding = (
         f"Starting Python, importing the package and fitting 100 samples takes "
-        f"{span(seconds['warm'], 2)} seconds. "
+        f"{span(ours['warm'], 2)} seconds. "
     )
-    if seconds["cold"].notna().any():
+    if ours["cold"].notna().any():
         finding += (
-            f"The first time after installing takes {span(seconds['cold'], 2)} seconds, because "
+            f"The first time after installing takes {span(ours['cold'], 2)} seconds, because "
             "the solvers are compiled then."
         )
     else:

@@ -8,6 +8,7 @@ import pandas as pd
 
 from partwise import (
     KLNMF,
+    NMF,
     ExpFamilySparseCoding,
     GraphNMF,
     OnlineNMF,
@@ -31,6 +32,7 @@ def _fits(data: Matrix, rank: int, iterations: int, seed: int) -> dict[str, Call
     fixed: Row = {"max_iter": iterations, "tol": 0, "random_state": seed}
     graph = neighbor_graph(data, GraphNMF(1).n_neighbors)
     models = [
+        NMF(rank, **fixed),
         KLNMF(rank, **fixed),
         GraphNMF(rank, **fixed),
         SparseNMF(rank, basis_sparsity=0.5, **fixed),
@@ -57,7 +59,7 @@ def _graph_costs(data: Matrix, rank: int, iterations: int, seed: int) -> Iterato
         yield row | {"graph_seconds": search.seconds, "fit_seconds": fit.seconds}
 
 
-def measure(context: Context, setup: Row, repeats: int, ranks: dict[str, int]) -> Result:
+def measure(context: Context, setup: Row, repeats: int, kernel: list[str]) -> Result:
     """Measure at a tenth of each data set and at all of it, and then again on one thread."""
     rank, seed = setup["rank"], context.random_state("speed", "growth")
     sizes, threads, graphs = [], [], []
@@ -85,5 +87,5 @@ def measure(context: Context, setup: Row, repeats: int, ranks: dict[str, int]) -
         "scaling": pd.DataFrame(sizes),
         "threads": pd.DataFrame(threads),
         "graph_cost": pd.DataFrame(graphs),
-        "roofline": roofline(context, ranks, setup["stream_mib"]),
+        "roofline": roofline(context, kernel, setup["stream_mib"]),
     }

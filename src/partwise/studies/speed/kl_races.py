@@ -36,11 +36,9 @@ def _fit(
 def _against_scikit_learn(about: Row, data: Matrix, start: Factors, rules: Row) -> Result:
     score = partial(objective, make_problem(data))
     model = NMF(len(start.basis), solver="mu", beta_loss="kullback-leibler", init="custom")
-    # On sparse data scikit-learn gathers columns of the components, so they are best contiguous.
-    order: Any = "F" if about["problem"].endswith("sparse") else "C"
 
     def theirs(_: int) -> Factors:
-        codes = model.fit_transform(data, W=start.codes.copy(), H=start.basis.copy(order))
+        codes = model.fit_transform(data, W=start.codes.copy(), H=start.basis.copy())
         return Factors(codes, model.components_)
 
     first = time_call(partial(theirs, 0))
@@ -95,19 +93,20 @@ def _against_paper_solvers(
 
 
 def race(context: Context, ranks: dict[str, int], rules: Row, heat_seconds: float) -> Result:
-    """Race on each data set: word counts without the graph, and TF-IDF with it, as in its study."""
+    """Race on each data set: with the graph as in its study, and pictures also without."""
     # The dense form of MFGD is left out: it takes the same steps as MFGD, at a higher cost.
     protocol = Protocol(GraphNMF(1).n_neighbors, 1e-4, 2000, heat_seconds, dense_hessian_limit=0)
     plain, with_graph = [], []
     for name, rank in ranks.items():
         dataset = context.datasets[name]
-        is_text, weighted = dataset.tfidf is not None, check_matrix(paper_matrix(dataset))
+        weighted = check_matrix(paper_matrix(dataset))
         about = {"dataset": context.titles[name], "case": f"rank {rank}"}
 
-        data = check_matrix(dataset.matrix) if is_text else weighted
-        start = random_start(data, rank, context.rng("speed", "kl", name))
-        problem = {"problem": "KL NMF, sparse" if is_text else "KL NMF, dense"}
-        plain.append(_against_scikit_learn(problem | about, data, start, rules))
+        if dataset.tfidf is None:  # On sparse counts, the races of NMF have faster peers.
+            start = random_start(weighted, rank, context.rng("speed", "kl", name))
+            plain.append(
+                _against_scikit_learn({"problem": "KL NMF, dense"} | about, weighted, start, rules)
+            )
 
         start = random_start(weighted, rank, context.rng("speed", "graph", name))
         about = {"problem": "Graph NMF"} | about

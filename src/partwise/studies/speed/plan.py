@@ -6,7 +6,7 @@ from partwise.studies.job import Job, Settings, Study, pick
 
 STUDY = Study(
     title="Speed",
-    question='Is solver="auto" the fastest solver that a Python user can install?',
+    question="Are these the fastest solvers that can be installed?",
     position=70,
 )
 
@@ -14,6 +14,18 @@ STUDY = Study(
 def plan(settings: Settings) -> Iterator[Job]:
     """Yield the jobs that the settings ask for."""
     rules, ranks = pick(settings, "repeats", "repeat_below", "max_seconds"), settings["kl_ranks"]
+    cases, starts = settings["nmf_cases"], settings["nmf_starts"]
+    for name, function, chosen, more in (
+        ("races", "nmf_races:race", cases, {"max_seconds": settings["nmf_max_seconds"]}),
+        ("defaults", "nmf_races:defaults", settings["nmf_default_cases"], {}),
+        ("costs", "nmf_costs:measure", cases, {}),
+    ):
+        names, params = (
+            tuple(case["dataset"] for case in chosen),
+            {"cases": chosen, "starts": starts},
+        )
+        yield Job(f"nmf-{name}", function, names, params | more, timed=name != "defaults")
+
     params = {"ranks": ranks, "rules": rules, **pick(settings, "heat_seconds")}
     yield Job("kl-races", "kl_races:race", tuple(ranks), params, timed=True)
 
@@ -25,8 +37,11 @@ def plan(settings: Settings) -> Iterator[Job]:
     yield Job("other-races", "other_races:race", datasets, params, timed=True, memory_mb=3000)
 
     setup = {k.removeprefix("growth_"): v for k, v in settings.items() if k.startswith("growth_")}
-    params = {"setup": setup | pick(settings, "words", "stream_mib"), "ranks": ranks}
-    datasets = tuple(dict.fromkeys([*setup["datasets"], *ranks]))
+    params = {
+        "setup": setup | pick(settings, "words", "stream_mib"),
+        "kernel": settings["kernel_datasets"],
+    }
+    datasets = tuple(dict.fromkeys([*setup["datasets"], *params["kernel"]]))
     yield Job("growth", "growth:measure", datasets, params | pick(settings, "repeats"), timed=True)
 
     params = {key: settings[f"startup_{key}"] for key in ("estimators", "repeats", "cold")}

@@ -1,11 +1,12 @@
 """The sparse KL kernel beside the arithmetic and the memory speed that this machine can reach.
 
-An iteration of MUR is two passes of that kernel and little else. For each nonzero, a pass gathers
+An iteration is two passes of that kernel, one for each factor. For each nonzero, a pass gathers
 one row of the other factor, and uses each of its entries in two multiply-adds.
 """
 
 from collections.abc import Callable
 from functools import partial
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -13,14 +14,15 @@ import pandas as pd
 
 from partwise.core.checks import check_matrix
 from partwise.core.parallel import run_blocks, thread_count
-from partwise.core.starts import random_start
-from partwise.kl_nmf.problem import make_problem
-from partwise.kl_nmf.solvers import SOLVERS
+from partwise.kernels.layout import padded_copy
+from partwise.kernels.ratios import all_numerators
+from partwise.kernels.rows import Rows
 from partwise.studies.context import Context
-from partwise.studies.harness import run_solver, time_call
+from partwise.studies.harness import time_call
 
 _SIDE = 768
 _ITERATIONS = 8
+_RANKS = (8, 32)
 
 
 def _best_rate(work: Callable[[int, int], object], amount: float) -> float:
@@ -48,21 +50,27 @@ def _reading_limit(size: int, total: int, shared: bool) -> float:
     return _best_rate(read, passes * parts[0].nbytes)
 
 
-def roofline(context: Context, ranks: dict[str, int], stream_mib: int) -> pd.DataFrame:
+def _iteration_seconds(rows: Rows, rank: int, rng: np.random.Generator) -> float:
+    codes, basis = (padded_copy(rng.random((size, rank)), rows.matrix.dtype) for size in rows.shape)
+
+    def both_passes() -> None:
+        all_numerators(rows, codes, basis, rank)
+        all_numerators(rows.columns, basis, codes, rank)
+
+    both_passes()
+    return float(np.median([time_call(both_passes).seconds for _ in range(_ITERATIONS)]))
+
+
+def roofline(context: Context, datasets: list[str], stream_mib: int) -> pd.DataFrame:
     """Return the kernel's rates and their limits, on each sparse data set in each precision."""
     stream = stream_mib * 2**20
     memory_limit = _reading_limit(stream, stream, shared=False)
     rows = []
     for dtype in (np.dtype(np.float64), np.dtype(np.float32)):
         arithmetic_limit = _arithmetic_limit(dtype)
-        for name, rank in ranks.items():
+        for name, rank in product(datasets, _RANKS):
             data = check_matrix(context.datasets[name].matrix, dtype=dtype.type)
-            if isinstance(data, np.ndarray):
-                continue
-            start = random_start(data, rank, context.rng("speed", "roofline"))
-            solver = partial(SOLVERS["mur"], make_problem(data), start)
-            run = run_solver(solver, lambda _: 0.0, max_iter=_ITERATIONS)
-            seconds = np.median(np.diff([checkpoint.seconds for checkpoint in run.trace]))
+            seconds = _iteration_seconds(Rows(data), rank, context.rng("speed", "roofline"))
             factors = sum(data.shape) * rank * dtype.itemsize
             # Each pass reads the data and the other factor, and reads and writes its own factor.
             traffic = 2 * (data.data.nbytes + data.indices.nbytes) + 3 * factors

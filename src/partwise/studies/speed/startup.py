@@ -11,6 +11,7 @@ import pandas as pd
 # The child processes use these, and importing them makes the workflow watch and compile them.
 from partwise import (
     KLNMF,
+    NMF,
     ExpFamilySparseCoding,
     GraphNMF,
     OnlineNMF,
@@ -22,7 +23,10 @@ from partwise.studies.context import Context
 from partwise.studies.harness import time_call
 from partwise.studies.results import Result
 
+PEER = "scikit-learn"  # its NMF
 _OPTIONS = {
+    PEER: "",
+    NMF.__name__: "",
     KLNMF.__name__: "",
     GraphNMF.__name__: "",
     SparseNMF.__name__: "basis_sparsity=0.5",
@@ -31,9 +35,10 @@ _OPTIONS = {
     ExpFamilySparseCoding.__name__: "family='poisson'",
 }
 _FIT = """
-import numpy as np, partwise
+import numpy as np
+from {module} import {name}
 X = np.random.default_rng(0).poisson(1.0, (100, 50))
-partwise.{name}(5, random_state=0, {options}).fit_transform(X)
+{name}(5, random_state=0, {options}).fit_transform(X)
 """
 
 
@@ -49,7 +54,8 @@ def measure(context: Context, estimators: list[str], repeats: int, cold: bool) -
     rows = []
     for name in estimators:
         with tempfile.TemporaryDirectory() as folder:
-            code = _FIT.format(name=name, options=_OPTIONS[name])
+            module, model = ("sklearn.decomposition", "NMF") if name == PEER else ("partwise", name)
+            code = _FIT.format(module=module, name=model, options=_OPTIONS[name])
             run = partial(_python, code, {"NUMBA_CACHE_DIR": folder} if cold else {})
             first = time_call(run)
             calls = [("cold", first)] * cold + [("warm", time_call(run)) for _ in range(repeats)]

@@ -7,7 +7,6 @@ from partwise.studies.harness import CONVERGED, MAX_ITER, TIMEOUT
 
 # The least ratio that we accept, and the one that we aim for.
 GOALS = {
-    "KL NMF, sparse": (50, 200),
     "KL NMF, dense": (5, 20),
     "Graph NMF": (1.5, 5),
     "Sparse NMF": (20, 100),
@@ -33,11 +32,27 @@ def _ratio(calls: pd.DataFrame) -> dict[str, object]:
     return row | {"is_lower_bound": best["status"] != CONVERGED}
 
 
+def _lead(calls: pd.DataFrame) -> dict[str, object]:
+    """Compare `NMF` with the fastest peer. One that levels off short takes for ever."""
+    seconds = calls["seconds"].where(calls["status"].isin([CONVERGED, TIMEOUT]), np.inf)
+    ours, peers = calls.iloc[0], seconds.iloc[1:][calls["status"].iloc[1:] != "missing"]
+    best = calls.loc[peers.idxmin()]
+    lead = peers.min() / ours["seconds"] if ours["status"] == CONVERGED else 0.0
+    row = {"peer": best["solver"], "peer_seconds": peers.min(), "seconds": ours["seconds"]}
+    return row | {"lead": lead, "is_lower_bound": bool(lead) and best["status"] == TIMEOUT}
+
+
 def summarise(tables: dict[str, pd.DataFrame]) -> dict[str, pd.DataFrame]:
-    """Return the table ``ratios``, with a row for each race."""
+    """Return the tables ``ratios`` and ``nmf_leads``, with a row for each race."""
     keys = ["problem", "dataset", "case"]
     rows = [
         dict(zip([*keys, "least", "aim"], [*key, *GOALS[key[0]]], strict=True)) | _ratio(calls)
         for key, calls in tables["races"].groupby(keys, sort=False)
     ]
-    return {"ratios": pd.DataFrame(rows)}
+    found = {"ratios": pd.DataFrame(rows)}
+    if "nmf_races" in tables:
+        keys = ["problem", "dataset", "held_out", "rank", "repeat", "goal"]
+        races = tables["nmf_races"].reset_index(drop=True).groupby(keys, sort=False)
+        rows = [dict(zip(keys, key, strict=True)) | _lead(calls) for key, calls in races]
+        found["nmf_leads"] = pd.DataFrame(rows)
+    return found

@@ -1,33 +1,19 @@
-"""Half the squared error, for which a factor's problem is a Gram matrix and a product."""
+"""One factor's problem under squared error: a product, and Gram matrices."""
 
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from partwise.core.jit import kernel
 from partwise.core.parallel import run_blocks, split_by_nonzeros
-from partwise.core.starts import draw_empty_components
-from partwise.core.types import Array, Factors, Iterate
-from partwise.kernels.coordinate_descent import random_sweeps, sweep_rows
-from partwise.kernels.momentum import extrapolate
+from partwise.core.types import Array
+from partwise.kernels.coordinate_descent import sweep_rows
 from partwise.kernels.nnls import nnls, nnls_rows
 from partwise.kernels.products import gram_of, inner, matmul, product
 from partwise.kernels.rows import Rows
 from partwise.kernels.vectors import dot
-from partwise.nmf.loss import BetaDivergence
 from partwise.nmf.penalty import Bound
-from partwise.nmf.problem import Problem
 
-# The first iterations decide which local minimum a fit ends in. Bolder ones end in a worse minimum
-# about as often as in a better one, so these follow scikit-learn.
-_PLAIN_ITERATIONS = 10
-_MOST_SWEEPS = 10
-_SINGLE_PRECISION_VALUES = 2**17
-# Single precision ends when an iteration gains less than this share of the data's energy, which is
-# well above the rounding error of its objective.
-_SINGLE_PRECISION_GAIN = 2e-6
 # Taking missing entries out of a Gram matrix leaves about this share of it as rounding error.
 _CANCELLED = 1e-13
 
@@ -93,6 +79,11 @@ def _add_extra_squares(
     for i in range(start, stop):
         for p in range(indptr[i], indptr[i + 1]):
             out[i] += weights[p] * dot(factor[i], other[indices[p]]) ** 2
+
+
+def energy_of(rows: Rows) -> float:
+    """Return the weighted sum of the data's squares, which is twice the loss of no model."""
+    return inner(rows.values, rows.plain.values)
 
 
 class LeastSquares:
@@ -164,100 +155,3 @@ class LeastSquares:
         if self._weights is not None:
             return float(self.by_row(factor).sum())
         return inner(self._grams[0], gram_of(factor.T)) / 2 - inner(self.linear, factor)
-
-
-class Sweep(NamedTuple):
-    """An iterate of plain coordinate descent, with the size of its projected gradient."""
-
-    codes: Array
-    basis: Array
-    objective: float
-    violation: float
-
-
-def _alternation(
-    problem: Problem, order_for: Callable[[Array], Array], measure: bool
-) -> Callable[[Array, Array], Sweep]:
-    """Return one iteration, in place: the codes, and then a basis in Fortran order."""
-    samples, features, penalty = problem.by_sample, problem.by_feature, problem.penalty
-    energy = inner(samples.values, samples.plain.values)
-
-    def iterate(codes: Array, basis: Array) -> Sweep:
-        columns = basis.T
-        bound = penalty.on_codes(codes, columns)
-        violation = LeastSquares(samples, columns).improve(
-            codes, bound, order_for(codes), 0, measure
-        )
-        system, bound = LeastSquares(features, codes), penalty.on_basis(codes, columns)
-        violation += system.improve(columns, bound, order_for(columns), problem.fixed, measure)
-        loss = max(energy / 2 + system.value(columns), 0.0)
-        return Sweep(codes, basis, loss + penalty.value(codes, columns), violation)
-
-    return iterate
-
-
-def coordinate_descent(
-    problem: Problem, start: Factors, shuffle: np.random.RandomState | None = None
-) -> Iterator[Sweep]:
-    """Yield the iterates of scikit-learn's ``"cd"``: one sweep of each factor in turn."""
-    codes, basis, rank = start.codes.copy(), start.basis.copy("F"), len(start.basis)
-    order = np.arange if shuffle is None else shuffle.permutation
-    iterate = _alternation(problem, lambda _: order(rank), True)
-    while True:
-        yield iterate(codes, basis)
-
-
-def _extrapolated(problem: Problem, start: Factors, plain: int) -> Iterator[Iterate]:
-    """Yield ``plain`` iterates of `coordinate_descent`, and then those of extrapolated HALS."""
-    rng, data = np.random.default_rng(0), problem.by_sample.matrix
-    codes, basis = start.codes.astype(data.dtype, "C"), start.basis.astype(data.dtype, "F")
-    cycle = _alternation(problem, lambda factor: np.arange(len(basis)), False)
-    for _ in range(plain):
-        yield Iterate(*cycle(codes, basis)[:3])
-    draw_empty_components(data, Factors(codes, basis), rng)
-    sweep = _alternation(
-        problem, lambda f: random_sweeps(data, len(f), len(basis), _MOST_SWEEPS, rng).ravel(), False
-    )
-    yield from extrapolate(lambda c, b: Iterate(*sweep(c, b)[:3]), codes, basis)
-
-
-@dataclass(frozen=True)
-class SquaredError(BetaDivergence):
-    beta: float = 2.0
-
-    def entries(self, x: Array, z: Array) -> Array:
-        return np.asarray((x - z) ** 2 / 2)
-
-    def by_row(self, rows: Rows, factor: Array, other: Array) -> Array:
-        if rows.indices is None:  # Residuals are exact where the products below would cancel.
-            return super().by_row(rows, factor, other)
-        squares = (rows.matrix.astype(np.float64) * rows.plain.matrix).sum(axis=1)
-        losses = LeastSquares(rows, other.astype(np.float64)).by_row(factor.astype(np.float64))
-        return np.maximum(squares / 2 + losses, 0)
-
-    def gradient_parts(self, rows: Rows, factor: Array, other: Array) -> tuple[Array, Array]:
-        if rows.weights is not None:
-            return super().gradient_parts(rows, factor, other)
-        return product(rows.matrix, other), matmul(factor, gram_of(other.T))
-
-    def solve(self, problem: Problem, start: Factors) -> Iterator[Iterate]:
-        """Yield iterates of extrapolated HALS. Those of a large problem are float32 at first."""
-        values, known = problem.by_sample.values, start.basis[: problem.fixed]
-        is_large, plain = len(values) >= _SINGLE_PRECISION_VALUES, _PLAIN_ITERATIONS
-        if is_large and problem.dtype == np.float64 and problem.by_sample.weights is None:
-            least_gain, previous = _SINGLE_PRECISION_GAIN * inner(values, values), np.inf
-            for latest in _extrapolated(problem.astype(np.float32), start, plain):
-                yield latest
-                plain = max(plain - 1, 0)
-                if not previous - latest.objective > least_gain:
-                    break
-                previous = latest.objective
-            start = Factors(latest.codes, np.vstack([known, latest.basis[problem.fixed :]]))
-        yield from _extrapolated(problem, start, plain)
-
-    def encode(self, rows: Rows, basis: Array, bound: Bound, start: Array | None = None) -> Array:
-        """Return the exact codes. A ``start`` near them saves most of the work."""
-        shape = rows.shape[0], len(basis)
-        codes = np.zeros(shape) if start is None else start.astype(np.float64, "C")
-        LeastSquares(rows, basis.T.astype(np.float64)).improve(codes, bound, None)
-        return codes

@@ -1,0 +1,67 @@
+"""The transpose of a CSR matrix, on all threads."""
+
+import numpy as np
+import scipy.sparse as sp
+
+from partwise.core.jit import kernel
+from partwise.core.parallel import run_blocks, split_by_nonzeros
+from partwise.core.types import Array
+
+# Moving a nonzero costs about as much as this many multiply-adds. Below this many nonzeros, SciPy
+# is done before a thread wakes, and needs no compiling.
+_MOVE_COST, _FEWEST_NONZEROS = 16, 50_000
+
+
+@kernel
+def _count(start: int, stop: int, indptr: Array, indices: Array, columns: int) -> Array:
+    counts = np.zeros(columns, indptr.dtype)
+    for j in indices[indptr[start] : indptr[stop]]:
+        counts[np.uintp(j)] += 1
+    return counts
+
+
+@kernel
+def _move(
+    start: int,
+    stop: int,
+    matrix: tuple[Array, Array, Array],
+    places: Array,
+    new_indices: Array,
+    new_values: Array,
+) -> None:
+    indptr, indices, values = matrix
+    for i in range(start, stop):
+        for p in range(np.uintp(indptr[i]), np.uintp(indptr[i + 1])):
+            j = np.uintp(indices[p])
+            place = np.uintp(places[j])
+            new_indices[place], new_values[place] = i, values[p]
+            places[j] += 1
+
+
+def count_columns(matrix: sp.csr_array) -> Array:
+    """Return the number of entries in each column."""
+    if matrix.nnz < _FEWEST_NONZEROS:
+        return np.bincount(matrix.indices, minlength=matrix.shape[1])
+    counts = _count(0, matrix.shape[0], matrix.indptr, matrix.indices, matrix.shape[1])
+    return counts.astype(np.intp)
+
+
+def transpose(matrix: sp.csr_array) -> sp.csr_array:
+    """Return the transpose in CSR form, with sorted indices."""
+    if matrix.nnz < _FEWEST_NONZEROS:
+        return sp.csr_array(matrix.T)
+    parts, columns = (matrix.indptr, matrix.indices, matrix.data), matrix.shape[1]
+    bounds = split_by_nonzeros(matrix.indptr, _MOVE_COST, per_thread=1)
+    counts = np.array(run_blocks(_count, bounds, *parts[:2], columns))
+    indptr = np.zeros(columns + 1, counts.dtype)
+    np.cumsum(counts.sum(axis=0), out=indptr[1:])
+    # Each block of rows has a stretch of its own in every column.
+    places, indices, values = [indptr[:-1].copy()], *map(np.empty_like, parts[1:])
+    for block in counts[:-1]:
+        places.append(places[-1] + block)
+
+    def move(start: int, stop: int) -> None:
+        _move(start, stop, parts, places[bounds.index(start)], indices, values)
+
+    run_blocks(move, bounds)
+    return sp.csr_array((values, indices, indptr), matrix.shape[::-1])

@@ -1,0 +1,119 @@
+"""The samples as blocks of rows, which is all that the fast solvers know of them.
+
+A solver maps a step over the blocks. Each block keeps one result of the step, such as its codes,
+and the other is added up over all blocks. What the blocks keep is called *held*. A solver may index
+it and pass it to a later step, where each block gets its own share, but cannot look into it.
+Steps change none of their arguments, so a step whose result is lost can be run again.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from typing import Any, NoReturn, TypeAlias
+
+import numpy as np
+
+from partwise.core.checks import check_dense
+from partwise.core.frames import is_annotated
+from partwise.core.types import Array
+from partwise.kernels.rows import Rows
+
+Held: TypeAlias = Any
+
+
+def _only_sums(rows: Rows, function: Callable[..., Any], *arguments: Any) -> tuple[None, Any]:
+    return None, function(rows, *arguments)
+
+
+class Blocks(ABC):
+    """The rows of the data, wherever they are. ``size`` counts the values that are stored."""
+
+    shape: tuple[int, int]
+    dtype: np.dtype
+    size: int
+    is_dense: bool
+
+    @property
+    @abstractmethod
+    def mass(self) -> float:
+        """The sum of all values."""
+
+    @abstractmethod
+    def map(self, step: Callable[..., tuple[Any, Any]], *arguments: Any) -> tuple[Held, Any]:
+        """Run ``step(rows, *arguments)``. Sums are numbers, arrays, or tuples of those."""
+
+    @abstractmethod
+    def apply(self, function: Callable[..., Any], held: Held, *arguments: Any) -> Held:
+        """Return ``function(share, *arguments)`` for each block's share, without its rows."""
+
+    @abstractmethod
+    def derive(self, function: Callable[[Rows], Rows], dtype: Any = None) -> "Blocks":
+        """Return the same values in another form, whose precision is ``dtype`` if that differs."""
+
+    @abstractmethod
+    def seeds(self, rng: np.random.RandomState) -> Held:
+        """Return a random state for each block."""
+
+    @abstractmethod
+    def take(self, array: Any, name: str, width: int, nonnegative: bool = True) -> Held:
+        """Check an array that has a row for each sample, and give each block its rows."""
+
+    @abstractmethod
+    def join(self, held: Held, width: int) -> Array:
+        """Return the blocks' shares as one array, of the kind that the data is."""
+
+    def total(self, function: Callable[..., Any], *arguments: Any) -> Any:
+        """Return the sum of ``function(rows, *arguments)``."""
+        return self.map(_only_sums, function, *arguments)[1]
+
+    def astype(self, dtype: Any) -> "Blocks":
+        return self.derive(lambda rows: rows.astype(dtype), dtype)
+
+
+class InMemory(Blocks):
+    """One block, which the kernels split over the threads. What it holds is the thing itself."""
+
+    def __init__(self, rows: Rows) -> None:
+        self.rows, self.shape, self.dtype = rows, rows.shape, rows.matrix.dtype
+        self.size, self.is_dense = rows.matrix.size, rows.indices is None
+
+    @property
+    def mass(self) -> float:
+        return self.rows.mass
+
+    def map(self, step: Callable[..., tuple[Any, Any]], *arguments: Any) -> tuple[Held, Any]:
+        return step(self.rows, *arguments)
+
+    def apply(self, function: Callable[..., Any], held: Held, *arguments: Any) -> Held:
+        return function(held, *arguments)
+
+    def derive(self, function: Callable[[Rows], Rows], dtype: Any = None) -> Blocks:
+        return InMemory(function(self.rows))
+
+    def seeds(self, rng: np.random.RandomState) -> Held:
+        return rng
+
+    def take(self, array: Any, name: str, width: int, nonnegative: bool = True) -> Held:
+        return check_dense(array, name, (self.shape[0], width), self.dtype, nonnegative=nonnegative)
+
+    def join(self, held: Held, width: int) -> Array:
+        return np.asarray(held)
+
+
+def is_lazy(table: Any) -> bool:
+    """Say whether this is a Dask array, or an AnnData object whose X is not in memory."""
+    if is_annotated(table):
+        return bool(table.isbacked and not table.is_view) or is_lazy(table.X)
+    return hasattr(table, "__dask_graph__") and hasattr(table, "chunks")
+
+
+def refuse_lazy(need: str) -> NoReturn:
+    """Refuse what needs all rows at once."""
+    raise ValueError(
+        f"{need} needs all of X in memory, and cannot take a Dask array or a backed AnnData. "
+        "Load X, or a sample of its rows."
+    )
+
+
+def rows_of(samples: Blocks, need: str) -> Rows:
+    """Return all rows at once, or refuse what needs them."""
+    return samples.rows if isinstance(samples, InMemory) else refuse_lazy(need)

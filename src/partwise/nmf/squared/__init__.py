@@ -1,0 +1,1 @@
+"""Half the squared error, with its fast solver and its coder."""

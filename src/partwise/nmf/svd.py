@@ -1,0 +1,85 @@
+"""A randomized SVD (Halko, Martinsson and Tropp 2011) that visits blocks of samples.
+
+It takes scikit-learn's random draws and number of iterations, and so finds the same subspaces. But
+it normalises only on the side of the features, so that nothing as long as the samples is gathered.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy.linalg import solve_triangular
+from sklearn.utils import check_random_state
+
+from partwise.core.types import Array
+from partwise.kernels.products import gram_of, matmul, product
+from partwise.kernels.rows import Rows
+from partwise.nmf.blocks import Blocks
+
+_OVERSAMPLES = 10
+_SHIFT = 1e-12
+
+
+class Svd(NamedTuple):
+    """The leading singular triples. The left vectors are the columns of ``X @ projection``."""
+
+    projection: Array
+    values: Array
+    right: Array
+
+
+def _back(rows: Rows, left: Array) -> Array:
+    return product(rows.columns.matrix, left)
+
+
+def _there_and_back(rows: Rows, right: Array, with_gram: bool) -> tuple[Array, Array | float]:
+    left = product(rows.matrix, right)
+    return _back(rows, left), gram_of(left.astype(np.float64, copy=False).T) if with_gram else 0.0
+
+
+def _spread_out(columns: Array) -> Array:
+    """Return nearly orthonormal columns with the same span, by a shifted Cholesky QR."""
+    columns = columns.astype(np.float64, copy=False)
+    gram = gram_of(columns.T)
+    norms = np.sqrt(np.diag(gram)).clip(min=1e-150)
+    lower = np.linalg.cholesky(gram / np.outer(norms, norms) + _SHIFT * np.eye(len(gram)))
+    return matmul(columns, solve_triangular(lower, np.diag(1 / norms), lower=True).T)
+
+
+def _eigenpairs(gram: Array, least: float = 0.0) -> tuple[Array, Array]:
+    """Return the roots of eigenvalues above a share of the largest, falling, and the vectors."""
+    values, vectors = np.linalg.eigh(gram)
+    kept = np.flatnonzero(values > least * values.max(initial=0))[::-1]
+    return np.sqrt(values[kept]), vectors[:, kept]
+
+
+def _whitening(gram: Array, dtype: Any) -> Array:
+    """Return what makes columns with this Gram matrix orthonormal, less the dependent ones."""
+    norms = np.sqrt(np.diag(gram)).clip(min=1e-150)
+    values, vectors = _eigenpairs(gram / np.outer(norms, norms), 100 * float(np.finfo(dtype).eps))
+    return np.asarray(vectors / values / norms[:, None])
+
+
+def randomized_svd(samples: Blocks, rank: int, random_state: Any) -> Svd:
+    """Return at most ``rank`` triples: fewer if the data's own rank is lower."""
+    shorter, dtype = min(samples.shape), samples.dtype
+    is_wide = shorter < samples.shape[1]
+    draws = check_random_state(random_state).normal(size=(shorter, rank + _OVERSAMPLES))
+    right = draws.astype(dtype, copy=False)
+    if is_wide:
+        right = _spread_out(
+            samples.total(_back, samples.take(right, "draws", right.shape[1], False))
+        )
+    for _ in range(7 if rank < 0.1 * shorter else 4):
+        right = _spread_out(
+            samples.total(_there_and_back, right.astype(dtype, copy=False), False)[0]
+        )
+    back, gram = samples.total(_there_and_back, right.astype(dtype, copy=False), True)
+    if is_wide:
+        mix = _whitening(gram_of(right.T), np.float64)
+        values, turn = _eigenpairs(mix.T @ gram @ mix, float(np.finfo(dtype).eps) ** 1.5)
+        vectors = matmul(right, mix @ turn[:, :rank])
+        return Svd(vectors / values[:rank], values[:rank], vectors.T)
+    mix, back = _whitening(gram, dtype), back.astype(np.float64, copy=False)
+    values, turn = _eigenpairs(mix.T @ gram_of(back.T) @ mix, float(np.finfo(dtype).eps) ** 1.5)
+    mix, values = mix @ turn[:, :rank], values[:rank]
+    return Svd(matmul(right, mix), values, matmul(back, mix / values).T)

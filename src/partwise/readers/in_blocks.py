@@ -1,0 +1,166 @@
+"""Leave a large matrix in its HDF5 file or Zarr store, and read it as a Dask array."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from importlib.util import find_spec
+from itertools import pairwise
+from pathlib import Path
+from typing import Any
+
+import h5py
+import numpy as np
+import scipy.sparse as sp
+
+from partwise.core.errors import UserError
+from partwise.core.types import Array, Matrix
+from partwise.data.dataset import Dataset
+from partwise.readers import hdf5, limits
+from partwise.readers.phrases import blaming, count
+from partwise.readers.request import Request
+from partwise.readers.values import check_values, say_settled
+from partwise.readers.variables import damage_reported
+
+# A fit in memory peaks at about this many bytes for each stored value.
+_BYTES_FOR_VALUE = 64
+_ALWAYS_FITS = 10_000_000
+
+
+def wants_blocks(size: int, request: Request) -> bool:
+    """Say whether a matrix that stores so many values is to be read in blocks."""
+    if request.blocks is False or (request.blocks is None and size < _ALWAYS_FITS):
+        return False
+    if not find_spec("distributed"):
+        if request.blocks or size > limits.MAX_SPARSE_ENTRIES:
+            raise UserError('Reading it in blocks needs Dask: pip install "partwise[dask]".')
+        return False
+    from distributed.system import MEMORY_LIMIT
+
+    return bool(
+        request.blocks or size > min(limits.MAX_SPARSE_ENTRIES, MEMORY_LIMIT / _BYTES_FOR_VALUE)
+    )
+
+
+@contextmanager
+def open_store(path: Path) -> Iterator[Any]:
+    """Yield the root of an HDF5 file or of a Zarr store."""
+    if path.is_dir():
+        import zarr
+
+        yield zarr.open(path, mode="r")
+    else:
+        with h5py.File(path, "r") as file:
+            yield file
+
+
+@dataclass(frozen=True)
+class Stored:
+    """Where a matrix is: dense, or as the three arrays of CSR. Each read opens the file anew."""
+
+    path: Path
+    name: str
+    shape: tuple[int, int]
+    ends: tuple[int, ...]  # of the blocks
+    is_sparse: bool
+    dtype: Any
+    columns: Array | None = None  # which to keep
+
+    @classmethod
+    def of(cls, path: Path, node: Any, shape: Any, request: Request) -> "Stored":
+        """Check what a matrix declares, and cut it into blocks of about equal size."""
+        from partwise.nmf.on_dask.observe import BLOCK_VALUES
+
+        (rows, columns), is_sparse = map(int, shape), hdf5.is_group(node)
+        limits.check_shape((rows, columns), stored=0)
+        if request.transpose or node.attrs.get("encoding-type") == "csc_matrix":
+            raise UserError(
+                "It is read in blocks of rows, so it can be neither turned nor stored by columns. "
+                "Write it again with a row for each sample, as CSR."
+            )
+        arrays = [hdf5.member(node, part) for part in ("data", "indices")] if is_sparse else [node]
+        for array in arrays:
+            hdf5.check_chunks(array)
+        indptr = columns * np.arange(rows + 1)
+        if is_sparse:
+            indptr = hdf5.array(hdf5.member(node, "indptr"), limits.MAX_SIDE + 1).astype(np.int64)
+            lengths = np.diff(indptr)
+            if len(lengths) != rows or not ((lengths >= 0) & (lengths <= columns)).all():
+                raise UserError("It is damaged: its row pointers do not fit its shape.")
+        cuts = np.searchsorted(indptr, np.arange(BLOCK_VALUES, indptr[-1], BLOCK_VALUES))
+        # Narrow integers are exact in float32, and counts of 32 bits nearly always are.
+        dtype = np.float32 if arrays[0].dtype.itemsize <= 4 else np.float64
+        ends = tuple(sorted({*cuts.tolist(), rows}))
+        return cls(path.resolve(), node.name, (rows, columns), ends, is_sparse, dtype)
+
+    def read(self, start: int, stop: int) -> Matrix:
+        """Return some rows, with all of their columns."""
+        if not self.path.exists():
+            raise UserError(f"A worker cannot see {self.path}. Put it where all of them can.")
+        with damage_reported("what it was"), open_store(self.path) as root:
+            node = root[self.name] if hdf5.is_group(root) else root
+            if not self.is_sparse:
+                return np.asarray(node[start:stop], self.dtype)
+            indptr = node["indptr"][start : stop + 1].astype(np.int64)
+            span = slice(int(indptr[0]), int(indptr[-1]))
+            values, indices = np.asarray(node["data"][span], self.dtype), node["indices"][span]
+            if indices.dtype != np.int32:  # What 32 bits cannot hold stays out of range.
+                indices = indices.astype(np.int64).clip(-1, self.shape[1]).astype(np.int32)
+            parts = values, indices, (indptr - indptr[0]).astype(np.int32)
+            return sp.csr_array(parts, (stop - start, self.shape[1]))
+
+    def block(self, start: int, stop: int, clips: bool) -> Matrix:
+        """Return some rows as the data set has them."""
+        with blaming(self.path):
+            matrix = self.read(start, stop)
+        if clips:
+            values = matrix.data if self.is_sparse else matrix
+            np.maximum(values, 0, out=values)
+        return matrix if self.columns is None else matrix[:, self.columns]
+
+
+def _survey(stored: Stored, start: int, stop: int, request: Request, *words: str) -> list[float]:
+    matrix = stored.read(start, stop)
+    with damage_reported("a matrix"):
+        check_values(matrix, request, *words, first_row=start)
+    values = matrix.data if stored.is_sparse else matrix
+    counts = (np.isnan(values), values < 0, (np.floor(values) < values) & (values > 0))
+    ends = (end.reduce(values, None, initial=0) for end in (np.fmin, np.fmax))
+    return [*map(np.count_nonzero, counts), *ends]
+
+
+def blocks_dataset(stored: Stored, request: Request, *words: str, **fields: Any) -> Dataset:
+    """Check every block, and return a data set whose matrix is a Dask array.
+
+    ``words`` are those of `check_values`, and ``fields`` those of the data set.
+    """
+    import dask.array as da
+
+    from partwise.nmf.on_dask.blocks import Runner, literal, task
+
+    spans, shared = list(pairwise([0, *stored.ends])), literal(stored)
+    own = literal(replace(request, notes=[], alerts=[]))
+    found = Runner().compute([task(_survey, shared, *span, own, *words) for span in spans])
+    gaps, negatives, fractions, lowest, highest = np.array(found, float).T
+    (rows, width), columns = stored.shape, stored.columns
+    say_settled(request, rows * width, gaps.sum(), negatives.sum(), lowest.min(), highest.max())
+    request.notes.append(f"It stays on disk, and is read in {count(len(spans), 'block')} of rows.")
+    width = width if columns is None else len(columns)
+    meta = (sp.csr_array if stored.is_sparse else np.array)(np.empty((0, 0), stored.dtype))
+    blocks = [
+        da.from_delayed(task(Stored.block, shared, a, b, request.clips), (b - a, width), meta=meta)
+        for a, b in spans
+    ]
+    # These stand for the values wherever a data set is asked what kind they are.
+    examples = [highest.max(), *[np.nan] * bool(gaps.any()), *[0.5] * bool(fractions.any())]
+    extras = fields.pop("extras", {}) | {"examples": np.array(examples)}
+    names = {name: np.asarray(values, str) for name, values in fields.items()}
+    return Dataset(da.concatenate(blocks), extras=extras, **names)
+
+
+def cells_in_blocks(
+    stored: Stored, cells: Sequence[str], genes: Sequence[str], request: Request, *words: str
+) -> Dataset:
+    """Return `blocks_dataset` with a row for each cell."""
+    extras = {"are_cells": np.array(True)}
+    names = {"sample_names": cells, "feature_names": genes}
+    return blocks_dataset(stored, request, *words, extras=extras, **names)

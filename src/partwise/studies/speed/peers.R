@@ -1,0 +1,73 @@
+# Fit with one R package, for as long as requests come. See r_peers.py.
+#
+# A request is a line of R. Its answer is a line that starts with "answer", since packages print too.
+arguments <- commandArgs(trailingOnly = TRUE)
+package <- arguments[1]
+folder <- arguments[2]
+threads <- as.integer(arguments[3])
+suppressPackageStartupMessages({
+  library(Matrix)
+  library(package, character.only = TRUE)
+})
+
+fetch <- function(name, kind = "double") {
+  path <- file.path(folder, name)
+  readBin(path, kind, file.size(path) / if (kind == "double") 8 else 4)
+}
+
+version <- function() as.character(packageVersion(package))
+
+# Python's rows are R's columns. RcppML wants samples as columns, and fastTopics as rows.
+load_data <- function(samples, features, sparse) {
+  X <<- if (sparse) {
+    new("dgCMatrix", x = fetch("data"), i = fetch("indices", "integer"),
+        p = fetch("indptr", "integer"), Dim = as.integer(c(features, samples)))
+  } else {
+    matrix(fetch("data"), features, samples)
+  }
+  if (package == "fastTopics") X <<- t(X)
+  ""
+}
+
+timed <- function(fit, factors) {
+  gc()
+  began <- Sys.time()
+  found <- fit()
+  seconds <- as.numeric(Sys.time() - began, units = "secs")
+  both <- factors(found)
+  for (name in names(both)) writeBin(as.vector(both[[name]]), file.path(folder, name))
+  seconds
+}
+
+# Without iterations, each of these runs with its package's defaults.
+rcppml <- function(rank, seed, iterations = NULL) {
+  setRcppMLthreads(threads)
+  budget <- if (!is.null(iterations)) list(tol = 0, maxit = iterations)
+  timed(
+    function() do.call(nmf, c(list(quote(X), rank, verbose = FALSE, seed = seed), budget)),
+    function(fit) list(codes = fit$h * fit$d, basis = fit$w)
+  )
+}
+
+fasttopics <- function(rank, seed, iterations = NULL, method = "scd", inner = 4) {
+  set.seed(seed)
+  control <- list(nc = threads)
+  fit <- function() fit_poisson_nmf(X, rank, control = control, verbose = "none")
+  if (!is.null(iterations)) {
+    control <- c(control, numiter = inner, extrapolate = TRUE)
+    start <- init_poisson_nmf(X, L = t(matrix(fetch("start_codes"), rank)),
+                              F = matrix(fetch("start_basis"), ncol = rank), verbose = "none")
+    fit <- function() {
+      fit_poisson_nmf(X, fit0 = start, numiter = iterations, method = method, control = control,
+                      verbose = "none")
+    }
+  }
+  timed(fit, function(found) list(codes = t(found$L), basis = found$F))
+}
+
+requests <- file("stdin", "r")
+while (length(line <- readLines(requests, 1))) {
+  answer <- tryCatch(eval(parse(text = line)), error = function(e) paste("error", e$message))
+  cat("\nanswer", gsub("\n", " ", answer), "\n")
+  flush(stdout())
+}
