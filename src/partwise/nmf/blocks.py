@@ -102,7 +102,7 @@ class InMemory(Blocks):
 def is_lazy(table: Any) -> bool:
     """Say whether this is a Dask array, or an AnnData object whose X is not in memory."""
     if is_annotated(table):
-        return bool(table.isbacked and not table.is_view) or is_lazy(table.X)
+        return (getattr(table, "isbacked", False) and not table.is_view) or is_lazy(table.X)
     return hasattr(table, "__dask_graph__") and hasattr(table, "chunks")
 
 

@@ -47,7 +47,7 @@ def as_blocks(table: Any) -> da.Array:
     """Return an array of whole rows in a precision of the kernels, with no empty block."""
     array = table
     if is_annotated(table):
-        array = read_in_blocks(table.file["X"]) if table.isbacked else table.X
+        array = read_in_blocks(table.file["X"]) if getattr(table, "isbacked", False) else table.X
     if array.ndim != 2:
         raise ValueError(f"X must have two axes, samples and features; got {array.ndim}.")
     if array.dtype.kind not in "fiub":
