@@ -47,7 +47,7 @@ def _draw_picture(axes: Axes, picture: Array, **style: Any) -> Any:
 
 
 def _pictures(analysis: Analysis, shown: list[int], title: str) -> html.Html:
-    height, width = analysis.data.image_shape or ()
+    height, width = analysis.data.image_shape or (1, 1)
     columns = 5 if len(shown) <= 15 else 8
     figure, axes = panels(
         max(len(shown), columns), columns, min(9 / columns * height / width, 3) + 0.2
@@ -120,7 +120,7 @@ def top_features(analysis: Analysis, part: int, markers: bool) -> tuple[Array, A
 
 def _lists(analysis: Analysis, shown: list[int], title: str) -> html.Html:
     names, cards = features.feature_names(analysis.data), []
-    markers = "are_cells" in analysis.data.extras and np.count_nonzero(analysis.shares) > 1
+    markers = "are_cells" in analysis.data.extras and int(np.count_nonzero(analysis.shares)) > 1
     for place, part in enumerate(shown):
         top, scores = top_features(analysis, part, markers)
         rows = [(names[j], 100 * score / scores[0]) for j, score in zip(top, scores, strict=True)]

@@ -44,6 +44,21 @@ class _Emitter:
     def vector(self, row: Any, column: Any, kind: Any) -> Any:
         return self._builder.bitcast(self._builder.gep(row, [column]), kind.as_pointer())
 
+    def index_near(self, array: int, place: Any) -> Any:
+        """Load an entry, or the first if the array ends before it."""
+        is_inside = self._builder.icmp_signed("<", place, self._arrays[array].nitems)
+        return self._builder.load(
+            self.entry(array, self._builder.select(is_inside, place, place.type(0)))
+        )
+
+    def prefetch(self, row: Any, column: Any) -> None:
+        builder, flag = self._builder, ir.IntType(32)
+        kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, flag, flag, flag])
+        function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+        address = builder.bitcast(builder.gep(row, [column]), cgutils.voidptr_t)
+        for_reading, all_levels, as_data = flag(0), flag(3), flag(1)
+        builder.call(function, [address, for_reading, all_levels, as_data])
+
     def add_product(self, sums: Any, left: Any, right: Any) -> Any:
         return self._builder.fadd(sums, self._builder.fmul(left, right, flags=FLAGS), flags=FLAGS)
 
@@ -90,13 +105,17 @@ def add_rows(
     q: Any,
     count: Any,
     column: Any,
+    ahead: Any,
 ) -> Any:
-    """Add ``weights[q:][:count] @ other[indices[p:][:count]]`` to ``out[i]`` from a column."""
+    """Add ``weights[q:][:count] @ other[indices[p:][:count]]`` to ``out[i]`` from a column.
+
+    Meanwhile, the rows that lie ``ahead`` places further on in ``indices`` are fetched.
+    """
     lanes, size = Vector(other.dtype).count, types.intp
 
     def lower(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
         emit = _Emitter(context, builder, signature, arguments)
-        _, i, _, _, p, _, q, count, first = arguments
+        _, i, _, _, p, _, q, count, first, ahead = arguments
         for strip in _STRIPS:
             step, kind = p.type(strip * lanes), Vector(other.dtype, strip * lanes)
             stop = builder.sub(emit.width(2), builder.urem(builder.sub(emit.width(2), first), step))
@@ -105,7 +124,12 @@ def add_rows(
                 # Two sums take turns, so that neither waits for its last addition.
                 now, then = (cgutils.alloca_once_value(builder, kind(None)) for _ in range(2))
                 with cgutils.for_range(builder, count) as loop:
-                    row = emit.row(2, builder.load(emit.entry(3, builder.add(p, loop.index))))
+                    place = builder.add(p, loop.index)
+                    row = emit.row(2, builder.load(emit.entry(3, place)))
+                    if strip > 1:
+                        later = emit.row(2, emit.index_near(3, builder.add(place, ahead)))
+                        for line in range(0, strip * lanes, 2 * lanes):
+                            emit.prefetch(later, builder.add(k, k.type(line)))
                     weight = builder.load(emit.entry(5, builder.add(q, loop.index)))
                     weight = context.cast(builder, weight, weights.dtype, other.dtype)
                     left = broadcast(builder, weight, kind.count)
@@ -118,4 +142,4 @@ def add_rows(
                 builder.store(builder.fadd(builder.load(target, align=1), sums), target, align=1)
             first = stop
 
-    return types.void(out, size, other, indices, size, weights, size, size, size), lower
+    return types.void(out, size, other, indices, size, weights, size, size, size, size), lower

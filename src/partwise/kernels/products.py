@@ -11,6 +11,7 @@ from partwise.kernels.simd import lanes, load, splat, store, widen
 
 _THREADED_GRAM = 5_000_000
 _GRAM_BLOCKS = 4
+_AHEAD = 16  # nonzeros, by which a row is fetched before it is used
 # Sums over this many rows stay in the factor's precision, and those rows in the cache.
 _GRAM_ROWS = 96
 
@@ -51,7 +52,7 @@ def add_sparse_product(
     for i in range(start, stop):
         first, count = indptr[i], indptr[i + 1] - indptr[i]
         if width % step == 0:
-            add_rows(out, i, right, indices, first, values, first, count, 0)
+            add_rows(out, i, right, indices, first, values, first, count, 0, _AHEAD)
         elif width < step:
             for p in range(first, first + count):
                 for k in range(width):
@@ -62,7 +63,7 @@ def add_sparse_product(
             for column in (width - step, 0):
                 new = load(out, i, width - step)
                 store(out, i, width - step, old)
-                add_rows(out, i, right, indices, first, values, first, count, column)
+                add_rows(out, i, right, indices, first, values, first, count, column, _AHEAD)
             store(out, i, width - step, new)
 
 

@@ -70,12 +70,14 @@ def _spread(
 ) -> int:
     """Add a run's weighted rows of ``other`` to ``out``, which begins with row ``top``.
 
-    Return the row in which the run ends.
+    The next run's rows are fetched meanwhile. Return the row in which this run ends.
     """
     first = low
     while first < high:
         last = min(indptr[i + 1], high)
-        add_rows(out, i - top, other, indices, first, weights, first - low, last - first, 0)
+        add_rows(
+            out, i - top, other, indices, first, weights, first - low, last - first, 0, high - low
+        )
         first, i = last, i + 1
     return i - 1
 
@@ -92,7 +94,7 @@ def weighted_logs(values: Array, ratios: Array) -> float:
         part, x, q = np.float32(0), values[low : low + _LONGEST_RUN], ratios[low:]
         for p in range(len(x)):
             part += np.float32(x[p]) * single_log(q[p])
-        result += part
+        result += float(part)
     return result
 
 

@@ -75,7 +75,8 @@ def observe(data: Matrix, weights: Any = None) -> Observed:
     if weights is None and 2 * gaps.nnz > entries:  # Whichever entries are fewer are listed.
         weights = 1 - gaps.toarray()
     if weights is not None:
-        given, weight_unit = in_safe_range(_check_weights(weights, gaps))
+        scaled, weight_unit = in_safe_range(_check_weights(weights, gaps))
+        given = sp.csr_array(scaled)
         data = _multiply(data, given > 0)
         if 2 * given.nnz >= entries and (given.data == 1).all() and weight_unit == 1:
             weights, gaps = None, check_matrix(sp.csr_array(1 - given.toarray()))

@@ -66,7 +66,7 @@ def _fill_zeros(
         return np.where(factor < _ZERO, factor.dtype.type(mean if init == "nndsvda" else 0), factor)
     drawn = factor if order == "C" else factor.T
     zeros = drawn < _ZERO
-    drawn[zeros] = _normal((1, np.count_nonzero(zeros)), mean / 100, np.float64, seed)[0]
+    drawn[zeros] = _normal((1, int(zeros.sum())), mean / 100, np.float64, seed)[0]
     return factor
 
 

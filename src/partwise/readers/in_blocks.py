@@ -113,7 +113,7 @@ class Stored:
         with blaming(self.path):
             matrix = self.read(start, stop)
         if clips:
-            values = matrix.data if self.is_sparse else matrix
+            values = matrix if isinstance(matrix, np.ndarray) else matrix.data
             np.maximum(values, 0, out=values)
         return matrix if self.columns is None else matrix[:, self.columns]
 
@@ -122,10 +122,10 @@ def _survey(stored: Stored, start: int, stop: int, request: Request, *words: str
     matrix = stored.read(start, stop)
     with damage_reported("a matrix"):
         check_values(matrix, request, *words, first_row=start)
-    values = matrix.data if stored.is_sparse else matrix
+    values = matrix if isinstance(matrix, np.ndarray) else matrix.data
     counts = (np.isnan(values), values < 0, (np.floor(values) < values) & (values > 0))
     ends = (end.reduce(values, None, initial=0) for end in (np.fmin, np.fmax))
-    return [*map(np.count_nonzero, counts), *ends]
+    return [*(float(np.count_nonzero(found)) for found in counts), *ends]
 
 
 def blocks_dataset(stored: Stored, request: Request, *words: str, **fields: Any) -> Dataset:
@@ -153,7 +153,7 @@ def blocks_dataset(stored: Stored, request: Request, *words: str, **fields: Any)
     # These stand for the values wherever a data set is asked what kind they are.
     examples = [highest.max(), *[np.nan] * bool(gaps.any()), *[0.5] * bool(fractions.any())]
     extras = fields.pop("extras", {}) | {"examples": np.array(examples)}
-    names = {name: np.asarray(values, str) for name, values in fields.items()}
+    names: dict[str, Any] = {name: np.asarray(values, str) for name, values in fields.items()}
     return Dataset(da.concatenate(blocks), extras=extras, **names)
 
 

@@ -24,7 +24,7 @@ def are_refused(values: Array, request: Request) -> Array:
 
 
 def check_values(
-    array: Any, request: Request, of: str = "", if_negative: str = "", first_row: int = 0
+    array: Any, request: Request, of: str = "", if_negative: str = "", *, first_row: int = 0
 ) -> None:
     """Refuse a bad entry of a dense or sparse array. ``of`` follows its row and column."""
     is_sparse = sp.issparse(array)

@@ -118,7 +118,7 @@ def variables_dataset(
         dataset = table_dataset(sp.csr_array(matrix) if sp.issparse(matrix) else matrix, **fields)
         say_suspected(request, hint_of_shape(dataset) if labels is None else None)
     if len(data.shape) == 3 and request.samples is None:
-        height, width = dataset.image_shape or ()
+        height, width = dataset.image_shape or (1, 1)
         request.alerts.append(
             f"Read the three axes as a stack of {samples:,} grey pictures, {width} pixels wide and "
             f"{height} high. If they are one picture with {data.shape[2]:,} channels, pass "

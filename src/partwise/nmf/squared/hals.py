@@ -65,7 +65,7 @@ def _sweep(
 
     ``fill`` writes rows of ``linear``, given the factor, just before they are needed.
     """
-    out, rank = padded_empty(*now.shape, now.dtype), len(sweeps.system.rates)
+    out, rank = padded_empty(len(now), now.shape[1], now.dtype), len(sweeps.system.rates)
     step, is_shifted = max(_TILE_VALUES // now.shape[1], 256), np.any(sweeps.shift)
 
     def block(start: int, stop: int) -> tuple[Array, float]:
@@ -127,7 +127,7 @@ class Hals:
     def _ahead(self, now: Array, before: Array, momentum: float) -> tuple[Array, Array]:
         if not momentum and self._last and self._last[0] is now:
             return self._last
-        out = padded_empty(*now.shape, now.dtype)
+        out = padded_empty(len(now), now.shape[1], now.dtype)
 
         def block(start: int, stop: int) -> Array:
             _carry(start, stop, now, before, momentum, out)

@@ -1,5 +1,6 @@
 """What coding, missing entries and a single thread cost, each beside a default fit of `NMF`."""
 
+from collections.abc import Callable
 from functools import partial
 
 import numpy as np
@@ -27,7 +28,7 @@ def _with_gaps(data: Matrix, seed: int) -> Matrix:
 
 def measure(context: Context, cases: list[Row], starts: int) -> Result:
     """Time the four calls back to back, from each seed."""
-    rows = []
+    rows: list[Row] = []
     for about, task in tasks(context, cases, starts):
         model = NMF(task.rank, beta_loss=task.loss, missing="ignore", random_state=task.seed)
 
@@ -35,7 +36,7 @@ def measure(context: Context, cases: list[Row], starts: int) -> Result:
             with limit_threads(1):
                 model.fit(data)
 
-        calls = {
+        calls: dict[str, Callable[[], object]] = {
             "missing": partial(model.fit, _with_gaps(task.data, task.seed)),
             "one_thread": alone,
             "fit": partial(model.fit, task.data),

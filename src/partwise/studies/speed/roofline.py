@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import scipy.sparse as sp
 
 from partwise.core.checks import check_matrix
 from partwise.core.parallel import run_blocks, thread_count
@@ -69,7 +70,7 @@ def roofline(context: Context, datasets: list[str], stream_mib: int) -> pd.DataF
     for dtype in (np.dtype(np.float64), np.dtype(np.float32)):
         arithmetic_limit = _arithmetic_limit(dtype)
         for name, rank in product(datasets, _RANKS):
-            data = check_matrix(context.datasets[name].matrix, dtype=dtype.type)
+            data = sp.csr_array(check_matrix(context.datasets[name].matrix, dtype=dtype.type))
             seconds = _iteration_seconds(Rows(data), rank, context.rng("speed", "roofline"))
             factors = sum(data.shape) * rank * dtype.itemsize
             # Each pass reads the data and the other factor, and reads and writes its own factor.
