@@ -28,18 +28,18 @@ from partwise import NMF
 from partwise.core.parallel import limit_threads
 from partwise.nmf.checkpoint import Checkpoint
 
-RANK, FEATURES, PER_ROW, TYPES = 20, 21_000, 300, 64
+RANK, FEATURES, PER_ROW = 20, 21_000, 300
 BLOCK_ROWS = 12_500
 LOSSES = ("frobenius", "kullback-leibler")
 
 
 def synthetic_block(number: int, rows: int = BLOCK_ROWS) -> sp.csr_array:
-    """Return rows of counts, each of one type, with a nonzero in each band of the features."""
+    """Return rows of counts, each of one of RANK types, with a nonzero in each band of the features."""
     band, rng = FEATURES // PER_ROW, np.random.default_rng([1, number])
-    favourites = np.random.default_rng(0).integers(band, size=(TYPES, PER_ROW), dtype=np.int32)
+    favourites = np.random.default_rng(0).integers(band, size=(RANK, PER_ROW), dtype=np.int32)
     noise = rng.integers(256, size=(rows, PER_ROW), dtype=np.uint8)
     shifts = (noise.astype(np.int32) ** 2 * band) >> 16
-    columns = (favourites[rng.integers(TYPES, size=rows)] + shifts) % band
+    columns = (favourites[rng.integers(RANK, size=rows)] + shifts) % band
     columns += band * np.arange(PER_ROW, dtype=np.int32)
     counts = np.float32(1) + (noise < 40) + np.float32(2) * (noise < 8)
     indptr = PER_ROW * np.arange(rows + 1, dtype=np.int32)

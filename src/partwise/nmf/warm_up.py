@@ -7,11 +7,12 @@ from partwise.nmf.estimator import NMF
 
 
 def warm_up() -> None:
-    """Fit and code sparse data with gaps, large enough to begin in float32, under both losses."""
+    """Fit and code sparse data under both losses: in each precision, with gaps and without."""
     data = sp.random_array((500, 400), density=0.7, format="csr", rng=0)
     gappy = data.copy()
     gappy.data[::100] = np.nan
-    for beta in (1, 2):
-        for matrix in (data, gappy):
-            model = NMF(2, beta_loss=beta, missing="ignore", tol=0, max_iter=12, random_state=0)
-            model.fit(matrix).transform(matrix[:4])
+    # The large fits stay in float32, and the small ones soon go on in float64.
+    for matrix, iterations in ((data, 12), (gappy, 12), (data[:3, :3], 200), (gappy[:3, :3], 200)):
+        for beta in (1, 2):
+            model = NMF(2, beta_loss=beta, missing="ignore", tol=0, max_iter=iterations)
+            model.set_params(random_state=0).fit(matrix).transform(matrix[:4])

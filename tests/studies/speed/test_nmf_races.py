@@ -1,4 +1,6 @@
 import math
+import multiprocessing
+from contextlib import closing
 
 import numpy as np
 import pandas as pd
@@ -11,6 +13,7 @@ from partwise.report.figures.speed_nmf import headline
 from partwise.studies.speed.ladder import Ladder, run_race
 from partwise.studies.speed.nmf_peers import Task, libraries
 from partwise.studies.speed.nmf_races import objective, rank_one
+from partwise.studies.speed.planc_peer import Planc
 from partwise.studies.speed.summary import _lead
 
 
@@ -66,3 +69,16 @@ def test_every_installed_library_returns_factors_of_the_same_problem(form):
             simplest = objective(task, rank_one(data, each.loss))
             for iterations in (100, None):
                 assert objective(task, each.fit(task, iterations)[1]) < simplest / 10, each
+
+
+def test_a_crash_of_planc_costs_only_that_call():
+    pytest.importorskip("pyplanc")
+    data = np.asfortranarray(np.random.default_rng(0).random((8, 6)))
+    with closing(Planc()) as worker:
+        worker.fit(data, 2, {})
+        for child in multiprocessing.active_children():
+            if child.pid in worker._pool._processes:
+                child.kill()
+        with pytest.raises(RuntimeError, match="PLANC ended"):
+            worker.fit(data, 2, {})
+        assert worker.fit(data, 2, {})[1].basis.shape == (2, 6)

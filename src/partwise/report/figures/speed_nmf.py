@@ -71,7 +71,7 @@ def leads(table: pd.DataFrame) -> Finding:
     add_legend(figure)
     note = (
         "Each mark is one start. An arrow means that no peer had reached the target when it was "
-        "stopped. A cross means that NMF never reached it, because a peer found a better solution."
+        "stopped. A cross means that NMF did not: it ended at a worse solution, or ran out of time."
     )
     return Finding(headline(table), figure, note)
 

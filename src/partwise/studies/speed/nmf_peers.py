@@ -1,7 +1,7 @@
 """`NMF` and the other libraries that fit the same model, each at the settings that suit it."""
 
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from dataclasses import dataclass
 from functools import partial
 from importlib.metadata import PackageNotFoundError, version
@@ -15,6 +15,7 @@ from partwise import NMF
 from partwise.core.parallel import thread_count
 from partwise.core.types import Factors, Matrix
 from partwise.studies.harness import time_call
+from partwise.studies.speed.planc_peer import Planc
 from partwise.studies.speed.r_peers import RPackage, r_package
 
 OURS = "partwise"
@@ -49,12 +50,6 @@ class Library:
     fit: Callable[[Task, int | None], tuple[float, Factors]]
 
 
-def _timed(function: Callable[[], Any]) -> tuple[float, Any]:
-    if (call := time_call(function)).error:
-        raise RuntimeError(call.error)
-    return call.seconds, call.value
-
-
 def _estimator(make: Any, solver: str, task: Task, iterations: int | None) -> tuple[float, Factors]:
     model, start = make(task.rank, solver=solver, beta_loss=task.loss, random_state=task.seed), {}
     if iterations is not None:
@@ -62,20 +57,20 @@ def _estimator(make: Any, solver: str, task: Task, iterations: int | None) -> tu
         # scikit-learn goes along the columns of the components, so they are best contiguous.
         order: Any = "F" if solver == "cd" or sp.issparse(task.data) else "C"
         start = {"W": task.start.codes.copy(), "H": task.start.basis.copy(order)}
-    seconds, codes = _timed(partial(model.fit_transform, task.data, **start))
-    return seconds, Factors(codes, model.components_)
+    if (call := time_call(partial(model.fit_transform, task.data, **start))).value is None:
+        raise RuntimeError(call.error)
+    return call.seconds, Factors(call.value, model.components_)
 
 
-def _planc(algorithm: str, task: Task, iterations: int | None) -> tuple[float, Factors]:
-    import pyplanc
-
+def _planc(
+    worker: Planc, algorithm: str, task: Task, iterations: int | None
+) -> tuple[float, Factors]:
     options: dict[str, Any] = {"ncores": thread_count()}
     if iterations is not None:
         codes, basis = task.start.codes.copy("F"), task.start.basis.T.copy("F")
         options |= {"niter": iterations, "algo": algorithm, "Winit": codes, "Hinit": basis}
     data = sp.csc_matrix(task.data) if sp.issparse(task.data) else np.asfortranarray(task.data)
-    seconds, found = _timed(partial(pyplanc.nmf, data, task.rank, **options))
-    return seconds, Factors(np.array(found.W), np.array(found.H).T)
+    return worker.fit(data, task.rank, options)
 
 
 def _in_r(
@@ -99,7 +94,11 @@ def libraries() -> Iterator[list[Library]]:
     found = [
         Library(OURS, "auto", own, loss, partial(_estimator, NMF, "auto")) for loss in (SQUARED, KL)
     ]
-    with r_package("RcppML") as rcppml, r_package("fastTopics") as topics:
+    with (
+        r_package("RcppML") as rcppml,
+        r_package("fastTopics") as topics,
+        closing(Planc()) as worker,
+    ):
 
         def in_r(package: Any, name: str, settings: str, loss: str, more: str = "") -> Library:
             fit = partial(_in_r, package, name.lower(), more)
@@ -113,5 +112,7 @@ def libraries() -> Iterator[list[Library]]:
             fit = partial(_estimator, decomposition.NMF, solver)
             found.append(Library("scikit-learn", solver, theirs, loss, fit))
         for algorithm in ("anlsbpp", "hals", "admm"):
-            found.append(Library("PLANC", algorithm, planc, SQUARED, partial(_planc, algorithm)))
+            found.append(
+                Library("PLANC", algorithm, planc, SQUARED, partial(_planc, worker, algorithm))
+            )
         yield found

@@ -3,7 +3,6 @@
 import math
 import time
 from collections.abc import Iterator
-from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -15,6 +14,7 @@ from partwise.core.starts import random_start
 from partwise.core.types import Factors, Matrix
 from partwise.kernels.rows import Rows
 from partwise.nmf.options import check_loss
+from partwise.nmf.warm_up import warm_up
 from partwise.studies.context import Context
 from partwise.studies.harness import CONVERGED, FAILED
 from partwise.studies.results import Result
@@ -76,24 +76,18 @@ def _best_settings(entrants: list[tuple[Library, Ladder]], targets: list[float])
     return list(dict.fromkeys(kept))
 
 
-def _warm_up(found: list[Library], task: Task) -> None:
-    """Let whatever compiles or loads do so. A long fit of ours goes through both precisions."""
-    small = Task(task.data[:2000], task.loss, rank_one(task.data[:2000], task.loss), task.seed)
-    wide = Factors(np.repeat(small.start.codes, 2, 1), np.repeat(small.start.basis / 2, 2, 0))
-    for count, library in enumerate(found):
-        Ladder(partial(_run, library, replace(small, start=wide))).call(1 if count else 30)
-
-
 def race(context: Context, cases: list[Row], starts: int, max_seconds: Row) -> Result:
     """Race from each start. The first also picks each peer's settings for the others."""
     rows: list[Row] = []
+    warm_up()
     with libraries() as everyone:
         for about, task in tasks(context, cases, starts):
             able = [library for library in everyone if library.loss == task.loss]
             if about["repeat"] == 0:
                 found = [library for library in able if library.version]
                 origin = objective(task, rank_one(task.data, task.loss))
-                _warm_up(found, task)
+                for library in found:  # Whatever loads on first use does so here.
+                    Ladder(partial(_run, library, task)).call(1)
             entrants = [(library, Ladder(partial(_run, library, task))) for library in found]
             ours, *peers = (ladder for _, ladder in entrants)
             targets = run_race(ours, peers, origin, max_seconds[task.loss])
