@@ -34,7 +34,7 @@ LOSSES = ("frobenius", "kullback-leibler")
 
 
 def synthetic_block(number: int, rows: int = BLOCK_ROWS) -> sp.csr_array:
-    """Return rows of counts, each of one of RANK types, with a nonzero in each band of the features."""
+    """Return rows of counts of RANK types, with a nonzero in each band of the features."""
     band, rng = FEATURES // PER_ROW, np.random.default_rng([1, number])
     favourites = np.random.default_rng(0).integers(band, size=(RANK, PER_ROW), dtype=np.int32)
     noise = rng.integers(256, size=(rows, PER_ROW), dtype=np.uint8)

@@ -25,12 +25,13 @@ class Rows:
     """A dense or CSR matrix. Row i holds ``values[indptr[i]:indptr[i + 1]]``.
 
     With ``weights``, the matrix is the data times its weights. ``unweighted`` is then the data
-    itself, with zeros in the same places.
+    itself, with zeros in the same places. ``used_once`` says that a transpose would not pay.
     """
 
     matrix: Matrix
     weights: Weights | None = None
     unweighted: "Rows | None" = None
+    used_once: bool = False
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -40,6 +41,11 @@ class Rows:
     def plain(self) -> "Rows":
         """The data, not multiplied by its weights."""
         return self.unweighted or self
+
+    @property
+    def scatters(self) -> bool:
+        """Whether sums for the columns are best made from the rows, one nonzero at a time."""
+        return self.used_once and self.weights is None and self.indices is not None
 
     @cached_property
     def indptr(self) -> Array:
@@ -85,7 +91,9 @@ class Rows:
             matrix = values.reshape(self.shape)
         else:
             matrix = sp.csr_array((values, self.indices, self.matrix.indptr), self.shape)
-        cast = Rows(matrix, self.weights, self.unweighted and self.unweighted.astype(dtype))
+        cast = Rows(
+            matrix, self.weights, self.unweighted and self.unweighted.astype(dtype), self.used_once
+        )
         if self.indices is not None and "columns" in vars(self):
             vars(cast)["columns"] = self.columns.astype(dtype)
         return cast

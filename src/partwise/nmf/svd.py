@@ -13,6 +13,7 @@ from sklearn.utils import check_random_state
 from partwise.core.types import Array
 from partwise.kernels.products import gram_of, matmul, product
 from partwise.kernels.rows import Rows
+from partwise.kernels.scatter import back_product
 from partwise.nmf.blocks import Blocks
 
 _OVERSAMPLES = 10
@@ -27,13 +28,11 @@ class Svd(NamedTuple):
     right: Array
 
 
-def _back(rows: Rows, left: Array) -> Array:
-    return product(rows.columns.matrix, left)
-
-
 def _there_and_back(rows: Rows, right: Array, with_gram: bool) -> tuple[Array, Array | float]:
     left = product(rows.matrix, right)
-    return _back(rows, left), gram_of(left.astype(np.float64, copy=False).T) if with_gram else 0.0
+    return back_product(rows, left), gram_of(
+        left.astype(np.float64, copy=False).T
+    ) if with_gram else 0.0
 
 
 def _spread_out(columns: Array) -> Array:
@@ -67,7 +66,7 @@ def randomized_svd(samples: Blocks, rank: int, random_state: Any) -> Svd:
     right = draws.astype(dtype, copy=False)
     if is_wide:
         right = _spread_out(
-            samples.total(_back, samples.take(right, "draws", right.shape[1], False))
+            samples.total(back_product, samples.take(right, "draws", right.shape[1], False))
         )
     for _ in range(7 if rank < 0.1 * shorter else 4):
         right = _spread_out(

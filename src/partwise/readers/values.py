@@ -32,6 +32,8 @@ def check_values(
         array.check_format(full_check=True)  # SciPy's conversions trust the indices.
         if (np.diff(array.indptr) < 0).any():
             raise ValueError("its row or column pointers decrease")
+    if is_sparse and array.format == "csr" and not are_refused(array.data, request).any():
+        return  # Places are costly, and only a message needs them.
     entries = sp.coo_array(array) if is_sparse else array
     values = entries.data if is_sparse else entries
     if not (refused := are_refused(values, request)).any():

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 import scipy.sparse as sp
 from distributed import Client
-from numpy.testing import assert_array_equal
+from numpy.testing import assert_allclose, assert_array_equal
 
 from partwise import NMF
 from partwise.core.files import load_archive
@@ -47,9 +47,11 @@ def test_a_killed_worker_costs_a_few_passes_and_changes_nothing(
     monkeypatch.setattr(on_dask, "PASSES_BETWEEN_COPIES", 4)
     blocks = in_blocks(planted()[0], LENGTHS, sp.csr_array)
     model = NMF(4, beta_loss=loss, init="random", tol=0, max_iter=20, random_state=0)
-    expected = model.fit_transform(blocks).compute()
+    alone = model.fit_transform(blocks).compute()
     with Client(cluster) as client:
         client.wait_for_workers(2)
+        expected = model.fit_transform(blocks).compute()
+        assert_allclose(expected, alone, atol=1e-3 * alone.max())
         scheduler, remembered = cluster.scheduler, []
 
         def kill():

@@ -25,8 +25,8 @@ from partwise.kernels.heavy_ball import (
 )
 from partwise.kernels.layout import column_sums, padded_empty, realigned, sum_rows
 from partwise.kernels.products import inner
-from partwise.kernels.ratios import all_numerators
 from partwise.kernels.rows import Rows
+from partwise.kernels.scatter import back_numerators
 from partwise.nmf.blocks import Held
 from partwise.nmf.kl.half_step import (
     HalfStep,
@@ -89,9 +89,9 @@ def _half_step(rows: Rows, codes: Array, basis: _Basis, penalty: Penalty) -> Hal
 
 
 def _sums(half: HalfStep, objective: float, codes: Array, totals: Array) -> _Sums:
-    columns = half.rows.columns
-    numerators = all_numerators(columns, half.other, codes, half.rank)
-    return _Sums(objective, numerators, other_sums(columns, codes, totals), totals)
+    rows = half.rows
+    seen = totals[None] if rows.weights is None else other_sums(rows.columns, codes, totals)
+    return _Sums(objective, back_numerators(rows, codes, half.other, half.rank), seen, totals)
 
 
 def _advance(

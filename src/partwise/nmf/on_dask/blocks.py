@@ -60,7 +60,7 @@ def _opened(value: Any) -> Any:
 def task(function: Callable[..., Any], *arguments: Any, name: str = "") -> Any:
     """Return a call as one node of a graph. Dask learns the time of such calls by their name."""
     key = f"{(name or getattr(function, '__name__', 'step')).strip('_')}-{uuid4().hex}"
-    return dask.delayed(_serially, pure=False)(function, *arguments, dask_key_name=key)
+    return dask.delayed(_serially, name="serially")(function, *arguments, dask_key_name=key)
 
 
 def _serially(function: Callable[..., Any], *arguments: Any) -> Any:

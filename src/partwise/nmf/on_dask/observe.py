@@ -82,8 +82,9 @@ def _survey(data: Matrix, first: int) -> tuple[float, float, int, bool, Array]:
     return largest, rows.mass, data.size, rows.weights is not None, unobserved
 
 
-def _rows(data: Matrix, unit: float, any_gaps: bool) -> Rows:
-    return (with_gaps if any_gaps else Rows)(in_unit(data, unit))
+def _rows(data: Matrix, unit: float, any_gaps: bool, used_once: bool) -> Rows:
+    data = in_unit(data, unit)
+    return with_gaps(data) if any_gaps else Rows(data, used_once=used_once)
 
 
 def observe_blocks(array: da.Array, allow_nan: bool) -> Observed:
@@ -95,7 +96,7 @@ def observe_blocks(array: da.Array, allow_nan: bool) -> Observed:
     largest, masses, sizes, gaps, unobserved = zip(*found, strict=True)
     warn_if_unobserved(np.concatenate(unobserved), "row", "the codes")
     unit = safe_unit(max(largest))
-    rows = [task(_rows, block, unit, any(gaps)) for block in blocks]
+    rows = [task(_rows, block, unit, any(gaps), runner.client is None) for block in blocks]
     samples = OnDask(runner, rows, array, sum(sizes), sum(masses) / unit / unit)
     return Observed(samples, unit, any(gaps))
 

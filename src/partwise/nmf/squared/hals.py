@@ -18,6 +18,7 @@ from partwise.kernels.layout import padded_empty, realigned
 from partwise.kernels.products import inner, padded_gram, write_product
 from partwise.kernels.ratios import add_imputed
 from partwise.kernels.rows import Rows
+from partwise.kernels.scatter import scattered_product
 from partwise.nmf.penalty import Bound, Penalty
 from partwise.nmf.problem import Problem
 
@@ -97,7 +98,7 @@ def _visit(
 ) -> tuple[Array, tuple[Array, Array, float]]:
     """Sweep a block's codes. Sum ``X' C``, ``C' C``, and the objective's other terms."""
     basis, (features, width), rank = realigned(basis), basis.shape, len(sweeps.system.rates)
-    linear, pull = (padded_empty(size, width, basis.dtype) for size in (len(now), features))
+    linear = padded_empty(len(now), width, basis.dtype)
 
     def fill(low: int, high: int, codes: Array) -> None:
         _write_linear(low, high, rows, codes, basis, linear)
@@ -106,8 +107,14 @@ def _visit(
     work = width / 4 if rows.indices is None else width
     bounds = rows.split(work, _row_work(sweeps))
     codes, gram, _ = _sweep(bounds, realigned(now), realigned(before), sweeps, linear, fill)
-    bounds = rows.columns.split(work, _ROW_WORK)
-    squares = sum(run_blocks(_write_linear, bounds, rows.columns, basis, codes, pull))
+    if rows.scatters:
+        pull, squares = scattered_product(rows, codes), 0.0
+    else:
+        pull, bounds = (
+            padded_empty(features, width, basis.dtype),
+            rows.columns.split(work, _ROW_WORK),
+        )
+        squares = sum(run_blocks(_write_linear, bounds, rows.columns, basis, codes, pull))
     return codes, (pull, gram, squares / 2 + penalty.of_codes(codes[:, :rank], basis[:, :rank]))
 
 
