@@ -132,14 +132,14 @@ def test_only_its_own_files_are_replaced(table, capsys):
 @pytest.mark.parametrize(("error", "status"), [(KeyboardInterrupt, 130), (OSError("full"), 1)])
 def test_a_failure_at_the_last_file_leaves_the_earlier_result(table, monkeypatch, error, status):
     fit(table, "--rank", 2, "--starts", 1)
-    before, write = contents(), Path.write_text
+    before, open_file = contents(), Path.open
 
-    def failing(path, *arguments, **options):
-        if "index.html" in path.name:
+    def failing(path, mode="r", *arguments, **options):
+        if "index.html" in path.name and mode == "w":
             raise error
-        return write(path, *arguments, **options)
+        return open_file(path, mode, *arguments, **options)
 
-    monkeypatch.setattr(Path, "write_text", failing)
+    monkeypatch.setattr(Path, "open", failing)
     assert main(["fit", table, "--rank", "3", "--starts", "1", "--out", "out"]) == status
     assert contents() == before
     assert len(list(Path("out").iterdir())) == 4
