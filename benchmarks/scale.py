@@ -107,29 +107,28 @@ def iteration_seconds(data: Any, loss: str, iterations: int) -> tuple[float, flo
     return float(np.diff(times[1:]).mean()), float(model.loss_curve_[-1])
 
 
-def compare_workers(rows: int, iterations: int) -> None:
+def compare_workers(rows: int, iterations: int, loss: str) -> None:
     """Print an iteration's time with two threads in memory, and with two worker processes."""
     numbers, meta = range(rows // BLOCK_ROWS), sp.csr_array((0, 0), dtype=np.float32)
     parts = (dask.delayed(synthetic_block)(number) for number in numbers)
     blocks = da.concatenate([da.from_delayed(p, (BLOCK_ROWS, FEATURES), meta=meta) for p in parts])
     whole = sp.vstack([synthetic_block(number) for number in numbers], "csr")
     pages = dict.fromkeys(["dashboard_address", "worker_dashboard_address"], "127.0.0.1:0")
-    for loss in LOSSES:
-        with limit_threads(2):
-            threads, expected = iteration_seconds(whole, loss, iterations)
-        with (
-            LocalCluster(n_workers=2, threads_per_worker=1, host="127.0.0.1", **pages) as cluster,
-            Client(cluster) as client,
-        ):
-            workers, reached = iteration_seconds(blocks, loss, iterations)
-            sent = client.run(lambda dask_worker: dask_worker.transfer_outgoing_bytes_total)
-        print(
-            f"{whole.nnz:,} synthetic nonzeros in {len(numbers)} blocks, {loss}: "
-            f"{threads:.2f} s with threads, {workers:.2f} s with workers, "
-            f"a ratio of {workers / threads:.2f}. "
-            f"The objectives differ by {abs(reached / expected - 1):.1g}. Workers sent "
-            f"{sum(sent.values()) / iterations / 1e6:.0f} MB for each iteration."
-        )
+    with limit_threads(2):
+        threads, expected = iteration_seconds(whole, loss, iterations)
+    with (
+        LocalCluster(n_workers=2, threads_per_worker=1, host="127.0.0.1", **pages) as cluster,
+        Client(cluster) as client,
+    ):
+        workers, reached = iteration_seconds(blocks, loss, iterations)
+        sent = client.run(lambda dask_worker: dask_worker.transfer_outgoing_bytes_total)
+    print(
+        f"{whole.nnz:,} synthetic nonzeros in {len(numbers)} blocks, {loss}: "
+        f"{threads:.2f} s with threads, {workers:.2f} s with workers, "
+        f"a ratio of {workers / threads:.2f}. "
+        f"The objectives differ by {abs(reached / expected - 1):.1g}. Workers sent "
+        f"{sum(sent.values()) / iterations / 1e6:.0f} MB for each iteration."
+    )
 
 
 if __name__ == "__main__":
@@ -138,11 +137,12 @@ if __name__ == "__main__":
     from_file, on_workers = commands.add_parser("file"), commands.add_parser("workers")
     from_file.add_argument("folder", type=Path)
     from_file.add_argument("--rows", type=int, default=1_000_000)
-    from_file.add_argument("--loss", choices=LOSSES, default=LOSSES[1])
+    for command in (from_file, on_workers):
+        command.add_argument("--loss", choices=LOSSES, default=LOSSES[0])
     on_workers.add_argument("--rows", type=int, default=337_500)
     on_workers.add_argument("--iterations", type=int, default=28)
     given = parser.parse_args()
     if given.command == "file":
         fit_file(given.folder, given.rows, given.loss)
     else:
-        compare_workers(given.rows, given.iterations)
+        compare_workers(given.rows, given.iterations, given.loss)

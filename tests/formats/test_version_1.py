@@ -1,6 +1,7 @@
 """Files as version 1 of each format wrote them, on synthetic data. Never write them again."""
 
 import pickle
+import shutil
 from pathlib import Path
 
 import numpy as np
@@ -8,6 +9,7 @@ import pytest
 import yaml
 from numpy.testing import assert_allclose, assert_array_equal
 
+from partwise import NMF
 from partwise.data.dataset import Dataset
 from partwise.pipeline.project import Project
 from partwise.studies.results import load_result
@@ -49,3 +51,11 @@ def test_a_pickled_estimator_codes_as_it_did(path):
     if hasattr(model, "partial_fit"):
         seen = model.n_samples_seen_
         assert model.partial_fit(expected["data"]).n_samples_seen_ == seen + 12
+
+
+def test_a_fit_goes_on_from_a_checkpoint(tmp_path):
+    path = Path(shutil.copy(FILES / "checkpoint.npz", tmp_path))
+    saved, model = np.load(path)["curve.0"], NMF(2, tol=0, max_iter=5, random_state=0)
+    curve = model.fit(np.load(FILES / "codes.npz")["data"], checkpoint=path).loss_curve_
+    assert_array_equal(curve[:3], saved)
+    assert curve[4] < saved[2]

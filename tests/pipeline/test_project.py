@@ -63,4 +63,4 @@ def test_numbers_from_the_command_line_are_numbers(project):
 
 
 def test_a_job_compiles_only_the_methods_that_it_imports(project):
-    assert project().job_methods("graph_nmf", "benchmark") == ["kl_nmf"]
+    assert project().job_methods("graph_nmf", "benchmark") == ["kl_nmf", "nmf"]

@@ -67,7 +67,10 @@ class Page:
     def _rows(self, name: str) -> list[Row]:
         """Return a table that may be missing as rows, with "" in its empty cells."""
         table = self.table(name) if self.has(name) else pd.DataFrame()
-        return table.astype(object).fillna("").to_dict("records")
+        rows = table.astype(object).to_dict("records")
+        return [
+            {key: "" if pd.isna(value) else value for key, value in row.items()} for row in rows
+        ]
 
     @cached_property
     def claims(self) -> list[Row]:

@@ -164,11 +164,20 @@ def _case_name(test: Test, row: dict[str, Any]) -> str:
     return test.case.format_map(row if ":" in test.case else row | values)
 
 
+def unstack_in_order(values: pd.Series) -> pd.DataFrame:
+    """Make columns of an index's last level, with rows and columns in the order that they come.
+
+    Before pandas 3, ``unstack(sort=False)`` puts values under the wrong labels.
+    """
+    rows, columns = values.index.droplevel(-1).unique(), values.index.unique(-1)
+    return values.unstack().reindex(index=rows, columns=columns)
+
+
 def _by_repeat(rows: pd.DataFrame, value: str, log: bool) -> pd.DataFrame:
     """Return a row for each repeat and a column for each case, as logarithms if ``log``."""
     values = rows[value].astype(float)
     values = np.log(values.where(values > 0)) if log else values
-    return values.groupby([rows["_repeat"], rows["_case"]], sort=False).mean().unstack(sort=False)
+    return unstack_in_order(values.groupby([rows["_repeat"], rows["_case"]], sort=False).mean())
 
 
 def _estimates(test: Test, table: pd.DataFrame, log: bool) -> tuple[Estimate, dict[str, Estimate]]:

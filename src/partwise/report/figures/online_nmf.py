@@ -11,6 +11,7 @@ from partwise.report import html
 from partwise.report.intervals import estimate
 from partwise.report.numbers import number, span
 from partwise.report.plots import Finding, add_legend, draw_images, draw_lines, log_scale, panels
+from partwise.report.rules import unstack_in_order
 from partwise.report.style import BLACK, look
 
 BANDS = "Bands show the spread of the repeats: their range, or the middle half of five or more."
@@ -47,7 +48,7 @@ def _geometric_means(runs: pd.DataFrame, value: str) -> pd.DataFrame:
     means = runs.groupby(["case", "method"], sort=False)[value].agg(
         lambda values: estimate(values[values > 0], log=True).value
     )
-    return means.unstack(sort=False)
+    return unstack_in_order(means)
 
 
 def _lowest(runs: pd.DataFrame, value: str) -> str:
