@@ -50,6 +50,7 @@ pins:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "partwise needs Python 3.11 or newer. Name one: make PYTHON=python3.12")'
 	$(PYTHON) -m venv .venv
 	$(BIN)/python -m pip install --quiet --no-deps --requirement requirements.txt --editable .
-	$(BIN)/python -m pip install --quiet --no-deps --only-binary :all: --requirement requirements-peers.txt \
-		|| echo "SPAMS or PLANC has no wheel for this machine. The speed page will show both as missing."
+	for peer in $$(cat requirements-peers.txt); do \
+		$(BIN)/python -m pip install --quiet --no-deps --only-binary :all: $$peer \
+		|| echo "$$peer has no wheel for this machine. The speed page will show it as missing."; done
 	touch $@

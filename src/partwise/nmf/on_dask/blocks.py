@@ -152,11 +152,8 @@ class OnDask(Blocks):
     def __init__(
         self, runner: Runner, blocks: Sequence[Any], array: da.Array, size: int, mass: float
     ) -> None:
-        self._runner, self._blocks, self._lengths = (
-            runner,
-            self._kept(runner, blocks),
-            array.chunks[0],
-        )
+        self._runner, self._lengths = runner, array.chunks[0]
+        self._blocks = self._kept(runner, blocks)
         self.shape, self.dtype, self.size, self._mass = array.shape, array.dtype, size, mass
         self.is_dense = size == array.size
 
@@ -174,9 +171,8 @@ class OnDask(Blocks):
         bare = (replace(a, pieces=()) if isinstance(a, _Shares) else a for a in arguments)
         shared, name = literal((function, *bare)), getattr(function, "__name__", "")
         pieces = zip(*(share.pieces for share in shares), strict=True)
-        return [task(_call, shared, *own, name=name) for own in pieces], max(
-            s.depth for s in shares
-        )
+        depth = max(share.depth for share in shares)
+        return [task(_call, shared, *own, name=name) for own in pieces], depth
 
     def map(self, step: Callable[..., tuple[Any, Any]], *arguments: Any) -> tuple[Held, Any]:
         calls, depth = self._calls(step, _Shares(self._blocks), *arguments)

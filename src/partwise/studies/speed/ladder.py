@@ -19,6 +19,7 @@ _GROWTH, _RESOLUTION = 3, 1.15
 _LEVEL = 1e-4
 # A peer is left behind once it has taken this many times what another needs for the tight target.
 _PATIENCE = 1.5
+_OVERTIME = 4
 
 
 @dataclass
@@ -101,6 +102,8 @@ def run_race(ours: Ladder, peers: list[Ladder], origin: float, limit: float) -> 
         fastest = min((other.seconds(tight) for other in peers[:count]), default=math.inf)
         peer.climb(origin, min(limit, _PATIENCE * fastest))
     found = targets([ours, *peers])
+    if ours.ending == TIMEOUT and ours.seconds(found["tight"]) == math.inf:
+        ours.climb(origin, _OVERTIME * limit)  # This says how far behind it is, and sets no target.
     for target in found.values():
         ours.narrow(target, math.inf)
         for peer in sorted(peers, key=lambda peer: peer.seconds(target)):
