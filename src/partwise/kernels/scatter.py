@@ -4,6 +4,8 @@ They serve a block that is read from disk for one pass, where a transpose would 
 pass. All rows write to one array, so they run on one thread.
 """
 
+from typing import cast
+
 import numpy as np
 
 from partwise.core.jit import kernel
@@ -31,7 +33,7 @@ def scattered_product(rows: Rows, factor: Array, values: Array | None = None) ->
     """Return ``X' F`` for a padded factor, with other values in X's places if they are given."""
     out = padded_zeros(rows.shape[1], factor.shape[1], factor.dtype)
     weights = rows.values if values is None else values
-    _scatter(0, len(factor), rows.indptr, rows.indices, weights, factor, out)
+    _scatter(0, len(factor), rows.indptr, cast(Array, rows.indices), weights, factor, out)
     return out
 
 

@@ -169,7 +169,9 @@ def _rows_by_name(cells: list[str], given: Array | None) -> list[int | None] | N
         for wanted in ([fold(name) for name in form] for form in forms):
             if len(set(wanted)) == len(wanted) and all(times[name] < 2 for name in wanted):
                 found.append([row.get(name) for name in wanted])
-    best = min(found or [[None]], key=lambda rows: rows.count(None))
+    if not found:
+        return None
+    best = min(found, key=lambda rows: rows.count(None))
     return best if best.count(None) <= (1 - _LEAST_NAMED) * len(best) + 1e-9 else None
 
 

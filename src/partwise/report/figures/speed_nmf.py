@@ -39,7 +39,7 @@ def headline(leads: pd.DataFrame) -> str:
     peers, median = races.loc[np.isfinite(races["peer_seconds"]), "peer"], _median(races["lead"])
     if median == 0 or np.isinf(median):
         outcome = "no peer reached" if median else "NMF missed"
-        return f"In most of {len(races)} races, {outcome} the target."
+        return f"In at least half of {len(races)} races, {outcome} the target."
     least = "at least " * bool((races["is_lower_bound"] & (races["lead"] <= median)).any())
     return (
         f"In the median of {len(races)} races on data that it was "

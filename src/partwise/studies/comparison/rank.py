@@ -24,8 +24,8 @@ def choose_rank(context: Context, candidate_ranks: list[int], held_out: float) -
     [(name, title)] = context.titles.items()
     train = data[split_rows(context, data, held_out, repeat=0)[0]]
     if isinstance(train, np.ndarray) and train.shape[1] > 2 * _FEATURES:
-        chosen = context.rng("rank", "features").choice(train.shape[1], _FEATURES, replace=False)
-        train = np.ascontiguousarray(train[:, chosen])
+        kept = context.rng("rank", "features").choice(train.shape[1], _FEATURES, replace=False)
+        train = np.ascontiguousarray(train[:, kept])
     values = train if isinstance(train, np.ndarray) else train.data
     are_counts = context.datasets[name].are_counts and context.datasets[name].tfidf is None
     model = NMFCV(
