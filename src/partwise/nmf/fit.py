@@ -49,8 +49,8 @@ def _times(factor: Array, scales: Array) -> Array:
 
 def encode(
     rows: Rows, basis: Array, loss: Loss, bound: Bound, units: tuple[float, float], score: bool
-) -> tuple[Array, tuple[float, float, Array]]:
-    """Return the best codes, with their loss if ``score``, their penalty and their sums.
+) -> tuple[Array, tuple[float, float, Array | float]]:
+    """Return the best codes, and with ``score`` their loss, their penalty and their sums.
 
     ``units`` are those of `Observed` for a factor and for the loss. All else is in the user's.
     """
@@ -61,6 +61,8 @@ def encode(
         codes = loss.encode(rows, parts, _rescaled(bound, scales, loss_unit))
         value = float(loss.by_row(rows, codes, parts.T).sum()) * loss_unit if score else 0.0
     codes = (codes * scales).astype(rows.matrix.dtype, copy=False)
+    if not score:
+        return codes, (0.0, 0.0, 0.0)
     return codes, (value, bound.at(codes), codes.sum(axis=0, dtype=np.float64))
 
 
