@@ -21,7 +21,7 @@ from partwise.readers.request import Request
 from partwise.readers.values import check_values, say_settled
 from partwise.readers.variables import damage_reported
 
-# A fit in memory peaks at about this many bytes for each stored value.
+# An estimate of what a fit in memory needs for each stored value, with its copies and transposes.
 _BYTES_FOR_VALUE = 64
 _ALWAYS_FITS = 10_000_000
 
