@@ -10,9 +10,13 @@ RACE |= {"subject": "new", "measure": "time"}
 SECONDS = {"new": [1, 1, 1], "slow": [3, 3.1, 2.9], "close": [1.4, 0.8, 1.2]}
 
 
-def test_repeats_double_up_to_the_cap_and_wait_for_jobs_of_their_kind():
-    jobs = [Job("a", "f", repeats=10), Job("b", "f", repeats=3), Job("c", "g", repeats=2)]
-    batches = {job.name: job for job in in_batches([*jobs, Job("once", "h")])}
+def test_repeats_double_up_to_the_cap_and_wait_for_jobs_of_their_group():
+    jobs = [
+        Job(name="a", function="f", repeats=10, group="x"),
+        Job(name="b", function="g", repeats=3, group="x"),
+        Job(name="c", function="f", repeats=2),
+    ]
+    batches = {job.name: job for job in in_batches([*jobs, Job(name="once", function="h")])}
     assert {name: (job.done, job.repeats) for name, job in batches.items()} == {
         "a": (0, 3),
         "a.to6": (3, 6),

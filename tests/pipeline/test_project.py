@@ -1,9 +1,25 @@
+import json
+from pathlib import Path
+
+import pandas as pd
 import pytest
 import yaml
+from snakemake.cli import parse_config
 
 from partwise.core.errors import UserError
 from partwise.core.sources import module_file
+from partwise.pipeline.config import check_config, read_yaml, study_settings
 from partwise.pipeline.project import Project
+from partwise.pipeline.solve import run_job
+from partwise.studies.comparison import plan as comparison
+from partwise.studies.job import Job
+from partwise.studies.results import load_result, save_result
+
+MINE = {"class": "mine:NMF"}
+
+
+def with_method(**fields):
+    return {"comparison": {"methods": {"My NMF": fields}}}
 
 
 @pytest.fixture
@@ -14,14 +30,15 @@ def project(root):
 
 @pytest.mark.parametrize("preset", ["demo", "standard", "paper"])
 def test_every_job_has_its_code_and_what_it_needs(project, preset):
-    for study, jobs in project(preset=preset).jobs.items():
+    planned = project(preset=preset)
+    for study, jobs in planned.jobs.items():
         assert jobs
         for job in jobs.values():
             module, function = job.function.split(":")
             assert (
                 f"def {function}(" in module_file(f"partwise.studies.{study}.{module}").read_text()
             )
-            assert set(job.needs) <= set(jobs)
+            assert list(planned.needs(study, job.name)) == list(job.needs)
 
 
 def test_the_demo_needs_no_file(project):
@@ -48,6 +65,13 @@ def test_the_demo_needs_no_file(project):
         ({"user_data": {"a": {"pth": "x"}}}, "Unknown config key 'user_data.a.pth'"),
         ({"user_data": {"a": {"path": "nowhere.csv"}}}, "nowhere.csv, which does not exist"),
         ({"user_data": {"tdt2": {"path": "."}}}, "name of a built-in data set"),
+        (with_method(cls="a:B"), "Did you mean 'comparison.methods.My NMF.class'?"),
+        (with_method(params={}), "'class' is a required property"),
+        (with_method(**{"class": "a.B"}), "'a.B' is not of the form module:Class"),
+        (with_method(**MINE, grid={"a": "1"}), "NMF.grid.a' is wrong: 1 is not a list of one or"),
+        (with_method(**MINE, grid={"a": []}), "[] is not a list of one or more"),
+        (with_method(**MINE, params={"a": [{1}]}), "NMF.params.a.0' is wrong"),
+        ({"comparison": {"methods": ["a:B"]}}, "'comparison.methods' is wrong"),
     ],
 )
 def test_a_wrong_config_is_named(project, config, message):
@@ -71,3 +95,46 @@ def test_a_clusters_time_follows_the_preset_unless_the_user_changes_the_study(pr
     assert project().minutes(*job) == 60
     assert project(preset="paper").minutes(*job) == 2880
     assert project(graph_nmf={"neighbors": 3}).minutes(*job) == 2880
+
+
+@pytest.mark.parametrize("is_file", [True, False])
+def test_a_methods_parameters_keep_their_types(root, is_file):
+    text = """{methods: {My NMF: {class: "mine:NMF", grid: {alpha: [0, 1e-3, auto]},
+        params: {n: 3, init: none, fast: true, cap: null, more: {sizes: [1, 2.5]}}}}}"""
+    config = read_yaml(root / "workflow/config.yaml")
+    config |= (
+        {"comparison": yaml.safe_load(text)} if is_file else parse_config([f"comparison={text}"])
+    )
+    check_config(config, read_yaml(root / "workflow/schemas/config.schema.yaml"), ["comparison"])
+    presets = {"standard": {"methods": {}}}
+    method = study_settings("comparison", presets, "standard", config["comparison"])["methods"]
+    params = {"n": 3, "init": "none", "fast": True, "cap": None, "more": {"sizes": [1, 2.5]}}
+    expected = MINE | {"grid": {"alpha": [0, 0.001, "auto"]}, "params": params}
+    assert json.dumps(method) == json.dumps({"My NMF": expected})
+
+
+def test_a_job_reads_all_batches_of_another_study_and_records_its_module(
+    project, monkeypatch, tmp_path
+):
+    need = "graph_nmf/efficiency-orl_32"
+
+    def plan(settings):
+        assert settings["planned"][need].datasets == ("orl_32",)
+        yield Job(name="j", function="plan:read", needs=(need,), modules=("mine",))
+
+    monkeypatch.setattr(comparison, "plan", plan)
+    monkeypatch.setattr(comparison, "read", lambda context: context.result(need), raising=False)
+    monkeypatch.chdir(tmp_path)
+    Path("mine.py").write_text("")
+    planned = project(studies=["comparison"], graph_nmf={"image_repeats": 7})
+    assert planned.datasets() == ["orl_32"]
+    runs = planned.earlier_runs("comparison", "j")
+    assert runs == [f"data/runs/standard/{need}{end}.npz" for end in ("", ".to6", ".to7")]
+    for run, repeats in zip(runs, ([0, 1, 2], [3, 4, 5], []), strict=True):
+        save_result(Path(run), {"t": pd.DataFrame({"repeat": repeats})} if repeats else {}, {})
+
+    output = Path("data/runs/standard/comparison/j.npz")
+    run_job(json.loads(planned.job_request("comparison", "j")), 1, output)
+    result, provenance = load_result(output)
+    assert list(result["t"]["repeat"]) == list(range(6))
+    assert provenance["versions"]["mine"].startswith("sha256:")

@@ -11,7 +11,7 @@ from partwise.report.intervals import MARGINS, estimate, side_of_lead, side_of_r
 from partwise.studies import harness
 from partwise.studies.job import Job, in_batches
 
-LOOKS = [batch.repeats for batch in in_batches([Job("job", "f", repeats=24)])]
+LOOKS = [batch.repeats for batch in in_batches([Job(name="job", function="f", repeats=24)])]
 TRIALS = 2000
 # The standard deviation of one paired repeat, as on a noisy machine and with k-means.
 NOISES = [("time", 0.2), ("time", 0.05), ("cost", 0.02), ("score", 0.02), ("score", 0.09)]

@@ -89,7 +89,7 @@ def test_a_solver_that_runs_out_of_time_is_named_and_never_tried_again(monkeypat
     context = context_of(np.random.default_rng(0).random((100, 5)))
     result = measure.compare(context, 2, False, 3, 0.2, max_seconds=0.2)
     save_result(tmp_path / "fit.npz", result, {})
-    context.needs = {"fit-mine": tmp_path / "fit.npz"}
+    context.needs = {"fit-mine": [tmp_path / "fit.npz"]}
     further = measure.score_further(context, 3, 2, 2, held_out=0.2)["scores"]
     assert fits == [80]
     assert "ran out of time" in result["skipped"].set_index("method").loc["Endless", "reason"]

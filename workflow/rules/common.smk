@@ -14,6 +14,10 @@ try:
 except UserError as error:
     raise WorkflowError(str(error)) from None
 
+# Snakemake adds the Snakefile's folder, but a job finds modules only in the working folder.
+if workflow.basedir not in os.environ.get("PYTHONPATH", "").split(os.pathsep):
+    sys.path[:] = [path for path in sys.path if path != workflow.basedir]
+
 # Rules run this interpreter. Its path is no parameter of theirs, so moving it reruns nothing.
 os.environ["PARTWISE_PYTHON"] = sys.executable
 

@@ -24,7 +24,7 @@ rule compile:
 rule solve:
     input:
         data=lambda w: expand("data/processed/{name}.npz", name=job_of(w).datasets),
-        needs=lambda w: runs_of(w.study, job_of(w).needs + job_of(w).earlier),
+        needs=lambda w: project.earlier_runs(w.study, w.job),
         code=lambda w: project.job_sources(w.study, w.job),
         kernels=lambda w: expand(
             "data/runs/compiled/{method}", method=project.job_methods(w.study, w.job)

@@ -20,24 +20,59 @@ properties:
   user_data:
     type: [object, "null"]
     propertyNames: {type: string, pattern: "^[A-Za-z][A-Za-z0-9_-]*$"}
-    additionalProperties:
-      type: object
-      required: [path]
-      properties:
-        path: {type: string}
-        title: {type: string}
-        rank: {type: integer, minimum: 1}
-        labels: {type: string}
-        labels_file: {type: string}
-        text: {type: string}
-        variable: {type: string}
-        layer: {type: string}
-        sheet: {type: string}
-        samples: {type: string, enum: [images, pixels]}
-        transpose: {type: boolean}
-        negative: {type: string, enum: [error, clip]}
-        encoding: {type: string}
-        delimiter: {type: string}
-        decimal: {type: string}
-        header: {type: boolean}
-        ignore: {type: array, items: {type: string}}
+    additionalProperties: {$ref: "#/$defs/data_set"}
+  comparison:
+    properties:
+      methods:
+        type: object
+        propertyNames: {title: a method's name, type: string, pattern: '\S'}
+        additionalProperties: {$ref: "#/$defs/method"}
+
+# Where a value breaks a rule that has a title, the message says "... is not <title>".
+$defs:
+  data_set:
+    type: object
+    required: [path]
+    properties:
+      path: {type: string}
+      title: {type: string}
+      rank: {type: integer, minimum: 1}
+      labels: {type: string}
+      labels_file: {type: string}
+      text: {type: string}
+      variable: {type: string}
+      layer: {type: string}
+      sheet: {type: string}
+      samples: {type: string, enum: [images, pixels]}
+      transpose: {type: boolean}
+      negative: {type: string, enum: [error, clip]}
+      encoding: {type: string}
+      delimiter: {type: string}
+      decimal: {type: string}
+      header: {type: boolean}
+      ignore: {type: array, items: {type: string}}
+  method:
+    type: object
+    required: [class]
+    properties:
+      class:
+        title: of the form module:Class
+        type: string
+        pattern: '^\w+(\.\w+)*:\w+(\.\w+)*$'
+      params:
+        type: object
+        propertyNames: {type: string}
+        additionalProperties: {$ref: "#/$defs/value"}
+      grid:
+        type: object
+        propertyNames: {type: string}
+        additionalProperties:
+          title: a list of one or more values to try
+          type: array
+          minItems: 1
+          items: {$ref: "#/$defs/value"}
+  value:
+    title: a number, text, true, false, null, a list or a mapping
+    type: [number, string, boolean, "null", array, object]
+    items: {$ref: "#/$defs/value"}
+    additionalProperties: {$ref: "#/$defs/value"}

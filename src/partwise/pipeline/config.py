@@ -1,7 +1,8 @@
 """Check the user's config, and work out each study's settings from it and the presets."""
 
 import difflib
-from collections.abc import Iterable, Mapping
+import re
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -18,6 +19,8 @@ _KINDS: dict[type, str] = {
     list: "a list",
     dict: "a mapping",
 }
+_NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
+_WORDS = {"true": True, "True": True, "false": False, "False": False, "null": None, "None": None}
 
 
 def read_yaml(path: Path) -> Any:
@@ -39,24 +42,47 @@ def check_config(config: Mapping[str, Any], schema: dict[str, Any], studies: lis
     for key in config:
         if key not in known:
             raise unknown("config key", key, known)
-    fields = schema["properties"]["user_data"]["additionalProperties"]["properties"]
-    for name, entry in (
-        config["user_data"] if isinstance(config["user_data"], dict) else {}
-    ).items():
-        for key in entry if isinstance(entry, dict) else ():
-            prefix = f"user_data.{name}."
-            if key not in fields:
-                raise unknown("config key", f"{prefix}{key}", (prefix + field for field in fields))
-            # Snakemake passes nested numbers on its command line as text.
-            if fields[key]["type"] in ("integer", "boolean") and isinstance(entry[key], str):
-                entry[key] = _parse(entry[key])
+    # Snakemake passes nested values on its command line as text.
+    data_fields = schema["$defs"]["data_set"]["properties"]
+    for entry in _entries(config, "user_data", data_fields):
+        for key, value in entry.items():
+            if data_fields[key]["type"] in ("integer", "boolean") and isinstance(value, str):
+                entry[key] = _parse(value)
+    for entry in _entries(config, "comparison.methods", schema["$defs"]["method"]["properties"]):
+        entry.update({key: _typed(entry[key]) for key in ("params", "grid") if key in entry})
     validator = jsonschema.Draft202012Validator(schema)
     if error := jsonschema.exceptions.best_match(validator.iter_errors(dict(config))):
         key = ".".join(map(str, error.absolute_path))
-        raise UserError(f"Config key '{key}' is wrong: {error.message}.")
+        expected = error.schema.get("title")
+        reason = f"{error.instance!r} is not {expected}" if expected else error.message
+        raise UserError(f"Config key '{key}' is wrong: {reason}.")
     for name in config["studies"] or ():
         if name not in studies:
             raise unknown("study", name, studies)
+
+
+def _entries(config: Any, section: str, fields: Iterable[str]) -> Iterator[dict[str, Any]]:
+    """Yield the named entries of a section, once their keys are known. The schema does the rest."""
+    for key in section.split("."):
+        config = config.get(key) if isinstance(config, Mapping) else None
+    for name, entry in config.items() if isinstance(config, Mapping) else ():
+        if isinstance(entry, dict):
+            prefix = f"{section}.{name}."
+            for key in entry:
+                if key not in fields:
+                    raise unknown("config key", f"{prefix}{key}", (prefix + f for f in fields))
+            yield entry
+
+
+def _typed(value: Any) -> Any:
+    """Return a free-form value in which text that spells a number, a truth value or null is one."""
+    if isinstance(value, dict):
+        return {key: _typed(item) for key, item in value.items()}
+    if isinstance(value, list):
+        return [_typed(item) for item in value]
+    if isinstance(value, str):
+        return _parse(value) if _NUMBER.fullmatch(value) else _WORDS.get(value, value)
+    return value
 
 
 def study_settings(

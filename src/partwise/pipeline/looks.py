@@ -13,7 +13,7 @@ def undecided_methods(
 ) -> frozenset[str] | None:
     """Return the methods in the undecided comparisons that a job feeds, or None for all of them.
 
-    ``runs`` hold the ``done`` repeats of all jobs of its kind, and begin with its own first batch.
+    ``runs`` hold the ``done`` repeats of all jobs of its group, and begin with its own first batch.
     """
     measured = join_results(load_result(run)[0] for run in runs)
     tables, own = with_summary(study, measured), join_results([load_result(runs[0])[0]])

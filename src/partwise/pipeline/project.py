@@ -5,7 +5,7 @@ import math
 import os
 from collections.abc import Mapping
 from dataclasses import asdict
-from functools import cached_property
+from functools import cache, cached_property
 from importlib import import_module
 from pathlib import Path
 from typing import Any
@@ -17,6 +17,7 @@ from partwise.pipeline.config import check_config, read_yaml, study_settings, un
 from partwise.pipeline.user_data import fingerprint, user_entry
 from partwise.report.readings import WORDING, readings_of
 from partwise.studies.job import Job, Study, in_batches
+from partwise.studies.modules import module_state
 
 RAW = Path("data/raw")
 
@@ -72,15 +73,19 @@ class Project:
             if entry.supplied and any((RAW / path).exists() for path in entry.supplied)
         ]
         user_ranks = {name: fields.get("rank") for name, fields in self.user_data.items()}
-        found = {"supplied": supplied, "user_ranks": user_ranks}
-        self.jobs = {
-            name: self._index(name, plans[name].plan(self.settings[name] | found)) for name in order
-        }
+        self._module_state = cache(module_state)
+        self.jobs: dict[str, dict[str, Job]] = {}
+        planned: dict[str, Job] = {}
+        for name in order:
+            found = {"supplied": supplied, "user_ranks": user_ranks, "planned": dict(planned)}
+            jobs = list(plans[name].plan(self.settings[name] | found))
+            self.jobs[name] = self._index(name, jobs)
+            planned |= {f"{name}/{job.name}": job for job in jobs}
 
-    def _index(self, study: str, jobs: Any) -> dict[str, Job]:
+    def _index(self, study: str, jobs: list[Job]) -> dict[str, Job]:
         by_name: dict[str, Job] = {}
         # The paper preset makes the published number of repeats, whatever the first ones show.
-        for job in jobs if self.preset == "paper" else in_batches(list(jobs)):
+        for job in jobs if self.preset == "paper" else in_batches(jobs):
             if job.name in by_name:
                 raise UserError(f"The settings of '{study}' ask for the job {job.name} twice.")
             for name in job.datasets:
@@ -89,10 +94,37 @@ class Project:
             by_name[job.name] = job
         return by_name
 
+    def needs(self, study: str, name: str) -> dict[str, list[str]]:
+        """Return the batches of each job that a job needs, as ``study/batch``."""
+        found = {}
+        for need in self.jobs[study][name].needs:
+            home, _, first = need.rpartition("/")
+            home = home or study
+            jobs = self.jobs.get(home, {})
+            if first not in jobs:
+                raise UserError(
+                    f"The job {study}/{name} needs {home}/{first}, "
+                    f"which the settings of '{home}' do not ask for."
+                )
+            later = [job.name for job in jobs.values() if job.earlier[:1] == (first,)]
+            found[need] = [f"{home}/{batch}" for batch in (first, *later)]
+        return found
+
+    def earlier_runs(self, study: str, name: str) -> list[str]:
+        """Return the results that a job reads."""
+        needed = [batch for batches in self.needs(study, name).values() for batch in batches]
+        judged = [f"{study}/{batch}" for batch in self.jobs[study][name].earlier]
+        return [f"{self.runs}/{batch}.npz" for batch in (*needed, *judged)]
+
     def datasets(self) -> list[str]:
         """Return the data sets that the report uses."""
-        jobs = [job for study in self.reported for job in self.jobs[study].values()]
-        return sorted({name for job in jobs for name in job.datasets})
+        jobs = [(study, name) for study in self.reported for name in self.jobs[study]]
+        for job in jobs:
+            for batches in self.needs(*job).values():
+                study, _, name = batches[0].partition("/")
+                if (study, name) not in jobs:
+                    jobs.append((study, name))
+        return sorted({data for study, name in jobs for data in self.jobs[study][name].datasets})
 
     def damaged_files(self, dataset: str) -> list[str]:
         """Return the raw files that are there but have the wrong hash."""
@@ -144,7 +176,8 @@ class Project:
             "seed": self.seed,
             "timed": job.timed,
             "datasets": {name: self.catalogue[name].title for name in job.datasets},
-            "needs": job.needs,
+            "needs": self.needs(study, name),
+            "modules": {module: self._module_state(module) for module in job.modules},
         }
         if job.repeats:
             request["repeats"] = [job.done, job.repeats]

@@ -32,7 +32,7 @@ def run_job(job: dict[str, Any], threads: int, output: Path) -> None:
         "cpu": _cpu(),
         "timed": job["timed"],
         "threads": threads,
-        "versions": versions | {name: version(name) for name in _LIBRARIES},
+        "versions": versions | {name: version(name) for name in _LIBRARIES} | job["modules"],
         "datasets": digests,
         "seconds": perf_counter() - began,
         "peak_mib": peak_resident(),
@@ -51,7 +51,10 @@ def _call(job: dict[str, Any], output: Path) -> tuple[Result, dict[str, str]]:
             return {}, {}
     datasets = {name: Dataset.load(Path(f"data/processed/{name}.npz")) for name in job["datasets"]}
     digests = {name: dataset.digest() for name, dataset in datasets.items()}
-    needs = {name: output.with_name(f"{name}.npz") for name in job["needs"]}
+    needs = {
+        name: [output.parents[1] / f"{batch}.npz" for batch in batches]
+        for name, batches in job["needs"].items()
+    }
     context = Context(job["seed"], datasets, job["datasets"], needs, wanted)
     return resolve_name(job["function"])(context, **params), digests
 

@@ -20,7 +20,7 @@ class Study:
     proposal: str = ""  # what the paper proposes, in two plain sentences
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Job:
     """One process of a study, which calls ``function(context, **params)`` and stores the result."""
 
@@ -29,10 +29,12 @@ class Job:
     datasets: tuple[str, ...] = ()
     params: dict[str, Any] = field(default_factory=dict)  # plain JSON; a change reruns the job
     timed: bool = False  # runs alone on all cores; other jobs get one thread and share the machine
-    needs: tuple[str, ...] = ()  # jobs of the same study whose results it reads
+    needs: tuple[str, ...] = ()  # "job" or "study/job": it reads the results of all their batches
+    modules: tuple[str, ...] = ()  # other code that it runs, as "module" or "R:package"
     memory_mb: int = 2000
     minutes: int = 60  # what to ask a cluster for; untimed jobs that ask for more start first
     repeats: int | None = None  # the most; the function then also gets ``repeats=range(...)``
+    group: str = ""  # jobs of one group are judged together between batches; by default, alone
     done: int = 0  # set by ``in_batches``: the repeats before this batch,
     earlier: tuple[str, ...] = ()  # and the batches that its claims are judged on, its own first
 
@@ -50,7 +52,7 @@ def in_batches(jobs: Sequence[Job]) -> Iterator[Job]:
         return found or [job]
 
     for job in jobs:
-        peers = [job, *(j for j in jobs if j.function == job.function and j is not job)]
+        peers = [job, *(j for j in jobs if job.group and j.group == job.group and j is not job)]
         for batch in batches(job):
             before = [b.name for peer in peers for b in batches(peer) if b.done < batch.done]
             yield replace(batch, earlier=tuple(before))

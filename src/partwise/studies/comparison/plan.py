@@ -32,13 +32,22 @@ def plan(settings: Settings) -> Iterator[Job]:
         if rank is None:
             needs = (f"rank-{name}",)
             params = pick(settings, "candidate_ranks", "held_out")
-            yield Job(needs[0], "rank:choose_rank", (name,), params)
+            yield Job(name=needs[0], function="rank:choose_rank", datasets=(name,), params=params)
         protocol, export = _protocol(settings, name), name in settings["user_ranks"]
         params = protocol | {"rank": rank, "export": export, "repeats": settings["repeats"]}
         if protocol["full_set"]:
             params |= pick(settings, "max_seconds")
         fit = f"fit-{name}"
-        yield Job(fit, "measure:compare", (name,), params, True, needs, 4000, 240)
+        yield Job(
+            name=fit,
+            function="measure:compare",
+            datasets=(name,),
+            params=params,
+            timed=True,
+            needs=needs,
+            memory_mb=4000,
+            minutes=240,
+        )
         if export:
             continue
         after: dict[str, Any] = {"needs": (fit,), "minutes": 240}
@@ -47,6 +56,18 @@ def plan(settings: Settings) -> Iterator[Job]:
             "repeats": settings["untimed_repeats"],
             "published_repeats": settings["untimed_published_repeats"],
         }
-        yield Job(f"score-{name}", "measure:score_further", (name,), params, **after)
+        yield Job(
+            name=f"score-{name}",
+            function="measure:score_further",
+            datasets=(name,),
+            params=params,
+            **after,
+        )
         if text := settings["raw_text"].get(name):
-            yield Job(f"words-{name}", "measure:top_words", (text,), protocol, **after)
+            yield Job(
+                name=f"words-{name}",
+                function="measure:top_words",
+                datasets=(text,),
+                params=protocol,
+                **after,
+            )

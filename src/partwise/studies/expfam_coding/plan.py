@@ -40,25 +40,43 @@ def plan(settings: Settings) -> Iterator[Job]:
             params |= pick(settings, "grid_extensions", "corpus_sizes", "side_repeats")
             params["random_start"] = place < settings["random_start_tasks"]
             yield Job(
-                f"self_taught_{task}_{inputs}",
-                "self_taught:run",
-                (unlabelled, task),
-                params,
+                name=f"self_taught_{task}_{inputs}",
+                function="self_taught:run",
+                datasets=(unlabelled, task),
+                params=params,
                 minutes=1440,
                 repeats=settings["task_repeats"],
+                group="self_taught",
             )
 
     timing = pick(settings, "accuracy", "max_seconds")
     params = timing | learning | pick(settings, "speed_sizes", "speed_batches", "nonzeros")
     params |= pick(settings, "speed_problems", "speed_inputs", "speed_entries")
     cap = settings["speed_repeats"]
-    yield Job("speed", "activations:run", (unlabelled,), params, True, minutes=720, repeats=cap)
+    yield Job(
+        name="speed",
+        function="activations:run",
+        datasets=(unlabelled,),
+        params=params,
+        timed=True,
+        minutes=720,
+        repeats=cap,
+    )
 
     benchmarks, cap = tuple(settings["benchmarks"]), settings["benchmark_repeats"]
     params = pick(settings, "folds", "penalties", "benchmark_repeats")
-    yield Job("penalties", "logistic:choose", benchmarks, params)
+    yield Job(name="penalties", function="logistic:choose", datasets=benchmarks, params=params)
     needs = ("penalties",)
-    yield Job("logistic", "logistic:run", benchmarks, timing, True, needs, minutes=240, repeats=cap)
+    yield Job(
+        name="logistic",
+        function="logistic:run",
+        datasets=benchmarks,
+        params=timing,
+        timed=True,
+        needs=needs,
+        minutes=240,
+        repeats=cap,
+    )
 
 
 def _check(settings: Settings) -> None:

@@ -38,7 +38,17 @@ def _races(settings: Settings) -> Iterator[Job]:
         minutes = 2880 if dataset in settings["text_datasets"] else 1440
         if most := max((repeats for *_, repeats in cases), default=0):
             name = f"{table}-{dataset}"
-            yield Job(name, function, (dataset,), params, True, (), memory, minutes, repeats=most)
+            yield Job(
+                name=name,
+                function=function,
+                datasets=(dataset,),
+                params=params,
+                timed=True,
+                memory_mb=memory,
+                minutes=minutes,
+                repeats=most,
+                group=table,
+            )
 
     for dataset in settings["image_datasets"]:
         cases = [(rank, weight, settings["image_repeats"]) for rank in settings["image_ranks"]]
@@ -65,21 +75,51 @@ def plan(settings: Settings) -> Iterator[Job]:
             params = {"protocol": shorter, "samples": settings["clustering_samples"].get(dataset)}
             params |= pick(settings, "graph_weight", "class_counts", "largest_classes")
             name, most = f"clustering-{dataset}", settings[f"{kind}_clustering_repeats"]
-            yield Job(name, "clustering:cluster", (dataset,), params, minutes=240, repeats=most)
+            yield Job(
+                name=name,
+                function="clustering:cluster",
+                datasets=(dataset,),
+                params=params,
+                minutes=240,
+                repeats=most,
+                group="clustering",
+            )
 
     text, largest = settings["text_datasets"][0], settings["text_datasets"][-1]
     params = {"protocol": protocol, "rank": settings["text_ranks"][0]}
     params |= {"sizes": settings["memory_sizes"], **pick(settings, "graph_weight")}
     memory, most = _dense_memory_mb(settings), settings["memory_repeats"]
-    yield Job("memory", "footprint:growth", (text,), params, memory_mb=memory, repeats=most)
+    yield Job(
+        name="memory",
+        function="footprint:growth",
+        datasets=(text,),
+        params=params,
+        memory_mb=memory,
+        repeats=most,
+    )
     params = {"rank": settings["text_ranks"][-1], **pick(settings, "graph_weight", "neighbors")}
-    yield Job("largest", "footprint:whole_process", (largest,), params)
+    yield Job(
+        name="largest", function="footprint:whole_process", datasets=(largest,), params=params
+    )
 
     cases = settings["benchmark_cases"]
     datasets = tuple(dict.fromkeys(case["dataset"] for case in cases))
     params = {"cases": cases, "repeats": settings["benchmark_repeats"]}
-    yield Job("benchmark", "benchmark:against_scikit_learn", datasets, params, timed=True)
+    yield Job(
+        name="benchmark",
+        function="benchmark:against_scikit_learn",
+        datasets=datasets,
+        params=params,
+        timed=True,
+    )
     params = {"rank": settings["image_ranks"][0], "iterations": settings["self_race_iterations"]}
     params["rounds"] = settings["self_race_rounds"]
     datasets, most = (settings["image_datasets"][0],), settings["self_race_repeats"]
-    yield Job("self-race", "benchmark:against_itself", datasets, params, timed=True, repeats=most)
+    yield Job(
+        name="self-race",
+        function="benchmark:against_itself",
+        datasets=datasets,
+        params=params,
+        timed=True,
+        repeats=most,
+    )

@@ -36,10 +36,13 @@ def _efficiency(settings: Settings) -> Iterator[Job]:
     }
     for race, cases in races.items():
         yield Job(
-            f"efficiency-{race}",
-            f"efficiency:race_{race}",
-            tuple(dict.fromkeys(name for name, *_ in cases)),
-            {"cases": cases, **pick(settings, "samples", "epochs", "checkpoints", "max_seconds")},
+            name=f"efficiency-{race}",
+            function=f"efficiency:race_{race}",
+            datasets=tuple(dict.fromkeys(name for name, *_ in cases)),
+            params={
+                "cases": cases,
+                **pick(settings, "samples", "epochs", "checkpoints", "max_seconds"),
+            },
             timed=True,
             minutes=240,
             repeats=settings["sparse_repeats" if race == "sparse" else "repeats"],
@@ -50,7 +53,9 @@ def _efficiency(settings: Settings) -> Iterator[Job]:
         for name, _, rank in cases:
             floors.setdefault(name, []).append((loss, rank))
     params = {"cases": floors, **pick(settings, "samples", "batch_iterations")}
-    yield Job("references", "references:measure", tuple(floors), params)
+    yield Job(
+        name="references", function="references:measure", datasets=tuple(floors), params=params
+    )
 
 
 def _applications(settings: Settings) -> Iterator[Job]:
@@ -63,7 +68,15 @@ def _applications(settings: Settings) -> Iterator[Job]:
             params |= {"warm_rank": settings["recognition_warm_rank"]}
             params |= pick(settings, "samples", "epochs")
             name, cap = f"recognition-{dataset}-{size}", settings["recognition_repeats"]
-            yield Job(name, "recognition:recognise", (dataset,), params, minutes=600, repeats=cap)
+            yield Job(
+                name=name,
+                function="recognition:recognise",
+                datasets=(dataset,),
+                params=params,
+                minutes=600,
+                repeats=cap,
+                group="recognition",
+            )
 
     dataset = settings["annotation_dataset"]
     if dataset == "iapr" and "iapr_original" in supplied:
@@ -71,7 +84,14 @@ def _applications(settings: Settings) -> Iterator[Job]:
     params = {key: settings[f"annotation_{key}"] for key in ("ranks", "epochs", "samples")}
     params |= pick(settings, "keywords")
     cap = settings["annotation_repeats"]
-    yield Job("annotation", "annotation:annotate", (dataset,), params, minutes=480, repeats=cap)
+    yield Job(
+        name="annotation",
+        function="annotation:annotate",
+        datasets=(dataset,),
+        params=params,
+        minutes=480,
+        repeats=cap,
+    )
 
 
 def plan(settings: Settings) -> Iterator[Job]:
@@ -85,9 +105,18 @@ def plan(settings: Settings) -> Iterator[Job]:
     params = pick(settings, "samples", "epochs", "buffer_sizes", "extension_rank")
     params |= {"buffer_ranks": ranks, "extension_dataset": dense[0]}
     params |= {"repeats": settings["variant_repeats"]}
-    yield Job("variants", "variants:vary", tuple(ranks), params)
+    yield Job(name="variants", function="variants:vary", datasets=tuple(ranks), params=params)
 
     params = {"lengths": settings["stream_lengths"], "rank": settings["stream_rank"]}
-    yield Job("streaming-memory", "streaming:map_file", (sparse[0],), params)
+    yield Job(
+        name="streaming-memory", function="streaming:map_file", datasets=(sparse[0],), params=params
+    )
     cap = settings["sparse_repeats"]
-    yield Job("streaming", "streaming:measure", (sparse[0],), params, timed=True, repeats=cap)
+    yield Job(
+        name="streaming",
+        function="streaming:measure",
+        datasets=(sparse[0],),
+        params=params,
+        timed=True,
+        repeats=cap,
+    )

@@ -43,32 +43,45 @@ def plan(settings: Settings) -> Iterator[Job]:
         is_main, tuned, data = case in main, _name("tuning", case), (case["dataset"],)
         params: dict[str, Any] = {"case": case, "protocol": protocol}
         grid = {key: settings[f"tuning_{key}"] for key in _TUNING}
-        yield Job(tuned, "tuning:tune", data, params | grid, minutes=720 if is_main else 240)
+        yield Job(
+            name=tuned,
+            function="tuning:tune",
+            datasets=data,
+            params=params | grid,
+            minutes=720 if is_main else 240,
+        )
 
         params |= sample | {"tuned": tuned, "experiment": "paper" if is_main else "extra"}
         params["class_counts"] = settings["class_counts"] if is_main else [classes]
         yield Job(
-            _name("clustering", case),
-            "clustering:cluster",
-            data,
-            params,
+            name=_name("clustering", case),
+            function="clustering:cluster",
+            datasets=data,
+            params=params,
             needs=(tuned,),
             minutes=720 if is_main else 240,
             repeats=settings["dictionaries" if is_main else "extra_repeats"],
+            group="clustering",
         )
 
     params = {"cases": main, "protocol": protocol, "levels": settings["sweep_levels"]}
     params |= sample | {"classes": classes}
-    yield Job("sweep", "clustering:sweep", (corpus,), params, repeats=settings["extra_repeats"])
+    yield Job(
+        name="sweep",
+        function="clustering:sweep",
+        datasets=(corpus,),
+        params=params,
+        repeats=settings["extra_repeats"],
+    )
 
     tuned = _name("tuning", main[-1])
     params = {"case": main[-1], "protocol": protocol, "tuned": tuned}
     params |= pick(settings, "patient_max_iter") | {"documents": settings["timing_documents"]}
     yield Job(
-        "timing",
-        "timing:coding_times",
-        (corpus,),
-        params,
+        name="timing",
+        function="timing:coding_times",
+        datasets=(corpus,),
+        params=params,
         timed=True,
         needs=(tuned,),
         repeats=settings["timing_repeats"],
@@ -76,4 +89,10 @@ def plan(settings: Settings) -> Iterator[Job]:
 
     params = {key: settings[f"benchmark_{key}"] for key in ("documents", "iterations", "repeats")}
     params |= {"case": main[-1], "protocol": protocol}
-    yield Job("benchmark", "timing:against_scikit_learn", (corpus,), params, timed=True)
+    yield Job(
+        name="benchmark",
+        function="timing:against_scikit_learn",
+        datasets=(corpus,),
+        params=params,
+        timed=True,
+    )

@@ -36,11 +36,13 @@ def _check(settings: Settings) -> None:
 def plan(settings: Settings) -> Iterator[Job]:
     """Yield the jobs for some settings."""
     _check(settings)
-    yield Job("errata", "errata:gather_evidence", params=pick(settings, "errata_problems"))
+    yield Job(
+        name="errata", function="errata:gather_evidence", params=pick(settings, "errata_problems")
+    )
     sizes = pick(settings, "projection_sizes", "projection_problems")
     yield Job(
-        "projection",
-        "projection:time_projections",
+        name="projection",
+        function="projection:time_projections",
         params=sizes,
         timed=True,
         repeats=settings["projection_repeats"],
@@ -52,18 +54,28 @@ def plan(settings: Settings) -> Iterator[Job]:
         for start in ("paper", "scaled"):
             errors, repeats = fit | pick(settings, "sparsities"), settings[f"{start}_start_repeats"]
             name, errors["start"] = f"errors-{start}-{dataset}", start
-            yield job(name, "errors:measure_errors", params=errors, repeats=repeats)
+            yield job(
+                name=name,
+                function="errors:measure_errors",
+                params=errors,
+                repeats=repeats,
+                group="errors",
+            )
 
         timed = partial(job, timed=True, repeats=settings["race_repeats"])
         race = fit | pick(settings, "max_seconds", "threads")
         levels = race | pick(settings, "sparsities", "raced_sparsities")
         races = levels | pick(settings, "nmfsc_iterations", "residual_iterations")
-        yield timed(f"races-{dataset}", "races:race_sparsities", params=races)
+        yield timed(
+            name=f"races-{dataset}", function="races:race_sparsities", params=races, group="races"
+        )
         if dataset == settings["variants_dataset"]:
             repeats = settings["variants_repeats"]
-            yield timed("variants", "races:race_variants", params=levels, repeats=repeats)
+            yield timed(
+                name="variants", function="races:race_variants", params=levels, repeats=repeats
+            )
         if dataset == settings["constraints_dataset"]:
             both = race | pick(settings, "basis_sparsity", "code_sparsity")
             both["max_seconds"] = settings["constraints_seconds"]
             both["nmfsc_iterations"] = settings["constraints_iterations"]
-            yield timed("constraints", "races:race_constraints", params=both)
+            yield timed(name="constraints", function="races:race_constraints", params=both)

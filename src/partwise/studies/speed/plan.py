@@ -10,6 +10,8 @@ STUDY = Study(
     position=70,
 )
 
+_NMF_LIBRARIES = ("sklearn", "pyplanc", "R:RcppML", "R:fastTopics")
+
 
 def plan(settings: Settings) -> Iterator[Job]:
     """Yield the jobs that the settings ask for."""
@@ -24,17 +26,39 @@ def plan(settings: Settings) -> Iterator[Job]:
             tuple(case["dataset"] for case in chosen),
             {"cases": chosen, "starts": starts},
         )
-        yield Job(f"nmf-{name}", function, names, params | more, timed=name != "defaults")
+        yield Job(
+            name=f"nmf-{name}",
+            function=function,
+            datasets=names,
+            params=params | more,
+            timed=name != "defaults",
+            modules=() if name == "costs" else _NMF_LIBRARIES,
+        )
 
     params = {"ranks": ranks, "rules": rules, **pick(settings, "heat_seconds")}
-    yield Job("kl-races", "kl_races:race", tuple(ranks), params, timed=True)
+    yield Job(
+        name="kl-races",
+        function="kl_races:race",
+        datasets=tuple(ranks),
+        params=params,
+        timed=True,
+        modules=("sklearn",),
+    )
 
     sparse, online = settings["sparse_cases"], settings["online_cases"]
     coding = {k.removeprefix("coding_"): v for k, v in settings.items() if k.startswith("coding_")}
     datasets = tuple(dict.fromkeys(case["dataset"] for case in [*sparse, *online, coding]))
     params = {"sparse": sparse, "online": online, "gap": settings["online_gap"]}
     params |= {"coding": coding, "rules": rules}
-    yield Job("other-races", "other_races:race", datasets, params, timed=True, memory_mb=3000)
+    yield Job(
+        name="other-races",
+        function="other_races:race",
+        datasets=datasets,
+        params=params,
+        timed=True,
+        modules=("skglm", "sklearn", "spams"),
+        memory_mb=3000,
+    )
 
     setup = {k.removeprefix("growth_"): v for k, v in settings.items() if k.startswith("growth_")}
     params = {
@@ -42,11 +66,24 @@ def plan(settings: Settings) -> Iterator[Job]:
         "kernel": settings["kernel_datasets"],
     }
     datasets = tuple(dict.fromkeys([*setup["datasets"], *params["kernel"]]))
-    yield Job("growth", "growth:measure", datasets, params | pick(settings, "repeats"), timed=True)
+    yield Job(
+        name="growth",
+        function="growth:measure",
+        datasets=datasets,
+        params=params | pick(settings, "repeats"),
+        timed=True,
+    )
 
     params = {key: settings[f"startup_{key}"] for key in ("estimators", "repeats", "cold")}
-    yield Job("startup", "startup:measure", params=params, timed=True)
+    yield Job(
+        name="startup", function="startup:measure", params=params, timed=True, modules=("sklearn",)
+    )
 
     params = {key: settings[f"held_out_{key}"] for key in ("datasets", "rank", "repeats")}
     params |= pick(settings, "words")
-    yield Job("held-out", "held_out:compare", tuple(params["datasets"]), params)
+    yield Job(
+        name="held-out",
+        function="held_out:compare",
+        datasets=tuple(params["datasets"]),
+        params=params,
+    )

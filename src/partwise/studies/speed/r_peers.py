@@ -1,6 +1,5 @@
 """Run an R package in a process of its own, which times each fit without loading or copying."""
 
-import shutil
 import subprocess
 import tempfile
 from collections.abc import Iterator
@@ -11,10 +10,9 @@ import numpy as np
 
 from partwise.core.parallel import thread_count
 from partwise.core.types import Array, Factors, Matrix
+from partwise.studies.modules import find_r_package
 
 _SCRIPT = Path(__file__).with_name("peers.R")
-# Where "make peers" puts R, and then the user's own.
-_PLACES = (".peers/bin/Rscript", "Rscript")
 
 
 class RPackage:
@@ -58,14 +56,12 @@ class RPackage:
 @contextmanager
 def r_package(name: str) -> Iterator[RPackage | None]:
     """Yield the first R that has the package, or None."""
-    for program in filter(None, map(shutil.which, _PLACES)):
-        probe = [program, "-e", f"quit(status = !nzchar(system.file(package = '{name}')))"]
-        if subprocess.run(probe, capture_output=True, check=False).returncode:
-            continue
-        with tempfile.TemporaryDirectory() as folder:
-            command = [program, str(_SCRIPT), name, folder, str(thread_count())]
-            pipe = subprocess.PIPE
-            with subprocess.Popen(command, stdin=pipe, stdout=pipe, text=True) as process:
-                yield RPackage(process, Path(folder))
+    found = find_r_package(name)
+    if found is None:
+        yield None
         return
-    yield None
+    with tempfile.TemporaryDirectory() as folder:
+        command = [found[0], str(_SCRIPT), name, folder, str(thread_count())]
+        pipe = subprocess.PIPE
+        with subprocess.Popen(command, stdin=pipe, stdout=pipe, text=True) as process:
+            yield RPackage(process, Path(folder))
