@@ -54,9 +54,8 @@ def test_a_page_is_written_with_a_long_temporary_folder(demo, tmp_path, monkeypa
     report = shutil.copytree(demo.folder / "reports/demo", tmp_path / "demo")
     (page := report / "sparse_nmf.html").unlink()
     notebook = demo.folder / "notebooks/sparse_nmf.ipynb"
-    parameters = {"runs": str(demo.folder / "data/runs/demo"), "studies": ["sparse_nmf"]}
-    render_page(notebook, parameters, tmp_path / "run.ipynb", page)
-    assert "<figure>" in page.read_text()
+    render_page(notebook, {}, tmp_path / "run.ipynb", page)
+    assert "<figure" in page.read_text()
 
 
 def test_a_second_run_does_nothing(demo):
@@ -121,8 +120,8 @@ def test_a_page_survives_runs_that_failed(demo, tmp_path):
     table = report / "tables/graph_nmf_grid.csv"
     pd.read_csv(table).assign(status="failed", seconds=None, error="no luck").to_csv(table)
     notebook, page = demo.folder / "notebooks/graph_nmf.ipynb", report / "graph_nmf.html"
-    figures = page.read_text().count("<figure>")
-    render_page(notebook, {"runs": "", "studies": ["graph_nmf"]}, tmp_path / "run.ipynb", page)
-    assert page.read_text().count("<figure>") == figures - 1
+    figures = page.read_text().count("<figure")
+    render_page(notebook, {}, tmp_path / "run.ipynb", page)
+    assert page.read_text().count("<figure") == figures - 1
     assert "could not be drawn" in page.read_text()
     assert "grid: no luck" in page.read_text()

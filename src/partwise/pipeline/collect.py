@@ -10,6 +10,7 @@ import pandas as pd
 from partwise.core.files import write_text
 from partwise.pipeline.config import read_yaml
 from partwise.report.claims import judge_claims
+from partwise.report.pictures import picture_table
 from partwise.report.tables import table_path, write_table
 from partwise.studies.results import Result, join_results, load_result, with_summary
 
@@ -19,14 +20,18 @@ FORMAT_VERSION = 1
 def collect_study(
     record: dict[str, Any], claims_file: Path | None, runs: list[Path], output: Path
 ) -> None:
-    """Write ``tables/<study>_*.csv``, and then ``output``, which is ``provenance/<study>.json``."""
+    """Write ``tables/<study>_*.csv``, and then ``output``, which is ``provenance/<study>.json``.
+
+    An array of three dimensions is a stack of images, and becomes a row of the table ``pictures``.
+    """
     study, report = output.stem, output.parents[1]
     jobs = {}
 
     def load(run: Path) -> Result:
         result, provenance = load_result(run)
         jobs[run.stem] = provenance | {"sha256": hashlib.sha256(run.read_bytes()).hexdigest()}
-        return result
+        images = {name: value for name, value in result.items() if value.ndim == 3}
+        return result | {"pictures": picture_table(images).assign(job=run.stem)}
 
     tables = with_summary(study, join_results(map(load, runs)))
     claims = read_yaml(claims_file) if claims_file else []

@@ -242,7 +242,8 @@ class Project:
         """Return the parameters of a page's notebook."""
         reference = "".join(self.reference_claims(page))
         studies = self.studies_on(page)
-        return json.dumps({"runs": self.runs, "studies": studies, "reference": reference})
+        pages = {"index": "Overview"} | {name: self.studies[name].title for name in self.reported}
+        return json.dumps({"studies": studies, "pages": pages, "reference": reference})
 
     def page_sources(self, page: str) -> list[str]:
         """Return the code and the templates that a page is drawn with."""

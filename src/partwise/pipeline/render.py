@@ -19,6 +19,7 @@ from papermill.execute import ERROR_MARKER_TAG
 
 from partwise.core.files import replacing, write_text
 from partwise.report.document import any_run_failed, notebook_to_page
+from partwise.report.links import FOLDERS, extract_files
 
 # The whole path of a socket may have about 100 bytes.
 _LONGEST_FOLDER = 70
@@ -35,7 +36,12 @@ class _OwnKernel(AsyncKernelManager):
     @property
     def kernel_spec(self) -> KernelSpec:
         command = [sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}"]
-        return KernelSpec(argv=[*command, "--HistoryManager.enabled=False"], language="python")
+        # With a folder of its own, IPython runs no start-up file of the user's and needs no home.
+        return KernelSpec(
+            argv=[*command, "--HistoryManager.enabled=False"],
+            env={"IPYTHONDIR": self._folder.name},
+            language="python",
+        )
 
     async def _async_signal_kernel(self, signum: int) -> None:
         """Skip the interrupt that precedes a shutdown, which an idle kernel logs as an error."""
@@ -44,12 +50,20 @@ class _OwnKernel(AsyncKernelManager):
 
 
 def render_page(notebook: Path, parameters: dict[str, Any], executed: Path, page: Path) -> None:
-    """Write the executed notebook and its page, which reports on ``parameters["studies"]``."""
+    """Write the executed notebook, its page, and the files that the page offers.
+
+    The page's folder is the report. ``parameters`` go to the notebook. Of those, ``studies`` names
+    the studies that the page reports on, by default the notebook's own, and ``pages`` holds the
+    title of each page in the bar, by name. A page that stands alone has none.
+    """
+    name = notebook.stem
+    report = page.parent
+    studies = parameters.get("studies", [name])
     logging.getLogger("papermill").setLevel(logging.ERROR)
     warnings.filterwarnings("ignore", ".*does not end in one of")
     source = nbformat.read(notebook, as_version=4)
     # A figure that needs a solver which failed must not cost the page. Any other error is a fault.
-    tolerant = any_run_failed(page.parent, parameters["studies"])
+    tolerant = any_run_failed(report, studies)
     for cell in source.cells:
         cell.metadata.setdefault("tags", []).extend(["raises-exception"] if tolerant else [])
     errors = (PapermillExecutionError,) if tolerant else ()
@@ -57,7 +71,7 @@ def render_page(notebook: Path, parameters: dict[str, Any], executed: Path, page
         papermill.execute_notebook(
             source,
             str(scratch),
-            {"report": str(page.parent), **parameters},
+            {"report": str(report), **parameters},
             kernel_name="python3",
             kernel_manager_class=_OwnKernel,
             progress_bar=False,
@@ -68,4 +82,12 @@ def render_page(notebook: Path, parameters: dict[str, Any], executed: Path, page
         )
     cells = nbformat.read(executed, as_version=4).cells
     cells = [cell for cell in cells if ERROR_MARKER_TAG not in cell.metadata.get("tags", ())]
-    write_text(page, notebook_to_page(cells, page, parameters["studies"]))
+    document = notebook_to_page(cells, name, report, studies, parameters.get("pages", {}))
+    document, files = extract_files(document, name)
+    for path, text in files.items():
+        write_text(report / path, text)
+    write_text(page, document)
+    for folder in FOLDERS:
+        for file in (report / folder).glob(f"{name}_*"):
+            if f"{folder}/{file.name}" not in files:
+                file.unlink()

@@ -1,6 +1,7 @@
 """Turn an executed notebook into one self-contained page, with its provenance at the foot."""
 
-from collections.abc import Iterable, Iterator
+import re
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -17,33 +18,54 @@ _NOT_DRAWN = (
 )
 
 
-def notebook_to_page(cells: Iterable[Any], page: Path, studies: list[str]) -> str:
-    """Return the page: the notebook's prose and HTML outputs, and none of its code."""
-    records = {study: read_record(page.parent, study) for study in studies}
+def notebook_to_page(
+    cells: Iterable[Any], name: str, report: Path, studies: list[str], pages: Mapping[str, str]
+) -> str:
+    """Return the page ``name``: the notebook's prose and HTML outputs, and none of its code."""
+    records = {study: read_record(report, study) for study in studies}
     jobs = [job for record in records.values() for job in record["jobs"].values()]
     datasets = {k: v for record in records.values() for k, v in record["datasets"].items()}
-    own = records.get(page.stem)
-    names = [
-        name
-        for name in (own["tables"] if own else [])
-        if len(read_table(table_path(page.parent, page.stem, name)))
+    own = records.get(name)
+    tables = [
+        table
+        for table in (own["tables"] if own else [])
+        if len(read_table(table_path(report, name, table), nrows=1))
     ]
-    # "partwise compare" has the user's data alone, and no front page or preset to speak of.
-    stands_alone = page.stem == "comparison" and not records[page.stem]["settings"]["datasets"]
+    body, contents = _with_anchors(html.Html("\n").join(_blocks(cells)))
     return html.render(
         "page.html",
+        name=name,
+        pages=pages,
+        contents=contents,
         study=own,
-        preset="" if stands_alone else records[studies[0]]["preset"],
+        preset=records[studies[0]]["preset"] if pages else "",
         synthetic=[dataset["title"] for dataset in datasets.values() if dataset["synthetic"]],
-        alerts=_alerts(page.parent, page.stem) if "alerts" in names else [],
-        body=list(_blocks(cells)),
-        statuses=_statuses(page.parent, page.stem) if own else "",
-        failures=any_run_failed(page.parent, studies),
-        tables=[f"tables/{page.stem}_{name}.csv" for name in names],
+        alerts=_alerts(report, name) if "alerts" in tables else [],
+        body=body,
+        statuses=_statuses(report, name) if own else "",
+        failures=any_run_failed(report, studies),
+        tables=[f"tables/{name}_{table}.csv" for table in tables],
         facts=_facts([records[study] for study in studies], jobs),
         datasets=datasets,
         digests={name: digest for job in jobs for name, digest in job["datasets"].items()},
     )
+
+
+def _with_anchors(body: str) -> tuple[html.Html, dict[str, html.Html]]:
+    """Make each main heading a link to itself. Return the body, and the headings by anchor."""
+    contents: dict[str, html.Html] = {}
+
+    def link(match: re.Match[str]) -> str:
+        fold, heading = match.groups("")
+        anchor = "-".join(re.findall(r"[a-z0-9]+", html.Html(heading).striptags().lower()))
+        if not anchor or anchor in contents:
+            anchor += f"-{len(contents) + 1}"
+        contents[anchor] = html.Html(heading)
+        # A click on the heading of a fold must open and close it.
+        text = heading if fold else f'<a href="#{anchor}">{heading}</a>'
+        return f'{fold}<h2 id="{anchor}">{text}</h2>'
+
+    return html.Html(re.sub("(<summary>)?<h2>(.*?)</h2>", link, str(body))), contents
 
 
 def _alerts(report: Path, study: str) -> list[str]:
@@ -56,17 +78,20 @@ def _blocks(cells: Iterable[Any]) -> Iterator[html.Html]:
     """Yield the pieces of a page. A cell tagged "fold" folds all up to the next main heading."""
     folded = False
     for cell in cells:
+        tags = cell["metadata"].get("tags", ())
+        if "notebook-only" in tags:
+            continue
         if cell["cell_type"] == "markdown":
             text = cell["source"]
             if text.startswith("## "):
                 yield html.Html("</details>" if folded else "")
-                if folded := "fold" in cell["metadata"].get("tags", ()):
+                if folded := "fold" in tags:
                     heading, _, text = text.removeprefix("## ").partition("\n")
                     yield _FOLD.format(heading)
             yield html.markdown(text)
         for output in cell.get("outputs", ()):
             if "text/html" in output.get("data", ()):
-                yield html.Html(output["data"]["text/html"])
+                yield html.unframed(output["data"]["text/html"])
             elif output["output_type"] == "error":
                 yield html.Html(_NOT_DRAWN)
     yield html.Html("</details>" if folded else "")

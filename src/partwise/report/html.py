@@ -4,6 +4,7 @@ import base64
 import io
 import re
 from collections.abc import Iterable
+from functools import cache
 from numbers import Real
 from typing import Any
 
@@ -33,7 +34,7 @@ class Html(Markup):
     """Safe HTML, which a notebook shows when it is a cell's last value or is displayed."""
 
     def _repr_html_(self) -> str:
-        return str(self)
+        return _frame() + str(self) + "</div>"
 
     def __repr__(self) -> str:
         return "Html(...)"
@@ -42,6 +43,18 @@ class Html(Markup):
 def render(template: str, **values: Any) -> Html:
     """Fill one of the templates."""
     return Html(_templates.get_template(template).render(values))
+
+
+@cache
+def _frame() -> str:
+    """Return the start of what gives a piece the page's look in Jupyter."""
+    return str(render("notebook.html"))
+
+
+def unframed(output: str) -> Html:
+    """Return the piece in a cell's HTML output, without what only Jupyter needs."""
+    is_framed = output.startswith(_frame())
+    return Html(output.removeprefix(_frame()).removesuffix("</div>") if is_framed else output)
 
 
 def markdown(text: str) -> Html:
@@ -65,10 +78,10 @@ def wrappable(text: str) -> Html:
     return Html("<wbr>").join(re.split(r"(?<=[a-z]{4})(?=[A-Z][a-z])", text))
 
 
-def stacked(headline: str, *details: str) -> Html:
+def stacked(headline: str, *details: str) -> str:
     """Return a table cell with one figure, and each detail in small print under it."""
-    small = [Html("<small>{}</small>").format(detail) for detail in details if detail]
-    return Html(" ").join([headline, *small])
+    newline = Html("\n") if isinstance(headline, Html) else "\n"
+    return newline.join([headline, *filter(None, details)])
 
 
 def bullets(lines: Iterable[str]) -> Html:
@@ -82,15 +95,17 @@ def table(
 ) -> Html:
     """Return a table without its index. A click on a heading sorts a ``sortable`` one.
 
+    The first column names the rows. A cell's lines after the first are in small print.
     ``csv`` is the stem of the file under ``tables/`` that the numbers come from.
     """
 
     def cell(value: Any) -> dict[str, Any]:
         if isinstance(value, bool | np.bool_):
-            return {"text": "yes" if value else "no", "value": None}
+            return {"lines": ["yes" if value else "no"], "value": None}
         if isinstance(value, Real):
-            return {"text": number(value, digits), "value": value}  # type: ignore[arg-type]
-        return {"text": "" if pd.isna(value) else value, "value": None}
+            return {"lines": [number(value, digits)], "value": value}  # type: ignore[arg-type]
+        lines = value.split("\n") if isinstance(value, str) else ["" if pd.isna(value) else value]
+        return {"lines": lines, "value": None}
 
     rows = [[cell(value) for value in row] for row in frame.itertuples(index=False)]
     numeric = [pd.api.types.is_any_real_numeric_dtype(dtype) for dtype in frame.dtypes]
@@ -100,7 +115,7 @@ def table(
 
 
 def figure(title: str, drawing: Figure, note: str = "", paper: str = "") -> Html:
-    """Return a figure under its finding, with the picture embedded."""
+    """Return a whole figure under its finding, as one embedded bitmap."""
     png, small = io.BytesIO(), io.BytesIO()
     drawing.savefig(png, format="png", dpi=_DPI, pil_kwargs={"compress_level": 1})
     image = Image.open(png).convert("RGB")

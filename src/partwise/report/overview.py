@@ -16,9 +16,9 @@ from partwise.report.tables import read_table
 class Overview:
     """The results of several studies."""
 
-    def __init__(self, report: str, runs: str, studies: list[str]) -> None:
+    def __init__(self, report: str, studies: list[str]) -> None:
         self._report = Path(report)
-        self._pages = {study: Page(study, report, runs) for study in studies}
+        self._pages = {study: Page(study, report) for study in studies}
         self._is_demo = any(page.record["preset"] == "demo" for page in self._pages.values())
         self._papers: list[Row] = []
         self._others: list[Row] = []

@@ -1,31 +1,34 @@
 """What a study's notebook uses to read its results and show them."""
 
 import json
+from collections.abc import Iterable
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pandas as pd
+from matplotlib.axes import Axes
 
 from partwise.core.types import Array
-from partwise.report import html
+from partwise.report import html, links
 from partwise.report.forest import Row, estimate_of, forest
 from partwise.report.intervals import CONFIDENCE, Estimate, estimate
 from partwise.report.outcome import MEANINGS, by_source, outcome
-from partwise.report.plots import Finding
-from partwise.report.tables import read_record, read_table, table_path
+from partwise.report.pictures import read_pictures
+from partwise.report.plots import Finding, share_limits
+from partwise.report.svg import to_svg
+from partwise.report.tables import read_record, read_table, table_path, to_csv
 
-_SETTINGS = html.Html(
-    '<p class="aside source"><a href="provenance/{}.json">All settings (JSON)</a></p>'
-)
+_SOURCES = html.Html('<p class="aside source">{}</p>')
+_PIXELS_PER_INCH = 96
 
 
 class Page:
-    """The results of one study."""
+    """The results of one study. It reads the folder ``report``, and never writes to it."""
 
-    def __init__(self, study: str, report: str, runs: str) -> None:
-        self.study, self._report, self._runs = study, Path(report), Path(runs)
+    def __init__(self, study: str, report: str | Path) -> None:
+        self.study = study
+        self._report = Path(report)
         self.record = read_record(self._report, study)
         self.settings: dict[str, Any] = self.record["settings"]
 
@@ -37,14 +40,98 @@ class Page:
         """Return one of the study's tables. Options go to ``pandas.read_csv``."""
         return read_table(table_path(self._report, self.study, name), **options)
 
-    def arrays(self, prefix: str = "") -> dict[str, dict[str, Array]]:
-        """Return the arrays of each job whose name starts with ``prefix``, by job and name."""
-        found = {}
-        for job in self.record["jobs"]:
-            if job.startswith(prefix):
-                with np.load(self._runs / self.study / f"{job}.npz") as archive:
-                    found[job] = {name: archive[name] for name in archive.files if name != "meta"}
-        return {job: arrays for job, arrays in found.items() if arrays}
+    def pictures(self, job: str) -> dict[str, Array]:
+        """Return the stacks of images that a job kept, by name, each as (count, height, width)."""
+        if not self.has("pictures"):
+            return {}
+        table = self.table("pictures", dtype={"name": str})
+        rows = table.loc[table["job"] == job, ["name", "png", "count"]].to_numpy()
+        return {name: read_pictures(png, count) for name, png, count in rows}
+
+    def show_figure(
+        self,
+        name: str,
+        panels: Axes | Iterable[Axes],
+        title: str,
+        note: str = "",
+        *,
+        paper: str = "",
+        columns: int | None = None,
+        share: str = "",
+    ) -> html.Html:
+        """Show panels, each a Matplotlib figure of its own, under a title that states the finding.
+
+        The page links to each as ``figures/<page>_<name>_<number>.svg``. ``paper`` names the
+        paper's figure, ``columns`` is the most that stand side by side, and the panels get one
+        range on the axes in ``share``: "x", "y" or "xy".
+        """
+        panels = [panels] if isinstance(panels, Axes) else list(panels)
+        if not panels:
+            return html.Html()
+        for which in share:
+            share_limits(panels, which)
+        shown = []
+        for number, axes in enumerate(panels, start=1):
+            figure: Any = axes.figure
+            svg = to_svg(figure)
+            label = str(number) if len(panels) > 1 else "This figure as SVG"
+            words = (axes.get_title(), axes.get_ylabel(), axes.get_xlabel())
+            shown.append(
+                {
+                    "address": links.data_address(svg, "image/svg+xml"),
+                    "link": links.offered("figures", f"{name}_{number}.svg", svg, label),
+                    "description": "; ".join(filter(None, words)),
+                    "width": round(_PIXELS_PER_INCH * figure.get_figwidth()),
+                    "height": round(_PIXELS_PER_INCH * figure.get_figheight()),
+                }
+            )
+        columns = columns or (2 if len(panels) == 4 else len(panels))
+        return html.render(
+            "panels.html",
+            name=name,
+            title=title,
+            note=note,
+            paper=paper,
+            panels=shown,
+            width=max(panel["width"] for panel in shown),
+            # Panels grow by up to a third, but never so that one more would fit.
+            across=round(min(1.33 * columns, columns + 0.9), 2),
+        )
+
+    def show_table(
+        self,
+        name: str,
+        table: pd.DataFrame,
+        caption: str = "",
+        *,
+        raw: str = "",
+        digits: int = 3,
+        sortable: bool = False,
+    ) -> html.Html:
+        """Show a table, with links to it as CSV and to the study's table ``raw`` that it sums up.
+
+        Its rows are named by its index if that has a name, and otherwise by its first column.
+        """
+        levels = [level for level in table.index.names if level]
+        flat = table.reset_index(drop=not levels)
+        sources = [links.offered("downloads", f"{name}.csv", to_csv(flat.map(_one_line)), "CSV")]
+        if raw:
+            sources.append(self.link(f"tables/{self.study}_{raw}.csv", "The rows behind it"))
+        if len(levels) > 1:  # One column of names can stay in view on a phone.
+            names = [", ".join(map(str, key)) for key in table.index]
+            heading = ", ".join([levels[0], *map(str.lower, levels[1:])])
+            flat = table.set_axis(pd.Index(names, name=heading)).reset_index()
+        shown = html.table(flat, caption, digits, sortable)
+        anchor = html.Html('<div id="table-{}">{}{}</div>')
+        return anchor.format(name, shown, _SOURCES.format(html.Html(" &middot; ").join(sources)))
+
+    def download(self, name: str, text: str, label: str) -> html.Html:
+        """Show a link to some text, which the report holds as ``downloads/<page>_<name>``."""
+        return _SOURCES.format(links.offered("downloads", name, text, label))
+
+    def link(self, path: str, label: str) -> html.Html:
+        """Return a link to one of the report's files."""
+        return links.stored(self._report, path, label)
 
     def _effect(self, claim: str, rival: str | None) -> Row:
         effects = [e for row in self.claims if row["id"] == claim for e in row["effects"]]
@@ -110,7 +197,17 @@ class Page:
             return html.paragraph("This run has all the settings of the paper preset.")
         return html.table(
             pd.DataFrame(rows), "Where this run differs from the paper preset"
-        ) + _SETTINGS.format(self.study)
+        ) + _SOURCES.format(self.link(f"provenance/{self.study}.json", "All settings (JSON)"))
+
+
+def _one_line(cell: Any) -> Any:
+    if not isinstance(cell, str):
+        return cell
+    lines = cell.split("\n")
+    headline, *details = (
+        line.striptags() if isinstance(line, html.Html) else line for line in lines
+    )
+    return f"{headline} ({'; '.join(details)})" if details else headline
 
 
 def _code(value: Any) -> html.Html:

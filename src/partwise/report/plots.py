@@ -8,15 +8,17 @@ import matplotlib as mpl
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
 
 from partwise.core.types import Array
 from partwise.report.intervals import Estimate
 from partwise.report.numbers import spread
 from partwise.report.style import literal, look
 
-WIDTH = 9.0  # inches, which fill the page's column
+# In inches. A phone has room for one panel or two small ones, and a page for three panels.
+PANEL, SMALL_PANEL, WIDTH = 3.4, 1.7, 9.0
 
 mpl.rcParams.update(
     {
@@ -24,10 +26,15 @@ mpl.rcParams.update(
         "axes.grid": True,
         "axes.spines.right": False,
         "axes.spines.top": False,
-        "axes.titlesize": 10,
-        "font.size": 9.5,
+        "axes.titlesize": 9.5,
+        "font.sans-serif": ["DejaVu Sans", "Verdana"],
+        "font.size": 9,
         "grid.color": "#e8e8e8",
+        "legend.columnspacing": 1.0,
+        "legend.fontsize": 8.5,
         "legend.frameon": False,
+        "legend.handletextpad": 0.4,
+        "lines.linewidth": 1.3,
         "lines.markersize": 4.5,
     }
 )
@@ -40,6 +47,21 @@ class Finding(NamedTuple):
     figure: Figure
     note: str = ""
     paper: str = ""  # the paper's name for the figure or table that this reproduces
+
+
+def panel(title: object = "", height: float = 2.5, width: float = PANEL, **options: Any) -> Axes:
+    """Return the axes of a new figure of one panel. Options go to ``Axes.set``."""
+    axes = Figure(figsize=(width, height), layout="constrained").add_subplot()
+    axes.set(title=literal(title), **options)
+    return axes
+
+
+def share_limits(panels: Sequence[Axes], which: str) -> None:
+    """Give some panels the same range on the "x" or "y" axis, which holds all of theirs."""
+    limits = np.array([getattr(axes, f"get_{which}lim")() for axes in panels])
+    for axes, (first, last) in zip(panels, limits, strict=True):
+        ends = sorted([limits.min(), limits.max()], reverse=bool(first > last))
+        axes.set(**{f"{which}lim": ends})
 
 
 def panels(
@@ -67,12 +89,18 @@ def add_legend(figure: Figure, columns: int = 7) -> None:
 def log_scale(axes: Axes, which: str) -> None:
     """Make the "x" or "y" axis logarithmic, with plain numbers. Call it after plotting."""
     axes.set(**{f"{which}scale": "log"})
-    axis = getattr(axes, f"{which}axis")
+    plain_log_ticks(getattr(axes, f"{which}axis"))
+
+
+def plain_log_ticks(axis: Axis) -> None:
+    """Mark a logarithmic axis with a few plain numbers, at the ticks that were set if any were."""
     low, high = sorted(axis.get_view_interval())
-    steps = (1.0,) if high / low > 100 else (1.0, 3.0) if high / low > 15 else (1.0, 2.0, 5.0)
-    axis.set_major_locator(LogLocator(subs=steps if high / low > 4 else range(1, 10)))
-    axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
-    axis.set_minor_formatter(NullFormatter())
+    if isinstance(axis.get_major_locator(), LogLocator):
+        steps = (1.0,) if high / low > 100 else (1.0, 3.0) if high / low > 15 else (1.0, 2.0, 5.0)
+        is_narrow = high / low <= 5
+        axis.set_major_locator(MaxNLocator(4) if is_narrow else LogLocator(subs=steps, numticks=6))
+    axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,g}"))
+    axis.set_minor_locator(NullLocator())
 
 
 def draw_lines(axes: Axes, table: pd.DataFrame, x: str, y: str, by: str, **style: Any) -> None:
@@ -107,15 +135,14 @@ def mark_rows(axes: Axes, names: Sequence[object]) -> None:
         axes.axhspan(row - 0.5, row + 0.5, color="#f4f4f4", zorder=0, lw=0)
 
 
-def draw_images(axes: Axes, rows: Array, shape: Sequence[int], columns: int) -> None:
-    """Draw flattened images in a grid, each scaled to its own range; light is large."""
-    height, width = shape
-    lines = math.ceil(len(rows) / columns)
+def draw_images(axes: Axes, images: Array, columns: int) -> None:
+    """Draw images whose values are in [0, 1] in a grid; light is large."""
+    count, height, width = images.shape
+    lines = math.ceil(count / columns)
     sheet = np.ones((lines * (height + 1) - 1, columns * (width + 1) - 1))
-    for index, row in enumerate(rows):
-        top, left = index // columns * (height + 1), index % columns * (width + 1)
-        shifted = row - min(row.min(), 0)
-        image = shifted.reshape(height, width) / (shifted.max() or 1)
+    for index, image in enumerate(images):
+        top = index // columns * (height + 1)
+        left = index % columns * (width + 1)
         sheet[top : top + height, left : left + width] = image
-    axes.imshow(sheet, cmap="gray", vmin=0, vmax=1)
+    axes.imshow(sheet, cmap="gray", vmin=0, vmax=1, interpolation="none")
     axes.set_axis_off()

@@ -28,7 +28,10 @@ def _from_text(value: Any) -> Any:
 
 def _map_text(table: pd.DataFrame, function: Any) -> pd.DataFrame:
     text = table.select_dtypes(exclude=["number", "bool"])
-    return table.assign(**{name: text[name].map(function) for name in text})
+    mapped = table.copy()
+    for name in text:
+        mapped[name] = text[name].map(function)
+    return mapped
 
 
 def table_path(report: Path, study: str, name: str) -> Path:
@@ -36,9 +39,15 @@ def table_path(report: Path, study: str, name: str) -> Path:
     return report / "tables" / f"{study}_{name}.csv"
 
 
+def to_csv(table: pd.DataFrame) -> str:
+    """Return a table as CSV, to ten significant digits."""
+    guarded = _map_text(table, as_text).rename(columns=as_text)
+    return str(guarded.to_csv(index=False, float_format="%.10g", lineterminator="\n"))
+
+
 def write_table(table: pd.DataFrame, path: Path) -> None:
-    """Write a table as CSV, to ten significant digits."""
-    write_text(path, _map_text(table, as_text).to_csv(index=False, float_format="%.10g"))
+    """Write a table as CSV."""
+    write_text(path, to_csv(table))
 
 
 def csv_pieces(
@@ -61,7 +70,8 @@ def csv_pieces(
 
 def read_table(path: Path, **options: Any) -> pd.DataFrame:
     """Read a table. Only an empty cell is missing: "NA" and "null" may be words or labels."""
-    return _map_text(pd.read_csv(path, keep_default_na=False, na_values="", **options), _from_text)
+    table = pd.read_csv(path, keep_default_na=False, na_values="", **options)
+    return _map_text(table, _from_text).rename(columns=_from_text)
 
 
 def read_record(report: Path, study: str) -> dict[str, Any]:

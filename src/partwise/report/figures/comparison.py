@@ -62,7 +62,7 @@ def all_measures(scores: pd.DataFrame) -> html.Html:
 def all_intervals(scores: pd.DataFrame) -> html.Html:
     """List every mean over its interval."""
 
-    def cell(mean: Estimate) -> html.Html:
+    def cell(mean: Estimate) -> str:
         ends = np.maximum([mean.low, mean.high], 0)
         return html.stacked(number(mean.value), span(ends) if mean.high > mean.low else "")
 

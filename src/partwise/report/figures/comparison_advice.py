@@ -131,7 +131,7 @@ def _advice_row(kind: str, rows: pd.DataFrame) -> dict[str, str]:
             return method
         return f"`{method}`" if role == "ours" else f"`{model}` with {method}"
 
-    answer = html.Html(f"{_TOO_FEW}.")
+    answer = f"{_TOO_FEW}."
     if field and _is_judged(standings):
         first = standings.leaders(field)
         use = _choice(first, field, as_class).replace("Any", "Any method", 1)

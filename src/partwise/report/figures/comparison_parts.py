@@ -25,7 +25,7 @@ def _pictures(dataset: str, pictures: dict[str, Array], rows: pd.DataFrame) -> h
     figure, axes = panels(len(pictures), 3 if is_full else 2, height=0.75)
     for panel, method in zip(axes, order, strict=True):
         images = pictures[method][: 6 if is_full else None]
-        draw_images(panel, images.reshape(len(images), -1), images.shape[1:], len(images))
+        draw_images(panel, images, len(images))
         panel.set_title(method)
     sparsest = Standings(rows, "basis_sparsity").leaders()
     title = f"The parts that each method learns from {dataset}."
@@ -70,8 +70,7 @@ def learned_parts(page: Page) -> html.Html:
     parts = page.table("parts", dtype=str).fillna("") if page.has("parts") else None
     datasets = page.table("datasets", dtype={"dataset": str})
     for row in datasets.itertuples():
-        arrays = page.arrays(row.job).get(row.job, {})
-        pictures = {k.split("/")[1]: v for k, v in arrays.items() if k.startswith("pictures/")}
+        pictures = {k.split("/")[1]: v for k, v in page.pictures(row.job).items()}
         own = None if parts is None else parts[parts["dataset"] == row.dataset]
         if pictures:
             blocks.append(

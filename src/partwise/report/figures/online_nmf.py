@@ -139,7 +139,7 @@ def bases(pictures: dict[str, dict[str, Array]], runs: pd.DataFrame) -> Finding:
             panel.set_axis_off()
             panel.set_title(f"{title}, rank {rank}\n{method}")
             if (images := found.get(f"{name}:{rank}:{method}")) is not None:
-                draw_images(panel, images.reshape(len(images), -1), images.shape[1:], 4)
+                draw_images(panel, images, 4)
         case = runs[(runs["data"] == name) & (runs["rank"] == rank)]
         sparsities.append(case.groupby("method")["basis_sparsity"].mean())
     sparsity = pd.DataFrame(sparsities, columns=shown)

@@ -26,7 +26,7 @@ def _mean(rows: pd.DataFrame, value: str, log: bool = False) -> Estimate:
     return estimate(rows.groupby("repeat")[value].mean(), log)
 
 
-def _cell(rows: pd.DataFrame, value: str, log: bool = False) -> html.Html:
+def _cell(rows: pd.DataFrame, value: str, log: bool = False) -> str:
     mean, interval = with_interval(_mean(rows, value, log), log)
     return html.stacked(mean, interval.strip(" ()"))
 

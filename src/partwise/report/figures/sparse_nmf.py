@@ -143,15 +143,15 @@ def projection_times(page: Page) -> Finding:
 
 
 def _draw_basis(axes: Axes, images: Array, title: str) -> None:
-    rows = images.reshape(len(images), -1).astype(float)
-    draw_images(axes, rows, images.shape[1:], math.ceil(math.sqrt(len(images))))
+    draw_images(axes, images, math.ceil(math.sqrt(len(images))))
     axes.set_title(title)
 
 
 def bases(page: Page) -> html.Html:
     """The learned bases as the sparsity rises."""
     out = html.Html()
-    for job, arrays in page.arrays("errors-paper-").items():
+    for job in (job for job in page.record["jobs"] if job.startswith("errors-paper-")):
+        arrays = page.pictures(job)
         if not (levels := sorted(arrays, key=float)):
             continue
         first, last = arrays[levels[0]], arrays[levels[-1]]
@@ -170,7 +170,7 @@ def bases(page: Page) -> html.Html:
 
 def constrained_bases(page: Page) -> html.Html:
     """The bases with sparsity on the codes, and on both factors."""
-    if not (arrays := page.arrays("constraints").get("constraints")):
+    if not (arrays := page.pictures("constraints")):
         return html.Html()
     figure, axes_list = panels(len(arrays), height=3.8)
     for axes, (name, images) in zip(axes_list, arrays.items(), strict=True):

@@ -27,7 +27,7 @@ def _seconds(runs: pd.DataFrame) -> str:
     return _at_least(runs["status"]) + number(estimate(runs["seconds"], log=True).value)
 
 
-def _outcome(runs: pd.DataFrame) -> html.Html:
+def _outcome(runs: pd.DataFrame) -> str:
     """Return a solver's seconds, with its iterations and the paper's seconds under them."""
     if runs.empty:
         return html.stacked(_seconds(runs))

@@ -15,3 +15,23 @@ for (const button of document.querySelectorAll("th button")) {
     body.append(...[...body.rows].sort(compare));
   });
 }
+
+const contents = document.querySelector(".contents");
+const wide = matchMedia("(min-width: 64rem)");
+const placeContents = () => contents && (contents.open = wide.matches);
+wide.addEventListener("change", placeContents);
+placeContents();
+
+// A link into a closed fold opens it.
+const reveal = (hash) => {
+  const target = document.getElementById(decodeURIComponent(hash.slice(1)));
+  for (let fold = target?.closest("details"); fold; fold = fold.parentElement.closest("details")) fold.open = true;
+  target?.scrollIntoView();
+};
+for (const link of document.querySelectorAll('a[href^="#"]')) {
+  link.addEventListener("click", () => {
+    placeContents();
+    reveal(link.hash);
+  });
+}
+reveal(location.hash);
