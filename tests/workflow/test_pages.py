@@ -105,7 +105,7 @@ def test_a_study_opens_with_its_paper_and_links_each_claim(visit, report, study)
 @pytest.mark.parametrize("name", PAGES)
 def test_tables_have_their_csv_and_text_has_no_private_names(visit, name):
     page = visit(name)
-    assert page.locator("main .scroll").count() == page.locator("main .scroll + .source a").count()
+    assert page.locator("main .scroll").count() == page.locator("main .scroll + .source").count()
     page.evaluate(OPEN_FOLDS)
     page.evaluate("document.querySelectorAll('code').forEach(node => node.remove())")
     private = r"\b(?:[a-z]+_[a-z_]+|nan|leap|stride|boldness|heats|duel|deciding rival)\b"
