@@ -151,9 +151,7 @@ def test_scaled_data_gives_the_same_fit_rescaled(make, data, scale):
     data *= np.random.default_rng(1).uniform(1, 2, data.shape)  # no ties between neighbours
     plain, scaled = make(), make()
     name = type(plain).__name__
-    if name == "GraphNMF":
-        scaled.set_params(graph_weight=plain.graph_weight / scale)
-    elif name == "ExpFamilySparseCoding":
+    if name == "ExpFamilySparseCoding":
         if plain.solver == "interior-point":
             pytest.skip("Bernoulli data has no scale")
         plain.set_params(family="gaussian")

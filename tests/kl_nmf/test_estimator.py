@@ -154,7 +154,7 @@ def test_a_graph_term_that_swamps_large_counts_warns_and_auto_is_free_of_units()
     rates = totals * rng.dirichlet(np.full(3, 0.5), 21) @ rng.dirichlet(np.full(96, 0.1), 3)
     counts = rng.poisson(rates)
     with pytest.warns(UserWarning, match="graph_weight='auto'"):
-        GraphNMF(3, random_state=0).fit(counts)
+        GraphNMF(3, graph_weight=0.001, random_state=0).fit(counts)
     model = GraphNMF(3, graph_weight="auto", random_state=0)
     fitted, weight = model.inverse_transform(model.fit_transform(counts)), model.graph_weight_
     assert np.linalg.norm(fitted - counts) < 0.05 * np.linalg.norm(counts)

@@ -20,7 +20,7 @@ ANY = {"solver": "auto", "random_state": None, "verbose": False}
 STOPS = ANY | {"max_iter": 500, "tol": 1e-4}
 DEFAULTS = {
     "KLNMF": STOPS | {"init": "random"},
-    "GraphNMF": STOPS | {"init": "random", "graph_weight": 0.001, "n_neighbors": 5},
+    "GraphNMF": STOPS | {"init": "spectral", "graph_weight": "auto", "n_neighbors": 5},
     "SparseNMF": STOPS
     | {"init": "random", "basis_sparsity": None, "code_sparsity": None, "inner_iter": 10},
     "OnlineNMF": ANY

@@ -29,6 +29,14 @@ def in_safe_range(data: Matrix) -> tuple[Matrix, float]:
     return in_unit(data, unit), unit
 
 
+def divided(data: Matrix, divisor: float) -> Matrix:
+    """Return a copy with each entry divided. SciPy's reciprocal could overflow."""
+    copy = data.copy()
+    values = copy if isinstance(copy, np.ndarray) else copy.data
+    np.divide(values, np.float64(divisor), out=values, casting="same_kind")
+    return copy
+
+
 def row_norms(rows: Array) -> Array:
     """Return the 2-norm of each row, as a column of float64."""
     return np.asarray(np.sqrt(np.einsum("kj,kj->k", rows, rows, dtype=np.float64))[:, None])

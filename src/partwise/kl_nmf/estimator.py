@@ -11,11 +11,20 @@ from partwise.core.checks import check_choice, check_integer, check_number, make
 from partwise.core.drive import drive
 from partwise.core.estimator import Factorizer
 from partwise.core.frames import align_columns
-from partwise.core.scaling import in_safe_range, move_scale
-from partwise.core.starts import make_start
+from partwise.core.scaling import divided, in_safe_range, move_scale
+from partwise.core.starts import INITS, make_start, random_start
 from partwise.core.types import Array, Factors, Matrix
 from partwise.kernels.rows import Rows
-from partwise.kl_nmf.graph import check_graph, neighbor_graph, unit_free_weight
+from partwise.kl_nmf.clusters import (
+    WEAK,
+    cluster_strength,
+    factors_of_clusters,
+    spectral_clusters,
+    unit_weight,
+    within_clusters,
+)
+from partwise.kl_nmf.graph import check_graph, neighbor_graph
+from partwise.kl_nmf.new_samples import TrainingSet, tied_codes
 from partwise.kl_nmf.objective import objective
 from partwise.kl_nmf.problem import make_problem
 from partwise.kl_nmf.solvers import SOLVERS
@@ -27,10 +36,21 @@ _CHECK_EVERY = 10
 _FILL = 1e-3
 # A plain fit keeps the data's sum. Below this share of it, the graph term has taken over.
 _SWAMPED = 0.9
+_MOST_CUTS = 15  # of an automatic weight that swamps the fit
+# Enough to tell how much plain NMF leaves unexplained.
+_PLAIN_ITERATIONS = 30
 
 
 def _is_empty(data: Matrix, axis: int) -> Array:
     return np.asarray(data.sum(axis=axis) == 0)
+
+
+def _kept_share(data: Matrix, factors: Factors) -> float:
+    """Return the sum of the model over that of the data."""
+    codes, basis = factors
+    kept = codes.sum(axis=0, dtype=np.float64) @ basis.sum(axis=1, dtype=np.float64)
+    total = data.sum(dtype=np.float64)
+    return float(kept / total) if total else 1.0
 
 
 class _KLFactorizer(Factorizer):
@@ -198,21 +218,26 @@ class GraphNMF(_KLFactorizer):
     where L is the graph's Laplacian and each component has unit Euclidean norm. The paper leaves
     the norms free, and then shrinking the codes removes the graph term at no cost.
 
-    New samples are not in the graph, so ``transform`` minimises the divergence alone. On the
-    training data it differs from ``fit_transform``, the more so the larger ``graph_weight`` is.
+    The defaults are made for clustering, with one component for each cluster, and do not depend on
+    the unit of X. The estimator keeps the training data, because ``transform`` ties the code of a
+    new sample to those of its nearest training samples.
 
     Parameters
     ----------
     n_components : int
         The rank.
-    graph_weight : float or "auto", default=0.001
-        The weight of the graph term; the default is the paper's. Multiplying X by a number has the
-        same effect as multiplying the weight by it, so large counts need a smaller one. "auto" is
-        free of units: it makes the term a hundredth as stiff as the divergence.
+    graph_weight : float or "auto", default="auto"
+        The weight of the graph term. Multiplying X by a number has the same effect as multiplying
+        the weight by it. The paper has 0.001. "auto" is in proportion to what plain NMF leaves
+        unexplained. With ``init="spectral"`` it drops the edges between the spectral clusters, and
+        if those were few, it is so large that each cluster stays together. If the clusters explain
+        little of X, it keeps the whole graph and starts at random.
     n_neighbors : int, default=5
         Two samples are joined if either is among this many nearest to the other, in Euclidean
         distance. The search takes time quadratic in the samples; ``fit`` also accepts a graph.
-    init, solver, max_iter, tol, random_state, verbose
+    init : {"spectral", "random", "nndsvd", "custom"}, default="spectral"
+        "spectral" starts each component at the mean of one spectral cluster of the graph.
+    solver, max_iter, tol, random_state, verbose
         As for `KLNMF`.
 
     Attributes
@@ -234,13 +259,16 @@ class GraphNMF(_KLFactorizer):
     True
     """
 
+    _format_version = 2
+    _training: TrainingSet | None = None  # A model of format 1 has none, and ties no code.
+
     def __init__(
         self,
         n_components: int,
         *,
-        graph_weight: float | str = 0.001,
+        graph_weight: float | str = "auto",
         n_neighbors: int = 5,
-        init: str = "random",
+        init: str = "spectral",
         solver: str = "auto",
         max_iter: int = 500,
         tol: float = 1e-4,
@@ -284,25 +312,87 @@ class GraphNMF(_KLFactorizer):
         codes : ndarray of shape (n_samples, n_components)
         """
         self._check_parameters()
+        check_choice("init", self.init, ("spectral", *INITS))
         is_auto = isinstance(self.graph_weight, str) and self.graph_weight == "auto"
-        weight = 1.0 if is_auto else check_number("graph_weight", self.graph_weight)
+        weight = 0.0 if is_auto else check_number("graph_weight", self.graph_weight)
         n_neighbors = check_integer("n_neighbors", self.n_neighbors)
         data = self._check_input(X, reset=True)
-        start = self._start(data, W, align_columns(H, X, "H"))
         if graph is not None:
             graph = check_graph(graph, data.shape[0])
-        elif weight > 0:
+        # In units of the largest entry, the solver sees the same numbers whatever the unit of X.
+        unit = float(data.max()) or 1.0
+        data = divided(data, unit)
+        if graph is None and (is_auto or weight > 0 or self.init == "spectral"):
             graph = neighbor_graph(data, n_neighbors)
-        weight = unit_free_weight(data, graph) if is_auto else weight
-        (codes, basis), self.objective_, self.n_iter_ = self._solve(data, start, graph, weight)
-        move_scale(basis, codes.T)
-        kept = codes.sum(axis=0, dtype=np.float64) @ basis.sum(axis=1, dtype=np.float64)
-        if weight > 0 and kept < _SWAMPED * (mass := data.sum(dtype=np.float64)):
+
+        start, clusters = self._initialize(data, graph, W, align_columns(H, X, "H"), unit)
+        if is_auto:
+            start, graph, weight = self._choose_penalty(data, graph, start, clusters)
+        else:
+            weight *= unit
+        factors, value, self.n_iter_ = self._solve(data, start, graph, weight)
+        for _ in range(_MOST_CUTS if is_auto else 0):
+            if _kept_share(data, factors) >= _SWAMPED:
+                break
+            weight /= 3
+            factors, value, self.n_iter_ = self._solve(data, factors, graph, weight)
+        if weight > 0 and (kept := _kept_share(data, factors)) < _SWAMPED:
             warnings.warn(
-                f"The graph term swamps the fit, which keeps {kept / mass:.0%} of the sum of X. "
+                f"The graph term swamps the fit, which keeps {kept:.0%} of the sum of X. "
                 "It grows with the scale of X: lower graph_weight, or use graph_weight='auto'.",
                 stacklevel=2,
             )
+        codes, basis = factors
+        move_scale(basis, codes.T)
+
         self._keep_fit(X, basis)
-        self.graph_weight_ = weight
-        return codes
+        self.objective_ = value * unit
+        self.graph_weight_ = weight / unit
+        stiffness = weight and weight * (graph.sum() - graph.trace()) / len(codes)
+        self._training = (data, codes, unit, n_neighbors, stiffness) if stiffness else None
+        return codes * unit
+
+    def _initialize(
+        self, data: Matrix, graph: sp.csr_array, W: Any, H: Any, unit: float
+    ) -> tuple[Factors, Array | None]:
+        """Return the initial factors for data that was divided by ``unit``, and any clusters."""
+        if self.init == "spectral" and (W is not None or H is not None):
+            raise ValueError("W and H are a start for init='custom', but init is 'spectral'.")
+        if self.init != "spectral":
+            start = self._start(data, W, H)
+            return start._replace(codes=start.codes / unit) if W is not None else start, None
+        rng = make_generator(self.random_state)
+        clusters = spectral_clusters(graph, int(self.n_components), rng)
+        return factors_of_clusters(data, clusters, int(self.n_components), rng), clusters
+
+    def _choose_penalty(
+        self, data: Matrix, graph: sp.csr_array, start: Factors, clusters: Array | None
+    ) -> tuple[Factors, sp.csr_array, float]:
+        """Return the initial factors, the graph and the weight that "auto" stands for."""
+        short_fit = KLNMF(self.n_components, max_iter=_PLAIN_ITERATIONS, tol=0)
+        plain, misfit, _ = short_fit._solve(data, start)
+        weight = unit_weight(graph, plain, misfit)
+        if clusters is None:
+            return start, graph, WEAK * weight
+        if strength := cluster_strength(data, graph, clusters, start, misfit):
+            return start, within_clusters(graph, clusters), strength * weight
+        rng = make_generator(self.random_state)
+        return random_start(data, len(start.basis), rng), graph, WEAK * weight
+
+    def transform(self, X: Any) -> Array:
+        """Return codes that fit ``X`` and lie near those of its nearest training samples.
+
+        The tie is as stiff as the graph term is for a typical training sample. A training sample
+        itself gets the code that it has in the fit.
+
+        Parameters
+        ----------
+        X : array-like or sparse matrix of shape (n_samples, n_features)
+
+        Returns
+        -------
+        codes : ndarray of shape (n_samples, n_components)
+        """
+        if self._training is None:
+            return super().transform(X)
+        return tied_codes(self._check_input(X, reset=False), self.components_, self._training)

@@ -4,19 +4,20 @@ from typing import Any
 
 import numpy as np
 import scipy.sparse as sp
+from sklearn.utils.extmath import row_norms
 
 from partwise.core.checks import check_integer, check_matrix
 from partwise.core.jit import kernel
 from partwise.core.parallel import run_blocks
-from partwise.core.scaling import in_safe_range
 from partwise.core.types import Array, Matrix
 
 # Inner products are formed for this many rows at a time. The number is fixed, so that rounding,
 # and with it the order of near ties, does not depend on the thread count.
 _BLOCK_ROWS = 128
 
-# The graph term's curvature as a share of the divergence's, under ``graph_weight="auto"``.
-_AUTO_SHARE = 0.01
+# Squared distances tie if they differ by less than this share of the squared norms. Otherwise
+# rounding would break ties, and differently in each unit of the data.
+_TIE = 1e-13
 
 _SLICED = (
     " Cross-validation cuts only the rows of a graph. Leave graph out and set n_neighbors, or loop"
@@ -39,46 +40,60 @@ def _add_inner_products(
 
 
 @kernel
-def _select_nearest(start: int, products: Array, norms: Array, nearest: Array) -> None:
-    """Keep each row's nearest others by insertion. Of equally near rows, the first wins."""
+def _select_nearest(
+    products: Array, norms: Array, skipped: Array, ties: Array, nearest: Array, distances: Array
+) -> None:
+    """Keep each query's nearest rows by insertion. Of equally near rows, the first wins.
+
+    The distances are squared, and lack the query's own squared norm.
+    """
     count = nearest.shape[1]
-    best = np.empty(count)
-    for row in range(len(products)):
-        i, found, worst = start + row, 0, np.inf
+    for i in range(len(products)):
+        best, found, worst = distances[i], 0, np.inf
         for j in range(len(norms)):
-            distance = norms[j] - 2 * products[row, j]
-            if (distance < worst or found < count) and j != i:
+            distance = norms[j] - 2 * products[i, j]
+            if (distance + ties[i] < worst or found < count) and j != skipped[i]:
                 found = min(found + 1, count)
                 place = found - 1
-                while place > 0 and best[place - 1] > distance:
+                while place > 0 and best[place - 1] > distance + ties[i]:
                     best[place], nearest[i, place] = best[place - 1], nearest[i, place - 1]
                     place -= 1
                 best[place], nearest[i, place] = distance, j
                 worst = best[found - 1]
 
 
-def _nearest_rows(data: Matrix, count: int) -> Array:
-    samples = data.shape[0]
-    nearest = np.empty((samples, count), np.int64)
+def nearest_rows(data: Matrix, count: int, queries: Matrix | None = None) -> tuple[Array, Array]:
+    """Return each query's nearest rows of the data, and whether it is a copy of the first.
+
+    Without queries, each row of the data is one, and is not its own neighbour.
+    """
+    is_own = queries is None
     if isinstance(data, np.ndarray):
         # A common offset would cancel in the distances. Unlike the mean, this keeps integers exact.
-        points = np.subtract(data, data.min(axis=0), dtype=np.float64)
-        norms = np.einsum("ij,ij->i", points, points)
+        offset = data.min(axis=0).astype(np.float64)
+        points = data - offset
+        asked = points if is_own else np.asarray(queries - offset[None])
     else:
-        csr = sp.csr_array(data, dtype=np.float64)
-        rows, columns = ((m.indptr, m.indices, m.data) for m in (csr, csr.tocsc()))
-        norms = csr.multiply(csr).sum(axis=1)
+        points = sp.csr_array(data, dtype=np.float64)
+        asked = points if is_own else sp.csr_array(queries, dtype=np.float64)
+        rows, columns = ((m.indptr, m.indices, m.data) for m in (asked, points.tocsc()))
+    norms, own_norms = (row_norms(matrix, squared=True) for matrix in (points, asked))
+    total = len(own_norms)
+    skipped = np.arange(total) if is_own else np.full(total, -1)
+    ties = _TIE * own_norms
+    nearest, distances = np.empty((total, count), np.int64), np.empty((total, count))
 
     def block(start: int, stop: int) -> None:
         if isinstance(data, np.ndarray):
-            products = points[start:stop] @ points.T
+            products = asked[start:stop] @ points.T
         else:
-            products = np.zeros((stop - start, samples))
+            products = np.zeros((stop - start, len(norms)))
             _add_inner_products(start, rows, columns, products)
-        _select_nearest(start, products, norms, nearest)
+        shares = (array[start:stop] for array in (skipped, ties, nearest, distances))
+        _select_nearest(products, norms, *shares)
 
-    run_blocks(block, [*range(0, samples, _BLOCK_ROWS), samples])
-    return nearest
+    run_blocks(block, [*range(0, total, _BLOCK_ROWS), total])
+    return nearest, distances[:, 0] + own_norms <= ties
 
 
 def neighbor_graph(data: Matrix, n_neighbors: int) -> sp.csr_array:
@@ -91,7 +106,7 @@ def neighbor_graph(data: Matrix, n_neighbors: int) -> sp.csr_array:
     count = min(check_integer("n_neighbors", n_neighbors), samples - 1)
     if count == 0:
         return sp.csr_array((samples, samples))
-    nearest = np.sort(_nearest_rows(data, count), axis=1).reshape(-1)
+    nearest = np.sort(nearest_rows(data, count)[0], axis=1).reshape(-1)
     indptr = count * np.arange(samples + 1)
     directed = sp.csr_array((np.ones(len(nearest)), nearest, indptr), shape=(samples, samples))
     return directed.maximum(directed.T)
@@ -107,11 +122,3 @@ def check_graph(graph: Any, samples: int) -> sp.csr_array:
             f"got shape {checked.shape}." + _SLICED * is_sliced
         )
     return checked.maximum(checked.T)
-
-
-def unit_free_weight(data: Matrix, graph: sp.csr_array) -> float:
-    """Return a weight for the graph term that does not depend on the units of X or the graph."""
-    data, unit = in_safe_range(data)
-    degrees = graph.sum(axis=1) - graph.diagonal()
-    stiffness = float(degrees @ (data * data).sum(axis=1, dtype=np.float64))
-    return _AUTO_SHARE * float(data.sum(dtype=np.float64)) / (stiffness or np.inf) / unit / unit
