@@ -127,7 +127,7 @@ def test_a_refit_that_fails_leaves_the_last_fit_whole(make_default, data):
 
     class Interrupting(np.random.Generator):
         def __getattribute__(self, name):
-            if name in ("random", "choice", "permutation", "standard_normal"):
+            if name in ("random", "choice", "integers", "permutation", "standard_normal"):
                 raise KeyboardInterrupt
             return super().__getattribute__(name)
 

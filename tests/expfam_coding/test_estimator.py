@@ -24,8 +24,8 @@ def planted(family, rows=1500, atoms=12, features=60):
 
 
 def fitted(X, n_components=12, **options):
-    options = {"max_iter": 20, "tol": 0, "batch_size": 250, "random_state": 0} | options
-    return ExpFamilySparseCoding(n_components, **options).fit(X)
+    options = {"max_iter": 20, "tol": 0, "batch_size": 250, "fit_offset": False} | options
+    return ExpFamilySparseCoding(n_components, random_state=0, **options).fit(X)
 
 
 @every_family
@@ -45,6 +45,17 @@ def test_learning_recovers_a_planted_dictionary(family):
     assert np.abs(dictionary @ model.components_.T).max(axis=1).min() > 0.9
     assert np.linalg.norm(model.components_, axis=1).max() <= 1 + 1e-12
     assert np.mean(model.transform(X) != 0) == pytest.approx(2 / 12, rel=0.05)
+
+
+@every_family
+def test_the_default_fit_beats_the_column_means(family):
+    rng = np.random.default_rng(1)
+    rates = 40 * rng.dirichlet(np.full(5, 0.1), 150) @ rng.dirichlet(np.full(200, 0.05), 5)
+    counts = rng.poisson(rates)
+    X = {"gaussian": 50 + rates, "bernoulli": 1.0 * (counts > 0), "poisson": counts}[family]
+    model = ExpFamilySparseCoding(8, family=family, random_state=0)
+    error = X - model.inverse_transform(model.fit_transform(X))
+    assert np.linalg.norm(error) < 0.95 * np.linalg.norm(X - X.mean(axis=0))
 
 
 def test_a_density_out_of_reach_warns():

@@ -160,7 +160,8 @@ def test_itakura_saito_says_why_zeros_cannot_work(data, container):
     [
         ({"solver": "sgd"}, "solver must be one of"),
         ({"solver": "omf", "loss": "itakura-saito"}, "With loss='itakura-saito', solver"),
-        ({"buffer_size": 5}, "does not support buffer_size.*'rsa'"),
+        ({"solver": "omf", "buffer_size": 5}, "does not support buffer_size.*'rsa'"),
+        ({"buffer_size": -1}, "buffer_size must be"),
         ({"solver": "inmf", "code_l1": 1}, "does not support code_l1"),
         ({"solver": "inmf", "batch_size": 2}, "does not support batch_size"),
         ({"solver": "rsa", "batch_size": 4, "buffer_size": 2}, "whole batch"),
@@ -262,7 +263,7 @@ def test_the_model_does_not_grow_with_the_stream(data, options):
     model, sizes = make(options), []
     for _ in range(100):
         sizes.append(len(pickle.dumps(model.partial_fit(data))))
-    assert max(sizes[10:]) <= max(sizes[:10]) + 16
+    assert max(sizes[30:]) <= max(sizes[:30]) + 16
 
 
 def test_a_memory_map_is_not_loaded_whole(tmp_path, data):

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 import scipy.sparse as sp
 from sklearn.cluster import KMeans
+from sklearn.datasets import load_digits
 from sklearn.exceptions import ConvergenceWarning
 from sklearn.utils.estimator_checks import parametrize_with_checks
 
@@ -11,7 +12,7 @@ from partwise import SparsePoissonCoder
 from partwise.poisson_coding.solvers import SOLVERS
 
 
-@parametrize_with_checks([SparsePoissonCoder(), SparsePoissonCoder(2, dictionary="kmeans")])
+@parametrize_with_checks([SparsePoissonCoder(), SparsePoissonCoder(2, dictionary="sample")])
 @pytest.mark.filterwarnings("ignore::sklearn.exceptions.ConvergenceWarning")
 def test_scikit_learn_checks(estimator, check):
     check(estimator)
@@ -19,8 +20,35 @@ def test_scikit_learn_checks(estimator, check):
 
 def test_sampled_atoms_are_different_documents_that_have_words(counts):
     padded = np.vstack([counts, np.zeros((30, counts.shape[1]))])
-    atoms = SparsePoissonCoder(len(counts), random_state=0).fit(padded).components_
+    atoms = (
+        SparsePoissonCoder(len(counts), dictionary="sample", random_state=0).fit(padded).components_
+    )
     assert sorted(map(tuple, atoms)) == sorted(map(tuple, counts))
+
+
+@pytest.mark.parametrize("index", [np.int32, np.int64])
+def test_the_default_atoms_have_every_training_word(index):
+    rng = np.random.default_rng(1)
+    X = sp.csr_array(rng.poisson(20 * rng.dirichlet(np.full(400, 0.05), 5).repeat(30, axis=0)))
+    X.indices, X.indptr = X.indices.astype(index), X.indptr.astype(index)
+    atoms = SparsePoissonCoder(5, random_state=0).fit(X).components_
+    np.testing.assert_array_equal(atoms.sum(axis=0) > 0, X.sum(axis=0) > 0)
+
+
+@pytest.mark.filterwarnings("error")
+def test_the_default_fit_converges_on_dense_data():
+    data = 1 + load_digits().data[:300] / 4
+    coder = SparsePoissonCoder(20, random_state=0)
+    error = data - coder.inverse_transform(coder.fit_transform(data))
+    assert np.linalg.norm(error) < np.linalg.norm(data - data.mean(axis=0))
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("scale", [1e-30, 1, 1e30])
+def test_few_different_samples_of_any_size_all_become_atoms(scale):
+    data = np.float32(scale * np.eye(3).repeat(4, axis=0))
+    atoms = SparsePoissonCoder(5, random_state=0).fit(data).components_
+    assert {tuple(atom) for atom in (atoms / scale).round(3)} == {tuple(row) for row in np.eye(3)}
 
 
 def test_kmeans_atoms_are_the_cluster_centres():

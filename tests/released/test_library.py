@@ -25,15 +25,22 @@ DEFAULTS = {
     | {"init": "random", "basis_sparsity": None, "code_sparsity": None, "inner_iter": 10},
     "OnlineNMF": ANY
     | {"init": "random", "loss": "frobenius", "batch_size": None, "buffer_size": None}
-    | {"n_epochs": 10, "shuffle": True, "code_l1": 0, "code_l2": 0, "basis_l2": 0, "bounds": None},
+    | {
+        "n_epochs": None,
+        "shuffle": True,
+        "code_l1": 0,
+        "code_l2": 0,
+        "basis_l2": 0,
+        "bounds": None,
+    },
     "SparsePoissonCoder": STOPS
-    | {"max_iter": 1000, "sparsity": None, "dictionary": "sample", "alpha": None},
+    | {"max_iter": 1000, "tol": None, "sparsity": None, "dictionary": "kmeans", "alpha": None},
     "ExpFamilySparseCoding": STOPS
     | {
         "family": "gaussian",
         "alpha": None,
         "density": None,
-        "fit_offset": False,
+        "fit_offset": True,
         "batch_size": 512,
     },
 }

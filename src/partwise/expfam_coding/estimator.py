@@ -67,7 +67,7 @@ class ExpFamilySparseCoding(Factorizer):
     density : float, default=None
         The share of nonzero code entries to aim for, in (0, 1]; the fit finds the penalty. With
         neither this nor ``alpha``, it is 0.1, or one atom for each sample if that is more.
-    fit_offset : bool, default=False
+    fit_offset : bool, default=True
         Whether the zero code stands for the mean of the training data. Otherwise it stands for 0,
         probability 1/2 or rate 1, as in the paper.
     solver : {"auto", "irls-fs", "irls-lars", "interior-point", "owl-qn", "sublbfgs"}
@@ -114,7 +114,7 @@ class ExpFamilySparseCoding(Factorizer):
         family: str = "gaussian",
         alpha: float | None = None,
         density: float | None = None,
-        fit_offset: bool = False,
+        fit_offset: bool = True,
         solver: str = "auto",
         batch_size: int = 512,
         max_iter: int = 500,

@@ -5,6 +5,7 @@ It follows OMF, with four changes that make it fast.
 - The sums of the surrogate weight recent samples more, since early codes were found in a poor
   basis. The window grows with the stream, so the basis still converges.
 - Codes and basis are both found approximately, by the same vectorised kernel, on all threads.
+  The codes get more steps where their own error would otherwise limit the fit.
 - Without penalties or a box, the simplex only fixes a scale. So the basis is merely kept
   nonnegative, which lets each component change its length and needs no projection.
 - A component that no sample uses restarts from the part of a sample that the others miss.
@@ -17,16 +18,24 @@ import numpy as np
 from partwise.core.parallel import run_blocks, split_evenly
 from partwise.core.types import Array, Matrix
 from partwise.kernels.coordinate_descent import descend, prepare
+from partwise.kernels.nnls import nnls_rows
 from partwise.kernels.products import add_sparse_product
 from partwise.online_nmf.objective import Problem
 from partwise.online_nmf.omf import sweep
 from partwise.online_nmf.samples import Samples, as_dense
-from partwise.online_nmf.stream import Schedule, Solver, State, Update
+from partwise.online_nmf.stream import LEAST_EPOCHS, Schedule, Solver, State, Update
 
 # Steps for each batch. More give a slightly better fit per sample, and no better per second.
 _ADMM_STEPS = 10
 _CODE_SWEEPS = 3
 _BASIS_SWEEPS = 3
+
+# On data with little noise, inexact codes stall the fit at several times its best error. So some
+# codes are compared with exact ones, and the steps double if they cost this share more.
+_LARGEST_CODE_GAP = 0.01
+_MOST_STEPS_FACTOR = 16
+_CHECKED_ROWS = 8
+_CHECK_EVERY = 4  # updates
 
 # A component is unused below this share of the median component's energy. Most may fade together,
 # so one that is faint beside the strongest is also unused below this share of the error.
@@ -48,14 +57,16 @@ _BLOCK_FACTOR = 32
 _BLOCK_ENTRIES = 2**16
 
 
-def retained(seen: int, count: int, rank: int) -> float:
+def retained(seen: int, count: int, rank: int, epoch: float) -> float:
     """Return the share of its weight that the past keeps when ``count`` more samples arrive.
 
     Sample t weighs about t^(power - 1), so that the last ``1 / power`` of the stream counts. The
-    power rises once such a window holds several samples per component.
+    power rises once such a window holds several samples per component. It stops growing at about
+    an ``epoch``, beyond which it would hold only older codes of the same samples.
     """
     power = min(max(seen / (_WINDOW * rank), _EARLY_POWER), _LATE_POWER)
-    return float((seen / (seen + count)) ** power)
+    past = min(seen, LEAST_EPOCHS * epoch)
+    return float((past / (past + count)) ** power)
 
 
 def _add_product(
@@ -76,7 +87,8 @@ def _encode(problem: Problem, state: State, batch: Matrix) -> tuple[Array, Array
     columns, rank = state["basis"].T, len(state["basis"])
     gram = state["basis_gram"].copy()
     gram.flat[:: rank + 1] += problem.code_l2
-    system = prepare(gram, columns.dtype, np.arange(_CODE_SWEEPS * rank) % rank, _ADMM_STEPS)
+    sweeps, admm_steps = state["steps_factor"] * _CODE_SWEEPS, state["steps_factor"] * _ADMM_STEPS
+    system = prepare(gram, columns.dtype, np.arange(sweeps * rank) % rank, admm_steps)
     codes, linear = np.zeros((2, batch.shape[0], rank), columns.dtype)
 
     def solve(start: int, stop: int) -> None:
@@ -84,15 +96,29 @@ def _encode(problem: Problem, state: State, batch: Matrix) -> tuple[Array, Array
         target = linear[start:stop] - problem.code_l1 if problem.code_l1 else linear[start:stop]
         descend(0, stop - start, system, target, codes[start:stop], False)
 
-    work = rank * (batch.size / len(codes) + rank * (system.admm_steps + _CODE_SWEEPS))
+    work = rank * (batch.size / len(codes) + rank * (system.admm_steps + sweeps))
     run_blocks(solve, split_evenly(len(codes), work / _BLOCK_FACTOR, per_thread=1))
+    state["updates"] += 1
+    if state["updates"] % _CHECK_EVERY == 0 and state["steps_factor"] < _MOST_STEPS_FACTOR:
+        rows = slice(_CHECKED_ROWS)
+        if _are_inexact(batch[rows], codes[rows], gram, linear[rows] - problem.code_l1):
+            state["steps_factor"] *= 2
     return codes, linear
 
 
-def _update_basis(problem: Problem, state: State, batch: Matrix, codes: Array) -> None:
+def _are_inexact(samples: Matrix, codes: Array, gram: Array, linear: Array) -> bool:
+    """Say whether exact codes would lower the cost of the samples markedly."""
+    values = samples if isinstance(samples, np.ndarray) else samples.data
+    found, least = (
+        np.vdot(values, values) + np.vdot(each, each @ gram - 2 * linear)
+        for each in (codes, nnls_rows(gram, linear, codes))
+    )
+    return bool(found - least > _LARGEST_CODE_GAP * least)
+
+
+def _update_basis(problem: Problem, state: State, batch: Matrix, codes: Array, keep: float) -> None:
     """Add a batch to the running means of the surrogate, and descend on it."""
     columns, linear, (count, rank) = state["basis"].T, state["linear"], codes.shape
-    keep = retained(state["learned"], count, rank)
     weighted = codes * ((1 - keep) / count)
     state["gram"] = gram = keep * state["gram"] + codes.T @ weighted
     state["learned"] += count
@@ -164,6 +190,8 @@ def start(basis: Array, dtype: Any, rng: np.random.Generator) -> State:
         "gram": np.zeros((rank, rank)),
         "linear": np.zeros((features, rank), dtype),
         "learned": 0,
+        "updates": 0,
+        "steps_factor": 1,
     }
 
 
@@ -175,7 +203,8 @@ def update(problem: Problem, schedule: Schedule, state: State, piece: Matrix) ->
         batch = piece if is_whole else piece[first : first + schedule.batch_size]
         codes, linear = _encode(problem, state, batch)
         _adopt_strangers(state, batch, codes, linear)
-        _update_basis(problem, state, batch, codes)
+        keep = retained(state["learned"], len(codes), codes.shape[1], schedule.epoch_samples)
+        _update_basis(problem, state, batch, codes, keep)
         if not problem.has_box:
             _restart_unused(state, batch, codes, linear)
         found.append(codes)
@@ -199,4 +228,5 @@ AUTO = Solver(
     update,
     frozenset({"batch_size", "code_l1", "code_l2", "basis_l2", "bounds"}),
     _batch_size,
+    forgetting=_LATE_POWER,
 )

@@ -40,4 +40,4 @@ def _batch_size(rank: int, samples: Samples, total: float) -> int:
     return _BATCH_SIZE
 
 
-AUTO_IS = Solver("auto", start, update, frozenset({"batch_size"}), _batch_size)
+AUTO_IS = Solver("auto", start, update, frozenset({"batch_size"}), _batch_size, forgetting=_POWER)

@@ -8,7 +8,8 @@ from partwise.core.types import Array, Matrix
 from partwise.kernels.nnls import nnls, nnls_rows
 from partwise.kernels.products import product
 from partwise.kernels.vectors import dot
-from partwise.online_nmf.objective import MODEL_FLOOR, Problem
+from partwise.online_nmf.feasible import feasible_basis
+from partwise.online_nmf.objective import MODEL_FLOOR, Problem, cost
 from partwise.online_nmf.products import combine, multiply_rows
 
 _IS_TOLERANCE = 1e-3
@@ -83,3 +84,9 @@ def encode(problem: Problem, data: Matrix, basis: Array) -> Array:
         return codes
     gram = basis @ basis.T + problem.code_l2 * np.eye(len(basis))
     return nnls_rows(gram, product(data, basis.T) - problem.code_l1)
+
+
+def solved_cost(problem: Problem, data: Matrix, basis: Array) -> float:
+    """Return the mean cost of the rows at their best codes, for a solver's own basis."""
+    basis = feasible_basis(problem, basis)
+    return cost(problem, data, encode(problem, data, basis), basis)

@@ -1,5 +1,6 @@
 """The scikit-learn estimator for online NMF."""
 
+from collections.abc import Iterable
 from copy import copy
 from typing import Any, Self
 
@@ -19,11 +20,13 @@ from partwise.core.frames import align_columns, named
 from partwise.core.parallel import serial_blas
 from partwise.core.types import Array
 from partwise.online_nmf.codes import encode
+from partwise.online_nmf.epochs import until_settled
 from partwise.online_nmf.feasible import feasible_basis, random_basis
 from partwise.online_nmf.objective import ITAKURA_SAITO, Problem
-from partwise.online_nmf.options import check_problem, check_schedule, check_solver
+from partwise.online_nmf.options import check_problem, check_reservoir, check_schedule, check_solver
+from partwise.online_nmf.replay import fill_reservoir, with_replay
 from partwise.online_nmf.samples import Samples
-from partwise.online_nmf.stream import Solver, State, Stream, begin
+from partwise.online_nmf.stream import LEAST_EPOCHS, Solver, State, Stream, begin
 
 # A solver's state means nothing once one of these has changed.
 _FIXED_IN_A_STREAM = (
@@ -68,9 +71,12 @@ class OnlineNMF(Factorizer):
         ``"onmf"`` takes ``n_components`` (1 for Itakura-Saito) and the others take 1. With
         ``"rsa"``, more than 1 gives WOR-NMF. A batch never spans two calls of ``partial_fit``.
     buffer_size : int, optional
-        The number of recent samples that ``"rsa"`` keeps, which gives MOR-NMF.
-    n_epochs : int, default=10
-        The passes that ``fit`` makes over the data.
+        The number of recent samples that ``"rsa"`` keeps, which gives MOR-NMF. ``"auto"`` keeps
+        this many from the whole stream, by default up to 1,000, so that a sorted stream loses none
+        of its sources. They are part of a pickled model. With 0, it follows the latest samples.
+    n_epochs : int, optional
+        The passes that ``fit`` makes over the data. By default that is 10, and with fewer than
+        10,000 samples ``"auto"`` goes on while its cost falls.
     shuffle : bool, default=True
         Whether ``fit`` takes the samples in a new random order in each pass.
     code_l1, code_l2, basis_l2 : float, default=0
@@ -104,6 +110,9 @@ class OnlineNMF(Factorizer):
     (100, 5)
     """
 
+    _format_version = 2
+    _state: State
+
     def __init__(
         self,
         n_components: int,
@@ -112,7 +121,7 @@ class OnlineNMF(Factorizer):
         loss: str = "frobenius",
         batch_size: int | None = None,
         buffer_size: int | None = None,
-        n_epochs: int = 10,
+        n_epochs: int | None = None,
         shuffle: bool = True,
         code_l1: float = 0.0,
         code_l2: float = 0.0,
@@ -146,18 +155,29 @@ class OnlineNMF(Factorizer):
         accepted for the sake of code written for batch NMF, but has no effect: an online solver
         finds the code of each sample when it arrives.
         """
-        epochs = check_integer("n_epochs", self.n_epochs)
+        is_told = self.n_epochs is not None
+        count = check_integer("n_epochs", self.n_epochs) if is_told else LEAST_EPOCHS
         check_flag("shuffle", self.shuffle)
         rng = make_generator(self.random_state)
         solver, problem, samples, state = self._begin(X, W, H, rng)
         rows = samples.nonzero_rows
-        schedule = check_schedule(self, solver, samples, epochs * len(rows))
-        bar = tqdm(total=epochs * len(rows), desc="OnlineNMF", disable=not self.verbose)
+        schedule = check_schedule(self, solver, samples, count * len(rows))
+        schedule = schedule._replace(epoch_samples=len(rows))
+        epochs: Iterable[int] = range(count)
+        if solver.forgetting and not is_told:
+            epochs = until_settled(problem, samples, state)
+        kept = check_reservoir(self, solver, samples)
+        if kept and not self.shuffle:
+            solver = with_replay(solver, kept)
+        bar = tqdm(total=count * len(rows), desc="OnlineNMF", disable=not self.verbose)
         with serial_blas, bar:
-            for _ in range(epochs):
+            for epoch in epochs:
+                bar.total = max(epoch + 1, count) * len(rows)
                 order = rng.permutation(rows) if self.shuffle else rows
                 for iterate in solver(Stream(problem, schedule, samples, order), state):
                     bar.update(len(iterate.rows))
+        if kept and self.shuffle and len(rows):  # partial_fit may go on with other sources.
+            fill_reservoir(state, samples.take(order[:kept]), kept, len(rows))
         validate_data(self, named(X), reset=True, skip_check_array=True)
         self._keep(problem, state, samples.dtype)
         return self
@@ -182,6 +202,8 @@ class OnlineNMF(Factorizer):
                 samples.require_learnable_scale()
         so_far = state["seen"] + len(samples.nonzero_rows)
         schedule = check_schedule(self, solver, samples, so_far)._replace(total_samples=np.inf)
+        if kept := check_reservoir(self, solver, samples):
+            solver = with_replay(solver, kept)
         if is_first:
             validate_data(self, named(X), reset=True, skip_check_array=True)
         try:
@@ -213,6 +235,11 @@ class OnlineNMF(Factorizer):
     def fit_transform(self, X: Any, y: Any = None, W: Any = None, H: Any = None) -> Array:
         """Run ``fit``, then return the codes of ``X`` in the final components."""
         return self.fit(X, W=W, H=H).transform(X)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        super().__setstate__(state)
+        if "learned" in getattr(self, "_state", ()):  # Format 1 lacked these, of "auto".
+            self._state = {"updates": 0, "steps_factor": 1} | self._state
 
     def _begin(
         self, X: Any, W: Any, H: Any, rng: np.random.Generator

@@ -16,6 +16,9 @@ State: TypeAlias = dict[str, Any]
 # Every iterative update of the basis stops at this relative change, the paper's tau.
 TOLERANCE = 1e-3
 
+# The passes of a fit that is not told how many to make.
+LEAST_EPOCHS = 10
+
 # Kernels cannot be interrupted, so each call gets about this many samples times basis entries,
 # and fewer at high ranks, where the cost of an update is quadratic in the rank.
 _PIECE_WORK = 4_000_000
@@ -28,6 +31,7 @@ class Schedule(NamedTuple):
     batch_size: int = 1
     buffer_size: int | None = None
     total_samples: float = np.inf
+    epoch_samples: float = np.inf  # after which the same samples come again
 
 
 class Update(NamedTuple):
@@ -72,6 +76,7 @@ class Solver(NamedTuple):
     state in place. If the problem is scale-free, the basis may leave the simplex: its users scale
     it back. ``options`` names the estimator's optional arguments that the solver honours.
     ``batch_size(rank, samples, total)`` is its default for a stream of ``total`` samples.
+    A solver with ``forgetting`` learns mostly from the last ``1 / forgetting`` of a long stream.
     """
 
     label: str
@@ -79,6 +84,7 @@ class Solver(NamedTuple):
     update: Callable[[Problem, Schedule, State, Matrix], Update]
     options: frozenset[str] = frozenset()
     batch_size: Callable[[int, Samples, float], int] = one_sample
+    forgetting: int = 0
 
     def __call__(self, stream: Stream, state: State) -> Iterator[Iterate]:
         """Learn from the stream, a piece of whole batches at a time."""

@@ -24,6 +24,9 @@ from partwise.poisson_coding.solvers import SOLVERS, Solver
 _DEFAULT_ATOMS = 128
 _DEFAULT_STRENGTH = {"sparsity": 0.5, "alpha": 0.01}
 
+# SCPR is no descent method. On ORL and CBCL, its loss rises again between these two tolerances.
+_AUTO_TOL, _PAPER_TOL = 1e-3, 1e-4
+
 
 class SparsePoissonCoder(Factorizer):
     """Code each sample as ``x ~ Poisson(code @ components_)`` over a fixed dictionary.
@@ -40,10 +43,11 @@ class SparsePoissonCoder(Factorizer):
         The Hoyer sparsity in [0, 1] of each sample's code, for ``"auto"`` and ``"scpr"``; 0.5 by
         default. It is met exactly, so a low value makes codes flatter than the data would. It
         compares two norms and does not count zeros, which appear only at high values.
-    dictionary : {"sample", "kmeans"} or array-like of shape (n_components, n_features)
-        The atoms: random samples of the training data, its k-means centres, or a nonnegative
-        matrix of your own, which may be sparse. Named columns are matched to those of X. To find
-        the amounts of known parts, with no sparsity imposed, use ``NMF(fixed_components=...)``.
+    dictionary : {"kmeans", "sample"} or array-like of shape (n_components, n_features)
+        The atoms: by default the k-means centres of the training data. The paper takes random
+        samples of it, and a few of those lack most words. A nonnegative matrix of your own may be
+        sparse, and its named columns are matched to those of X. To find the amounts of known
+        parts, with no sparsity imposed, use ``NMF(fixed_components=...)``.
     alpha : float, optional
         The weight of the penalty, for the solvers that have one; 0.01 by default.
     solver : str, default="auto"
@@ -65,9 +69,10 @@ class SparsePoissonCoder(Factorizer):
         is an error.
     max_iter : int, default=1000
         The most iterations for each sample.
-    tol : float, default=1e-4
+    tol : float, optional
         A sample is done when an iteration moves its code by at most this share of its length.
-        With 0, each gets exactly ``max_iter`` iterations.
+        By default that is 1e-3 for ``"auto"``, and 1e-4 for the others. With 0, each gets exactly
+        ``max_iter`` iterations.
     random_state : int, RandomState or Generator, optional
         Seeds the dictionary and the starts of ``"scpr"``.
     verbose : bool, default=False
@@ -100,11 +105,11 @@ class SparsePoissonCoder(Factorizer):
         n_components: int | None = None,
         *,
         sparsity: float | None = None,
-        dictionary: Any = "sample",
+        dictionary: Any = "kmeans",
         alpha: float | None = None,
         solver: str = "auto",
         max_iter: int = 1000,
-        tol: float = 1e-4,
+        tol: float | None = None,
         random_state: Any = None,
         verbose: bool = False,
     ) -> None:
@@ -163,7 +168,9 @@ class SparsePoissonCoder(Factorizer):
                     f"solver={self.solver!r} does not use {name}. "
                     f"Leave {name} out, or choose one of {', '.join(users)}."
                 )
-        max_iter, tol = check_integer("max_iter", self.max_iter), check_number("tol", self.tol)
+        max_iter = check_integer("max_iter", self.max_iter)
+        usual_tol = _AUTO_TOL if self.solver == "auto" else _PAPER_TOL
+        tol = usual_tol if self.tol is None else check_number("tol", self.tol)
         return solver, Settings(strength, max_iter, tol, seed)
 
     def _atoms(self, X: Any, data: Matrix, rng: np.random.Generator) -> Matrix:

@@ -37,7 +37,7 @@ def _fits(data: Matrix, rank: int, iterations: int, seed: int) -> dict[str, Call
         GraphNMF(rank, **fixed),
         SparseNMF(rank, basis_sparsity=0.5, **fixed),
         OnlineNMF(rank, n_epochs=1, random_state=seed),
-        SparsePoissonCoder(rank, **fixed),
+        SparsePoissonCoder(rank, dictionary="sample", **fixed),
         ExpFamilySparseCoding(rank, batch_size=max(data.shape[0] // iterations, 1), **fixed),
     ]
     fits: Row = {type(model).__name__: partial(model.fit_transform, data) for model in models}

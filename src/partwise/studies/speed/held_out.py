@@ -40,7 +40,7 @@ def _online(data: Matrix, rank: int, options: Row) -> float:
 
 
 def _poisson(data: Matrix, rank: int, options: Row) -> float:
-    model = SparsePoissonCoder(4 * rank, **options)
+    model = SparsePoissonCoder(4 * rank, dictionary="sample", tol=1e-4, **options)
     codes = model.fit_transform(data)
     return float(poisson_loss(data, model.components_, codes).sum())
 

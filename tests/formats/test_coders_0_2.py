@@ -1,0 +1,34 @@
+"""Estimators that 0.2.0 fitted with its defaults, on synthetic data. Never write them again."""
+
+import pickle
+from pathlib import Path
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+from partwise import ExpFamilySparseCoding, OnlineNMF, SparsePoissonCoder
+
+FILES = Path(__file__).parent / "0.2.0"
+
+# As the changelog says to get them.
+EARLIER = {
+    "ExpFamilySparseCoding": ExpFamilySparseCoding(3, family="poisson", fit_offset=False),
+    "SparsePoissonCoder": SparsePoissonCoder(3, dictionary="sample", tol=1e-4),
+    "OnlineNMF": OnlineNMF(3, n_epochs=10, buffer_size=0),
+    "OnlineNMF-is": OnlineNMF(3, loss="itakura-saito", n_epochs=10, buffer_size=0),
+}
+
+
+@pytest.mark.parametrize("name", EARLIER)
+def test_a_pickle_and_the_earlier_settings_give_the_earlier_codes(name):
+    stored, expected = (
+        pickle.loads((FILES / f"{name}.pickle").read_bytes()),
+        np.load(FILES / "coders.npz"),
+    )
+    X = expected["data"]
+    assert_allclose(stored.transform(X), expected[name], rtol=1e-6, atol=1e-9)
+    again = EARLIER[name].set_params(random_state=0).fit(X)
+    assert_allclose(again.transform(X), expected[name], rtol=1e-3, atol=1e-3)
+    if hasattr(stored, "partial_fit"):
+        assert stored.partial_fit(X).n_samples_seen_ == 11 * len(X)
