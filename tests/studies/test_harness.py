@@ -77,3 +77,24 @@ def test_a_call_reports_its_warning_but_not_that_of_its_warm_up(clock):
     assert harness.time_call(unconverged).status == "max_iter"
     assert harness.time_call(int, warm_up=unconverged) == harness.Call("converged", 0, 0)
     assert harness.time_call(lambda: 1 / 0).status == "failed"
+
+
+@pytest.mark.parametrize(("repeat", "expected"), [(0, "ab"), (1, "aba")])
+def test_the_reference_sets_the_target_whichever_runs_first(monkeypatch, repeat, expected):
+    now, started = [0.0], []
+    monkeypatch.setattr(harness, "perf_counter", lambda: now[0])
+
+    def entrant(name, gain):
+        def solver():
+            started.append(name)
+            for step in range(1, 100):
+                now[0] += 1
+                yield 100 - gain * step
+
+        return harness.Entrant(solver, warm_up=False)
+
+    problem = harness.Benchmark(float, 50, reference="a", converged=lambda trace: len(trace) == 12)
+    runs = harness.time_to_target({"a": entrant("a", 1), "b": entrant("b", 3)}, problem, repeat)
+    assert "".join(started) == expected
+    assert {name: run.last for name, run in runs.items()} == {"a": (12, 12, 88), "b": (4, 4, 88)}
+    assert {run.status for run in runs.values()} == {"converged"}

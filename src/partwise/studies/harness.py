@@ -7,7 +7,8 @@ per problem, and decides when to stop. A solver that raises an error costs only 
 import math
 import traceback
 import warnings
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import islice
 from time import perf_counter
@@ -19,9 +20,12 @@ from sklearn.exceptions import ConvergenceWarning
 from partwise.core.parallel import serial_blas
 
 State = TypeVar("State")
-Entrant = TypeVar("Entrant")
+Item = TypeVar("Item")
 
 CONVERGED, MAX_ITER, TIMEOUT, FAILED = "converged", "max_iter", "timeout", "failed"
+
+# Solvers with the same iterates differ by rounding, and must reach a target together.
+_ROUNDING = 1e-9
 
 
 class Checkpoint(NamedTuple):
@@ -60,9 +64,97 @@ class Run(Generic[State]):
         return [self.trace[index - 1]._asdict() for index in kept]
 
 
-def in_turn(entrants: Iterable[Entrant], repeat: int) -> list[Entrant]:
+def in_turn(entrants: Iterable[Item], repeat: int) -> list[Item]:
     """Return the order of one repeat: reversed in every second one, so that drift favours none."""
     return list(entrants)[:: -1 if repeat % 2 else 1]
+
+
+@dataclass(frozen=True)
+class Entrant(Generic[State]):
+    """A solver at one problem and initialization. The fields are those of `run_solver`.
+
+    ``max_iter`` and ``score`` take the place of the benchmark's.
+    """
+
+    solver: Callable[[], Iterator[State]]
+    warm_up: Callable[[], Iterator[State]] | bool = True
+    max_iter: int | None = None
+    score: Callable[[State], float] | None = None
+
+
+@dataclass(frozen=True)
+class Benchmark(Generic[State]):
+    """One objective, its target and the limits. The fields are those of `run_solver`.
+
+    A ``reference`` is the entrant that runs until it has ``converged``, and whose last objective is
+    the target of the others. With neither that nor a target, each entrant runs to its own end.
+    """
+
+    score: Callable[[State], float]
+    max_iter: int
+    max_seconds: float = math.inf
+    target: float = -math.inf
+    reference: str = ""
+    converged: Callable[[Sequence[Checkpoint]], bool] | None = None
+    start: State | None = None
+    spacing: float = 1.0
+    least_seconds: float = 0.02  # A shorter run is repeated until the clock has measured this.
+
+
+def time_to_target(
+    entrants: Mapping[str, Entrant[State]], problem: Benchmark[State], repeat: int
+) -> dict[str, Run[State]]:
+    """Time the entrants back to back, in the order of this repeat, and return their runs in it.
+
+    If the reference is not first, an untimed run of it finds the target.
+    """
+
+    def run(name: str, target: float) -> Run[State]:
+        entrant = entrants[name]
+        is_reference = name == problem.reference
+        return run_solver(
+            entrant.solver,
+            entrant.score or problem.score,
+            max_iter=entrant.max_iter or problem.max_iter,
+            max_seconds=problem.max_seconds,
+            target=-math.inf if is_reference else target,
+            converged=problem.converged if is_reference else None,
+            start=problem.start,
+            spacing=problem.spacing,
+            warm_up=entrant.warm_up,
+        )
+
+    order = in_turn(entrants, repeat)
+    runs: dict[str, Run[State]] = {}
+    target = problem.target
+    if problem.reference:
+        pilot = run(problem.reference, target)
+        target = pilot.last.objective + _ROUNDING * abs(pilot.last.objective)
+        if order[0] == problem.reference:
+            runs[order.pop(0)] = _steadied(pilot, entrants[problem.reference], problem)
+    for name in order:
+        runs[name] = _steadied(run(name, target), entrants[name], problem)
+    return runs
+
+
+def _steadied(run: Run[State], entrant: Entrant[State], problem: Benchmark[State]) -> Run[State]:
+    """Give a run that was too short for the clock the mean time of several like it."""
+    iterations, seconds, _ = run.last
+    if not 0 < seconds < problem.least_seconds:
+        return run
+    count = math.ceil(problem.least_seconds / seconds)
+    with serial_blas:
+        began = perf_counter()
+        for _ in range(count):
+            deque(islice(entrant.solver(), iterations), maxlen=0)
+        factor = (perf_counter() - began) / count / seconds
+    run.trace = [point._replace(seconds=factor * point.seconds) for point in run.trace]
+    return run
+
+
+def once(function: Callable[[], State]) -> Callable[[], Iterator[State]]:
+    """Return a solver whose one iterate is what a function returns."""
+    return lambda: iter([function()])
 
 
 def run_solver(

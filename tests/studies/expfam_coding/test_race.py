@@ -1,3 +1,5 @@
+import itertools
+
 import numpy as np
 import pytest
 
@@ -8,7 +10,6 @@ from partwise.expfam_coding.families import BERNOULLI
 from partwise.studies import harness
 from partwise.studies.context import Context
 from partwise.studies.expfam_coding import activations, logistic, race
-from partwise.studies.harness import Call
 from partwise.studies.results import save_result
 
 RULES = {"accuracy": 1e-6, "max_seconds": np.inf}
@@ -72,7 +73,7 @@ def test_a_solver_is_judged_by_its_codes_and_a_crash_costs_only_its_own_row(cour
 
 def test_a_timeout_is_not_scaled_up(course, monkeypatch):
     coding = Coding(course.codes, np.ones(4), np.array([problem.CONVERGED, *[problem.TIMEOUT] * 3]))
-    monkeypatch.setattr(race, "time_call", lambda call: Call("converged", 2.0, call()))
+    monkeypatch.setattr(harness, "perf_counter", itertools.count(step=2.0).__next__)
     (row,) = race.race(course, {"slow": lambda: coding}, 0)
     assert (row["status"], row["solved"], row["seconds"]) == ("timeout", 1, 2.0)
 
@@ -87,4 +88,4 @@ def test_a_quick_call_is_timed_many_times_and_counts_at_its_mean(course, monkeyp
     monkeypatch.setattr(harness, "perf_counter", lambda: sum(ticks))
     (row,) = race.race(course, {"quick": solver}, 0)
     assert row["seconds"] == 2**-10
-    assert row["calls"] == len(ticks) - 1 > 20
+    assert len(ticks) > 20

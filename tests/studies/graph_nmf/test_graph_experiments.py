@@ -41,16 +41,16 @@ def test_a_repeat_is_the_same_in_any_batch_and_differs_from_the_others(context):
     assert set(both["samples"]) == {30}
 
 
-def test_mur_goes_first_and_the_others_alternate(context):
+def test_the_order_is_reversed_in_every_second_repeat(context):
     first, second = races(context, range(2)).groupby("repeat")["solver"].agg(list)
     assert set(first) == set(LABELS.values())
-    assert second == ["MUR", *first[:0:-1]]
+    assert second == first[::-1]
 
 
 def test_later_repeats_skip_decided_solvers_and_cases_past_their_cap(context):
     context = replace(context, wanted=frozenset({"L-FGD"}))
     runs = races(context, range(3, 4), cases=[(2, 0.01, 6), (3, 0.01, 3)])
-    assert runs[["solver", "rank"]].to_numpy().tolist() == [["MUR", 2], ["L-FGD", 2]]
+    assert runs[["solver", "rank"]].to_numpy().tolist() == [["L-FGD", 2], ["MUR", 2]]
 
 
 def test_the_dense_form_is_timed_on_a_sample_of_the_sparse_forms_iterates(context, monkeypatch):

@@ -22,7 +22,7 @@ from partwise.expfam_coding.objective import objectives
 from partwise.expfam_coding.penalty import largest_alpha
 from partwise.expfam_coding.problem import MAX_ITER, Model
 from partwise.studies.context import Context
-from partwise.studies.expfam_coding.race import Course, Entrant, library_entrants, race, set_course
+from partwise.studies.expfam_coding.race import Coder, Course, library_entrants, race, set_course
 from partwise.studies.liblinear import l1_logistic
 from partwise.studies.results import Result
 
@@ -93,7 +93,7 @@ def run(context: Context, *, repeats: range, accuracy: float, max_seconds: float
     return {"logistic": pd.DataFrame(rows).drop(columns="solved")}
 
 
-def liblinear(course: Course, seed: int) -> Entrant:
+def liblinear(course: Course, seed: int) -> Coder:
     """Return liblinear at the loosest tolerance that reaches the target, as it takes no target."""
     values, labels = np.ascontiguousarray(course.model.dictionary.T), course.data[0]
     options = {"fit_intercept": False, "random_state": seed}

@@ -1,19 +1,27 @@
 """Time solvers from a zero start to one objective: the optimum times ``1 + accuracy``."""
 
-import math
 from collections.abc import Callable, Iterator, Mapping
 from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from partwise.core.parallel import limit_threads, serial_blas
+from partwise.core.parallel import limit_threads
 from partwise.core.types import Array
 from partwise.expfam_coding import problem
 from partwise.expfam_coding.encode import Coding, solve
 from partwise.expfam_coding.objective import objectives
 from partwise.expfam_coding.solvers import SOLVERS
-from partwise.studies.harness import CONVERGED, FAILED, MAX_ITER, TIMEOUT, Call, in_turn, time_call
+from partwise.studies.harness import (
+    CONVERGED,
+    FAILED,
+    MAX_ITER,
+    TIMEOUT,
+    Benchmark,
+    Entrant,
+    once,
+    time_to_target,
+)
 
 # The paper's names. Any other solver keeps the name that it has in the library.
 NAMES = {
@@ -24,11 +32,8 @@ NAMES = {
     "sublbfgs": "SubLBFGS",
 }
 
-# A quicker call is made several times over, so that the clock measures at least this long.
-_LEAST_SECONDS = 0.03
-
 # Codes all the inputs.
-Entrant = Callable[[], Coding]
+Coder = Callable[[], Coding]
 
 
 class Course(NamedTuple):
@@ -49,9 +54,9 @@ def set_course(model: problem.Model, data: Array, alpha: float, accuracy: float)
     return Course(model, data, alpha, codes, optima, (1 + accuracy) * optima)
 
 
-def library_entrants(course: Course, max_seconds: float) -> dict[str, Entrant]:
+def library_entrants(course: Course, max_seconds: float) -> dict[str, Coder]:
     """Return every solver of the library that handles the Bernoulli family, warmed up."""
-    entrants: dict[str, Entrant] = {}
+    entrants: dict[str, Coder] = {}
     for name, solver in SOLVERS.items():
         if "bernoulli" in solver.families:
             solve(problem.Model(course.model.family, np.eye(2), np.zeros(2)), np.eye(2), 0.1, name)
@@ -62,24 +67,15 @@ def library_entrants(course: Course, max_seconds: float) -> dict[str, Entrant]:
     return entrants
 
 
-def race(course: Course, entrants: Mapping[str, Entrant], repeat: int) -> Iterator[dict[str, Any]]:
-    """Yield a row for each solver. They run back to back on one thread."""
-    for name in in_turn(list(entrants), repeat):
-        with limit_threads(1), serial_blas:
-            call, calls = _time(entrants[name])
-        row = {"solver": name, "repeat": repeat, **call.row(), "calls": calls}
-        yield row | (_score(course, call.value) if call.value else _NOTHING)
-
-
-def _time(entrant: Entrant) -> tuple[Call[Coding], int]:
-    """Return a call with its mean time, and the number of calls that were timed."""
-    call = time_call(entrant)
-    if not call.seconds < _LEAST_SECONDS:  # The time of a failure is NaN.
-        return call, 1
-    calls = math.ceil(_LEAST_SECONDS / call.seconds)
-    call = time_call(lambda: [entrant() for _ in range(calls)][-1])
-    call.seconds /= calls
-    return call, calls
+def race(course: Course, coders: Mapping[str, Coder], repeat: int) -> Iterator[dict[str, Any]]:
+    """Yield a row for each solver. Each stops itself at the targets, and runs on one thread."""
+    entrants = {name: Entrant(once(coder), warm_up=False) for name, coder in coders.items()}
+    with limit_threads(1):
+        runs = time_to_target(entrants, Benchmark(lambda _: 0.0, max_iter=1), repeat)
+    for name, run in runs.items():
+        row = {"solver": name, "repeat": repeat, "status": run.status}
+        row |= {"seconds": run.last.seconds, "error": run.error}
+        yield row | (_score(course, run.state) if run.state else _NOTHING)
 
 
 _NOTHING = {"solved": 0, "iterations": np.nan, "gap": np.nan}

@@ -14,7 +14,7 @@ from partwise.kl_nmf.problem import make_problem
 from partwise.kl_nmf.solvers import SOLVERS
 from partwise.studies.context import Context
 from partwise.studies.graph_nmf.protocol import paper_matrix
-from partwise.studies.harness import in_turn, run_solver, time_call
+from partwise.studies.harness import Benchmark, Entrant, in_turn, time_call, time_to_target
 from partwise.studies.results import Result
 
 _ESTIMATORS = {
@@ -61,10 +61,10 @@ def against_itself(
     rows = []
     for repeat in repeats:
         start = random_start(data, rank, context.rng("self-race", name, repeat))
-        solver = partial(SOLVERS["mur"], problem, start)
+        lanes = dict.fromkeys(_LANES, Entrant(partial(SOLVERS["mur"], problem, start)))
+        benchmark = Benchmark(partial(objective, problem), iterations)
         for turn in range(rounds):
-            for lane in in_turn(_LANES, repeat + turn):
-                run = run_solver(solver, partial(objective, problem), max_iter=iterations)
+            for lane, run in time_to_target(lanes, benchmark, repeat + turn).items():
                 outcome = {"lane": lane, "seconds": run.last.seconds, "solver": _LANES[lane]}
                 rows.append(about | {"repeat": repeat, "round": turn} | outcome)
     return {"self_race": pd.DataFrame(rows)}

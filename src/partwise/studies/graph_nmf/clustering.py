@@ -30,7 +30,9 @@ def cluster(
     [(name, dataset)] = context.datasets.items()
     # With no time cap, a busy machine cannot change an accuracy. The dense form of MFGD takes the
     # same steps as the sparse one, and is left out.
-    rules = replace(Protocol(**protocol), max_seconds=math.inf, dense_hessian_limit=0)
+    rules = replace(
+        Protocol(**protocol), max_seconds=math.inf, dense_hessian_limit=0, least_seconds=0
+    )
     matrix, labels = paper_matrix(dataset), np.asarray(dataset.labels)
     if dataset.tfidf is not None:  # Many of Reuters' 65 classes have one or two documents.
         kept = np.isin(labels, np.argsort(-np.bincount(labels), kind="stable")[:largest_classes])
@@ -50,7 +52,7 @@ def cluster(
             problem = make_problem(data, neighbor_graph(data, rules.neighbors), graph_weight)
             start = random_start(data, classes, rng)
             case = {**about, "classes": classes, "repeat": repeat}
-            for solver, run in rules.race(problem, start, solvers):
+            for solver, run in rules.race(problem, start, solvers).items():
                 rows.append({**case, "solver": solver, "status": run.status, "error": run.error})
                 if run.state:
                     codes = run.state.codes * np.linalg.norm(run.state.basis, axis=1)

@@ -10,7 +10,6 @@ from partwise.kl_nmf.graph import neighbor_graph
 from partwise.kl_nmf.problem import make_problem
 from partwise.studies.context import Context
 from partwise.studies.graph_nmf.protocol import Protocol, label, paper_matrix, random_rows
-from partwise.studies.harness import in_turn
 from partwise.studies.results import Result
 
 
@@ -35,13 +34,13 @@ def race(
         if graph is None or len(chosen) < matrix.shape[0]:
             data = check_matrix(matrix[chosen])
             graph = neighbor_graph(data, rules.neighbors)
-        # MUR sets the target, so it runs first, and whether or not a claim still needs it.
+        # MUR sets the target, so it runs whether or not a claim still needs it.
         mur, *others = rules.solvers(data.shape)
-        others = in_turn([solver for solver in others if context.wants(label(solver))], repeat)
+        others = [solver for solver in others if context.wants(label(solver))]
         for rank, weight in [(rank, weight) for rank, weight, most in cases if repeat < most]:
             problem = make_problem(data, graph, weight)
             start = random_start(data, rank, context.rng("start", name, rank, weight, repeat))
-            for solver, run in rules.race(problem, start, [mur, *others]):
+            for solver, run in rules.race(problem, start, [mur, *others], repeat).items():
                 case = {**about, "rank": rank, "graph_weight": weight, "solver": solver}
                 pace = run.last.seconds / max(run.last.iteration, 1)
                 rows.append({**case, "repeat": repeat, **run.row(), "seconds_per_iteration": pace})

@@ -1,7 +1,6 @@
 """The paper's protocol: one start for all, MUR to its tolerance, the others to MUR's objective."""
 
-import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import count
@@ -17,7 +16,7 @@ from partwise.kl_nmf.graph import neighbor_graph
 from partwise.kl_nmf.objective import objective
 from partwise.kl_nmf.problem import GraphPenalty, Problem, make_problem
 from partwise.kl_nmf.solvers import LABELS, SOLVERS
-from partwise.studies.harness import FAILED, Checkpoint, Run, run_solver
+from partwise.studies.harness import FAILED, Benchmark, Checkpoint, Entrant, Run, time_to_target
 
 
 def paper_matrix(dataset: Dataset) -> Matrix:
@@ -45,6 +44,7 @@ class Protocol:
     max_seconds: float
     dense_hessian_limit: int
     dense_timed_every: int = 1
+    least_seconds: float = Benchmark.least_seconds
 
     def solvers(self, shape: tuple[int, int]) -> list[str]:
         """Return the named solvers that can run at this size, MUR first."""
@@ -57,71 +57,56 @@ class Protocol:
         return abs(previous - last) <= self.tolerance * abs(first - last)
 
     def race(
-        self, problem: Problem, start: Factors, solvers: list[str]
-    ) -> Iterator[tuple[str, Run[Factors]]]:
-        """Yield each solver's label and run. The first sets the target for the rest."""
+        self, problem: Problem, start: Factors, solvers: list[str], repeat: int = 0
+    ) -> dict[str, Run[Factors]]:
+        """Return each solver's run by its label. MUR must be one of them, and sets the target."""
         for factor in start:
             factor.flags.writeable = False
-        if samples_dense := self.dense_timed_every > 1 and "mfgd-dense" in solvers:
+        is_sampled = self.dense_timed_every > 1 and "mfgd-dense" in solvers
+        if is_sampled:
             solvers = list(dict.fromkeys("mfgd" if s == "mfgd-dense" else s for s in solvers))
-        score, target = partial(objective, problem), None
-        for name in solvers:
-            if samples_dense and name == "mfgd":
-                yield from self._both_newtons(problem, start, target)
-                continue
-            run = self._run(name, problem, start, target, score)
-            if target is None and run.status != FAILED:
-                target = run.last.objective
-            yield label(name), run
+        iterations, sample = count(), []
 
-    def _run(
-        self,
-        solver: str,
-        problem: Problem,
-        start: Factors,
-        target: float | None,
-        score: Callable[[Factors], float],
-    ) -> Run[Factors]:
-        return run_solver(
-            partial(SOLVERS[solver], problem, start),
-            score,
-            max_iter=self.max_iter,
-            max_seconds=self.max_seconds,
-            start=start,
-            target=-math.inf if target is None else target,
-            converged=self.has_settled if target is None else None,
-            warm_up=partial(small_twin, solver, problem),
-        )
-
-    def _both_newtons(
-        self, problem: Problem, start: Factors, target: float | None
-    ) -> Iterator[tuple[str, Run[Factors]]]:
-        """Run MFGD, and time its dense form, which takes the same steps, on a sample of them."""
-        every, iterations, sample = self.dense_timed_every, count(), []
-
-        def score(factors: Factors) -> float:
-            if next(iterations) % every == every // 2:
+        def score_and_sample(factors: Factors) -> float:
+            if next(iterations) % self.dense_timed_every == self.dense_timed_every // 2:
                 sample.append(Factors(factors.codes.copy(), factors.basis.copy()))
             return objective(problem, factors)
 
-        sparse = self._run("mfgd", problem, start, target, score)
-        yield label("mfgd"), sparse
-        once = replace(self, max_iter=1)
-        steps = [
-            once._run("mfgd-dense", problem, factors, -math.inf, lambda _: 0.0)
-            for factors in sample or [start]
-        ]
-        pace = float(np.mean([step.last.seconds for step in steps]))
-        trace = [point._replace(seconds=pace * point.iteration) for point in sparse.trace]
-        failed = [step for step in steps if step.status == FAILED]
-        yield label("mfgd-dense"), failed[0] if failed else replace(sparse, trace=trace)
+        entrants = {label(solver): _entrant(solver, problem, start) for solver in solvers}
+        if is_sampled:
+            entrants["MFGD"] = replace(entrants["MFGD"], score=score_and_sample)
+        benchmark = Benchmark(
+            partial(objective, problem),
+            self.max_iter,
+            self.max_seconds,
+            reference="MUR",
+            converged=self.has_settled,
+            start=start,
+            least_seconds=self.least_seconds,
+        )
+        runs = time_to_target(entrants, benchmark, repeat)
+        if is_sampled:
+            runs[label("mfgd-dense")] = _dense_newton(problem, sample or [start], runs["MFGD"])
+        return runs
+
+
+def _entrant(solver: str, problem: Problem, start: Factors) -> Entrant[Factors]:
+    return Entrant(partial(SOLVERS[solver], problem, start), partial(small_twin, solver, problem))
+
+
+def _dense_newton(problem: Problem, sample: list[Factors], sparse: Run[Factors]) -> Run[Factors]:
+    """Time the dense form of MFGD, which takes the steps of the sparse one, on a sample of them."""
+    entrants = {str(i): _entrant("mfgd-dense", problem, point) for i, point in enumerate(sample)}
+    steps = time_to_target(entrants, Benchmark(lambda _: 0.0, max_iter=1), 0).values()
+    pace = float(np.mean([step.last.seconds for step in steps]))
+    trace = [point._replace(seconds=pace * point.iteration) for point in sparse.trace]
+    return next((step for step in steps if step.status == FAILED), replace(sparse, trace=trace))
 
 
 def small_twin(solver: str, problem: Problem) -> Iterator[Factors]:
     """Run a solver on a tiny problem that uses the same kernels, to load them off the clock."""
-    _ = (
-        problem.by_feature.mass
-    )  # The transposed copy serves all solvers, so none is charged for it.
+    # The transposed copy serves all solvers, so none is charged for it.
+    _ = problem.by_feature.mass
     rng = np.random.default_rng(0)
     data = rng.random((12, 10))
     if problem.by_sample.indices is not None:

@@ -10,7 +10,7 @@ from partwise import hoyer_sparsity
 from partwise.core.types import Array, Matrix
 from partwise.poisson_coding.problem import Progress
 from partwise.studies.context import Context
-from partwise.studies.harness import Call
+from partwise.studies.harness import Run
 from partwise.studies.poisson_coding.protocol import SCALINGS, UNIT, Corpus, Draw, Row
 from partwise.studies.poisson_coding.tuning import chosen
 from partwise.studies.results import Result
@@ -26,11 +26,11 @@ def _sparsities(codes: Array) -> Array:
     return hoyer_sparsity(codes[codes.any(axis=1)]) if codes.any() else np.full(1, np.nan)
 
 
-def _describe(call: Call[Progress]) -> Row:
-    row: Row = {"status": call.status, "error": call.error}
-    if call.value is None:
+def _describe(run: Run[Progress]) -> Row:
+    row: Row = {"status": run.status, "error": run.error}
+    if run.state is None:
         return row | dict.fromkeys(["mean_sparsity", "nonzero_share", "iterations"], np.nan)
-    codes, iterations, _ = call.value
+    codes, iterations, _ = run.state
     # The multiplicative rule only approaches zero.
     is_used = np.abs(codes) > 1e-6 * np.abs(codes).max(axis=1, keepdims=True)
     return row | {
@@ -61,11 +61,11 @@ def cluster(
         about = corpus.about | {"experiment": experiment, "repeat": repeat}
         entrants: list[tuple[str, str, Matrix | None]] = []
         for method, solver, strength, scalings in choices:
-            call = draw.code(solver, strength)
+            run = draw.code(solver, strength)
             summary = about | {"method": method, "solver": solver, "dictionary": repeat}
-            summary |= {"value": strength} | _describe(call)
+            summary |= {"value": strength} | _describe(run)
             summaries += [summary | {"scaling": scaling} for scaling in scalings]
-            entrants += [(method, s, call.value.codes if call.value else None) for s in scalings]
+            entrants += [(method, s, run.state.codes if run.state else None) for s in scalings]
         baselines = {
             uncoded: draw.documents,
             "Centred cosines": centred_cosines(draw.documents, draw.dictionary.atoms),
@@ -94,11 +94,11 @@ def sweep(
         for repeat in repeats:
             draw = Draw(corpus, corpus.reported, documents, "clustering", repeat)
             for level in levels:
-                call = draw.code("scpr", float(level))
+                run = draw.code("scpr", float(level))
                 about = corpus.about | {"method": "SCPR", "sparsity": level, "repeat": repeat}
-                codes = call.value.codes if call.value else None
+                codes = run.state.codes if run.state else None
                 for scaling in SCALINGS:
                     scores += [about | r for r in draw.scores(codes, scaling, [classes], subsets)]
                 error = np.nan if codes is None else np.abs(_sparsities(codes) - level).max()
-                summaries.append(about | {"sparsity_error": error} | _describe(call))
+                summaries.append(about | {"sparsity_error": error} | _describe(run))
     return {"sweep": pd.DataFrame(scores), "sweep_codes": pd.DataFrame(summaries)}

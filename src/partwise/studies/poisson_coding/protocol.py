@@ -1,8 +1,9 @@
 """What all experiments share: the split of a corpus, and what each repeat draws from it."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -17,7 +18,7 @@ from partwise.poisson_coding.encode import encode
 from partwise.poisson_coding.problem import Dictionary, Progress, Settings
 from partwise.poisson_coding.solvers import SOLVERS
 from partwise.studies.context import Context
-from partwise.studies.harness import MAX_ITER, Call, time_call
+from partwise.studies.harness import CONVERGED, Benchmark, Entrant, Run, once, time_to_target
 from partwise.studies.metrics import cluster_scores
 
 Row = dict[str, Any]
@@ -110,18 +111,21 @@ class Draw:
     def _rng(self, *purpose: str | int) -> np.random.Generator:
         return self._corpus.context.rng(*self._key, *purpose)
 
-    def code(self, solver: str, strength: float, max_iter: int | None = None) -> Call[Progress]:
-        """Code the documents. The status is ``max_iter`` if most of them ran into the cap."""
+    def entrant(
+        self, solver: str, strength: float, max_iter: int | None = None
+    ) -> Entrant[Progress]:
+        """Return a solver that codes the documents to its own end."""
         protocol, seed = self._corpus.protocol, int(self._rng("start").integers(2**31))
         settings = Settings(strength, max_iter or protocol.max_iter, protocol.tolerance, seed)
-        solve = SOLVERS[solver].solve
-        call = time_call(
-            lambda: _finite(encode(self.documents, self.dictionary, solve, settings)),
-            warm_up=lambda: encode(self.documents[:1], self.dictionary, solve, settings),
+        task = self.dictionary, SOLVERS[solver].solve, settings
+        return Entrant(
+            once(partial(encode, self.documents, *task)),
+            warm_up=once(partial(encode, self.documents[:1], *task)),
         )
-        if call.value and call.value.converged.mean() < 0.5:
-            call.status = MAX_ITER
-        return call
+
+    def code(self, solver: str, strength: float) -> Run[Progress]:
+        """Code the documents once."""
+        return code_all({solver: self.entrant(solver, strength)}, least_seconds=0)[solver]
 
     def scores(
         self, features: Matrix | None, scaling: str, class_counts: list[int], subsets: int
@@ -151,7 +155,18 @@ def _compact(points: Matrix) -> Matrix:
     return (centred / (np.abs(centred).max() or 1)).astype(np.float32)
 
 
-def _finite(progress: Progress) -> Progress:
-    if not np.isfinite(progress.codes).all():
-        raise FloatingPointError("some codes are not finite")
-    return progress
+def code_all(
+    entrants: Mapping[str, Entrant[Progress]],
+    repeat: int = 0,
+    least_seconds: float = Benchmark.least_seconds,
+) -> dict[str, Run[Progress]]:
+    """Run the coders. A status is ``max_iter`` if most documents ran into the cap."""
+    # The harness fails a run whose score is not finite.
+    benchmark: Benchmark[Progress] = Benchmark(
+        lambda done: done.codes.sum(), 1, least_seconds=least_seconds
+    )
+    runs = time_to_target(entrants, benchmark, repeat)
+    for run in runs.values():
+        if run.state and run.state.converged.mean() >= 0.5:
+            run.status = CONVERGED
+    return runs

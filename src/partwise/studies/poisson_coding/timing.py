@@ -1,6 +1,5 @@
 """Table I, and SCPR against scikit-learn with the same fixed dictionary."""
 
-from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -12,11 +11,10 @@ from sklearn.decomposition import non_negative_factorization
 from partwise import SparsePoissonCoder
 from partwise.core.parallel import limit_threads
 from partwise.core.types import Array
-from partwise.poisson_coding.problem import Progress
 from partwise.studies.context import Context
-from partwise.studies.harness import Call, in_turn, time_call
-from partwise.studies.poisson_coding.protocol import Corpus, Draw
-from partwise.studies.poisson_coding.tuning import Choice, chosen
+from partwise.studies.harness import time_call
+from partwise.studies.poisson_coding.protocol import Corpus, Draw, code_all
+from partwise.studies.poisson_coding.tuning import chosen
 from partwise.studies.results import Result
 
 _PUBLISHED_SECONDS = {
@@ -28,17 +26,6 @@ _PUBLISHED_SECONDS = {
     "pr-tv": 0.88,
     "scpr": 0.49,
 }
-_SHORTEST_SECONDS = 0.02
-
-
-def _mean_call(draw: Draw, choice: Choice, max_iter: int) -> Call[Progress]:
-    """Code on one core until enough time has passed to measure, and keep the mean time."""
-    with limit_threads(1):
-        call = draw.code(choice.solver, choice.strength, max_iter)
-        seconds = [call.seconds]
-        while sum(seconds) < _SHORTEST_SECONDS:
-            seconds.append(draw.code(choice.solver, choice.strength, max_iter).seconds)
-    return replace(call, seconds=float(np.mean(seconds)))
 
 
 def coding_times(
@@ -56,23 +43,33 @@ def coding_times(
     """
     corpus = Corpus(context, case, protocol)
     choices = [c for c in chosen(context.result(tuned)["tuning"]) if context.wants(c.method)]
-    entrants = [(choice, False) for choice in choices]
-    entrants += [(choice, True) for choice in choices if choice.method in ("PR", "SCPR")]
+    tasks = {f"{c.method} at {c.strength}": (c, False) for c in choices}
+    tasks |= {
+        f"{name}, patient": (c, True)
+        for name, (c, _) in tasks.items()
+        if c.method in ("PR", "SCPR")
+    }
+    caps = {False: corpus.protocol.max_iter, True: patient_max_iter}
     rows = []
     for repeat in repeats:
         draw = Draw(corpus, corpus.reported, documents, "timing", repeat)
         count = len(draw.labels)
-        for choice, patient in in_turn(entrants, repeat):
-            max_iter = patient_max_iter if patient else corpus.protocol.max_iter
-            call = _mean_call(draw, choice, max_iter)
+        entrants = {
+            name: draw.entrant(choice.solver, choice.strength, caps[patient])
+            for name, (choice, patient) in tasks.items()
+        }
+        with limit_threads(1):
+            runs = code_all(entrants, repeat)
+        for name, run in runs.items():
+            choice, patient = tasks[name]
             row = (
                 corpus.about
                 | {"method": choice.method, "repeat": repeat, "documents": count}
-                | {"patient": patient, "max_iter": max_iter, "value": choice.strength}
-                | {"ms_per_document": 1000 * call.seconds / count}
+                | {"patient": patient, "max_iter": caps[patient], "value": choice.strength}
+                | {"ms_per_document": 1000 * run.last.seconds / count}
                 | {"paper_ms_per_document": 1000 * _PUBLISHED_SECONDS.get(choice.solver, np.nan)}
-                | {"iterations": call.value.iterations.mean() if call.value else np.nan}
-                | call.row()
+                | {"iterations": run.state.iterations.mean() if run.state else np.nan}
+                | {"status": run.status, "seconds": run.last.seconds, "error": run.error}
             )
             rows += [row | {"scaling": scaling} for scaling in choice.scalings]
     return {"timing": pd.DataFrame(rows)}

@@ -40,16 +40,16 @@ def tune(
     class_counts, rows = corpus.protocol.class_counts, []
     for method, name in methods().items():
         for strength in candidates(SOLVERS[name], corpus.held_out.matrix, values):
-            calls = [draw.code(name, float(strength)) for draw in draws]
-            worst = max(calls, key=lambda call: call.value is None)
+            runs = [draw.code(name, float(strength)) for draw in draws]
+            worst = max(runs, key=lambda run: run.state is None)
             trial = corpus.about | {"method": method, "parameter": SOLVERS[name].parameter}
             trial |= {"value": strength, "status": worst.status, "error": worst.error}
             for scaling in SCALINGS:
                 scores = [
                     (row["accuracy"] + row["nmi"]) / 2
-                    for draw, call in zip(draws, calls, strict=True)
+                    for draw, run in zip(draws, runs, strict=True)
                     for row in draw.scores(
-                        call.value.codes if call.value else None, scaling, class_counts, subsets
+                        run.state.codes if run.state else None, scaling, class_counts, subsets
                     )
                 ]
                 rows.append(trial | {"scaling": scaling, "score": np.mean(scores)})

@@ -42,7 +42,7 @@ def residual_passes(iterations: float, projections: float, rank: int) -> float:
 
 
 @dataclass
-class Entrant:
+class Counted:
     """A solver by its title, which counts the projections of its latest run."""
 
     title: str

@@ -1,5 +1,6 @@
 """The errors of Tables 1 and 2, over several random starts, and the bases that go with them."""
 
+from functools import partial
 from itertools import product
 
 import pandas as pd
@@ -7,6 +8,7 @@ import pandas as pd
 from partwise.sparse_nmf.objective import Problem
 from partwise.sparse_nmf.ssnmf import ssnmf
 from partwise.studies.context import Context
+from partwise.studies.harness import run_solver
 from partwise.studies.results import Result
 from partwise.studies.sparse_nmf.protocol import Case, hoyer_scaling, pictures, spread_evenly
 from partwise.studies.sparse_nmf.published import published
@@ -29,7 +31,9 @@ def measure_errors(
     result: Result = {}
     for sparsity, repeat in product(sparsities, repeats):
         case = Case(context, dataset, Problem(data, sparsity), rank, inner_iter, repeat, start)
-        run = case.run(ssnmf, max_iter=iterations, warm_up=False, spacing=2)
+        run = run_solver(
+            partial(case.iterates, ssnmf), case.error, max_iter=iterations, warm_up=False, spacing=2
+        )
         paper = published("error", dataset, rank, sparsity, iterations, inner_iter)
         difference = 100 * (run.last.objective / paper - 1)
         beside = {"sparsity": sparsity, "paper_error": paper, "difference_percent": difference}

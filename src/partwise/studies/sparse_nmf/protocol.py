@@ -15,7 +15,7 @@ from partwise.sparse_nmf.objective import Problem, reconstruction_error
 from partwise.sparse_nmf.solvers import Solver
 from partwise.sparse_nmf.starts import paper_start
 from partwise.studies.context import Context
-from partwise.studies.harness import Run, run_solver
+from partwise.studies.harness import Run
 
 _FLOOR = 1e-4
 
@@ -70,16 +70,14 @@ class Case:
             factor.flags.writeable = False
         return start
 
-    def run(self, solver: Solver, **options: Any) -> Run[Iterate]:
-        """Run a solver in the harness, with the reconstruction error as its objective."""
-        start = self.start
+    def iterates(self, solver: Solver) -> Iterator[Iterate]:
+        """Start a solver."""
+        problem = replace(self.problem, inner_iter=self.inner_iter, rng=self._rng("order"))
+        return solver(problem, self.start)
 
-        def iterates() -> Iterator[Iterate]:
-            return solver(
-                replace(self.problem, inner_iter=self.inner_iter, rng=self._rng("order")), start
-            )
-
-        return run_solver(iterates, lambda f: reconstruction_error(self.problem.data, f), **options)
+    def error(self, iterate: Iterate) -> float:
+        """Return the objective of every run: the reconstruction error."""
+        return reconstruction_error(self.problem.data, iterate)
 
     def row(self, run: Run[Iterate]) -> dict[str, Any]:
         """Describe a run, with how far it strayed from the constraints and from descent."""

@@ -1,8 +1,8 @@
 """The times of Tables 1 to 3: every solver races to the error that SSNMF reaches."""
 
-import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from functools import partial
 from itertools import product
 from typing import Any, NamedTuple
 
@@ -11,24 +11,20 @@ import pandas as pd
 
 from partwise.core.parallel import limit_threads, thread_count
 from partwise.sparse_nmf.objective import Iterate, Problem
-from partwise.sparse_nmf.ssnmf import ssnmf
 from partwise.studies.context import Context
-from partwise.studies.harness import CONVERGED, FAILED, MAX_ITER, Run, in_turn
+from partwise.studies.harness import FAILED, MAX_ITER, Benchmark, Entrant, Run, time_to_target
 from partwise.studies.results import Result
 from partwise.studies.sparse_nmf.entrants import (
     LIN_SORTING,
     RESIDUALS,
     SORTING,
-    Entrant,
+    Counted,
     residual_passes,
     unpublished,
 )
 from partwise.studies.sparse_nmf.protocol import Case, hoyer_scaling, pictures, spread_evenly
 from partwise.studies.sparse_nmf.published import published
 
-# These differ only by rounding, so any of them can set the target, and all reach it together.
-_SAME_ITERATES = ("SSNMF", SORTING, "SSNMF+Proj")
-_ROUNDING = 1e-9
 # Each of the first 34 iterates is scored. After that a solver overshoots by at most 3%.
 _SPACING = 1.03
 # A solver may settle in a minimum above the target, so it stops at this many times the iterations
@@ -42,7 +38,7 @@ class _Outcome(NamedTuple):
 
 
 @dataclass
-class _Race:
+class Race:
     """The rules of a race. ``limits`` has the iterations of the solvers with their own limit."""
 
     iterations: int
@@ -50,33 +46,32 @@ class _Race:
     threads: int | None
     limits: dict[str, int] = field(default_factory=dict)
 
-    def _target(self, run: Run[Iterate]) -> float:
-        return run.last.objective * (1 + _ROUNDING)
-
     def run(self, case: Case, titles: list[str]) -> dict[str, _Outcome]:
-        """Run the solvers one after another, in the reverse order in every second repeat."""
-        order, outcomes, target = in_turn(titles, case.repeat), {}, None
+        """Time the solvers to the error of SSNMF, whose two forms have the same iterates."""
+        solvers = {title: Counted(title) for title in titles}
+        entrants = {
+            title: Entrant(partial(case.iterates, solver), max_iter=self.limits.get(title))
+            for title, solver in solvers.items()
+        }
+        benchmark = Benchmark(
+            case.error,
+            _PATIENCE * self.iterations,
+            self.max_seconds,
+            reference=next(title for title in titles if title in ("SSNMF", SORTING)),
+            converged=lambda trace: trace[-1].iteration >= self.iterations,
+            spacing=_SPACING,
+        )
         with limit_threads(self.threads or thread_count()):
-            for title in order:
-                entrant = Entrant(title)
-                if target is None and title in _SAME_ITERATES:
-                    run = case.run(entrant, max_iter=self.iterations)
-                    run.status = CONVERGED if run.status == MAX_ITER else run.status
-                    target = self._target(run)
-                else:
-                    if target is None:
-                        pilot = case.run(ssnmf, max_iter=self.iterations, spacing=math.inf)
-                        target = self._target(pilot)
-                    run = case.run(
-                        entrant,
-                        target=target,
-                        max_iter=self.limits.get(title, _PATIENCE * self.iterations),
-                        max_seconds=self.max_seconds,
-                        spacing=_SPACING,
-                    )
-                work = entrant.work(run.last.iteration, case.rank)
-                outcomes[title] = _Outcome({"solver": title} | case.row(run) | work, run)
-        return {title: outcomes[title] for title in titles}
+            runs = time_to_target(entrants, benchmark, case.repeat)
+        outcomes = {}
+        for title in titles:
+            run = runs[title]
+            work = solvers[title].work(run.last.iteration, case.rank)
+            outcomes[title] = _Outcome({"solver": title} | case.row(run) | work, run)
+        if {RESIDUALS, "NMFSC"} <= outcomes.keys():
+            row = scale_up(outcomes[RESIDUALS].row, outcomes["NMFSC"].row)
+            outcomes[RESIDUALS] = outcomes[RESIDUALS]._replace(row=row)
+        return outcomes
 
     def rows(self, case: Case, outcomes: dict[str, _Outcome]) -> Iterator[dict[str, Any]]:
         """Yield each solver's row, with the paper's seconds."""
@@ -124,16 +119,13 @@ def race_sparsities(
     """Tables 1 and 2: race with sparsity on the basis, and keep the first traces of the middle."""
     levels = spread_evenly(sparsities, raced_sparsities)
     limits = {"NMFSC": nmfsc_iterations, RESIDUALS: min(residual_iterations, nmfsc_iterations)}
-    race, traces = _Race(iterations, max_seconds, threads, limits), []
+    race, traces = Race(iterations, max_seconds, threads, limits), []
     rows: list[dict[str, Any]] = []
     for case in _cases(context, dataset, rank, inner_iter, levels, repeats):
         # The ratios of Tables 1 and 2 are always formed, so their solvers always run.
         others = [t for t in ("SSNMF+Proj", "SSNMF+Lin", *unpublished()) if context.wants(t)]
         hoyers = [RESIDUALS] if isinstance(case.problem.data, np.ndarray) else []
         outcomes = race.run(case, [SORTING, *hoyers, "NMFSC", *others, "SSNMF"])
-        if hoyers:
-            sample = outcomes[RESIDUALS]
-            outcomes[RESIDUALS] = sample._replace(row=scale_up(sample.row, outcomes["NMFSC"].row))
         rows += race.rows(case, outcomes)
         sparsity = case.problem.basis_sparsity
         if (sparsity, case.repeat) == (levels[(len(levels) - 1) // 2], 0):
@@ -161,7 +153,7 @@ def race_variants(
     repeats: range,
 ) -> Result:
     """Table 3: race the paper's SSNMF against its two variants."""
-    race = _Race(iterations, max_seconds, threads)
+    race = Race(iterations, max_seconds, threads)
     rows: list[dict[str, Any]] = []
     titles = [t for t in ("SSNMF+Proj", SORTING, LIN_SORTING) if t == SORTING or context.wants(t)]
     levels = spread_evenly(sparsities, raced_sparsities)
@@ -185,7 +177,7 @@ def race_constraints(
 ) -> Result:
     """Race with sparsity on the codes and on both factors, and keep the first bases of SSNMF."""
     data = hoyer_scaling(dataset, context.datasets[dataset].matrix)
-    race, rows = _Race(iterations, max_seconds, threads, {"NMFSC": nmfsc_iterations}), []
+    race, rows = Race(iterations, max_seconds, threads, {"NMFSC": nmfsc_iterations}), []
     titles = ["SSNMF", "NMFSC", "SSNMF+Lin", *unpublished(), "SSNMF+Proj"]
     result: Result = {}
     for repeat, (name, on_basis) in product(repeats, [("codes", None), ("both", basis_sparsity)]):
