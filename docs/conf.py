@@ -4,10 +4,14 @@ import partwise
 
 project = "partwise"
 release = partwise.__version__
-extensions = ["myst_nb", "sphinx.ext.autodoc", "sphinx.ext.napoleon"]
+extensions = ["myst_nb", "sphinx.ext.autodoc", "sphinx.ext.napoleon", "sphinxcontrib.bibtex"]
 html_theme = "furo"
 html_title = f"partwise {release}"
 html_show_copyright = False
+
+bibtex_bibfiles = ["../src/partwise/report/references.bib"]
+bibtex_default_style = "plain"
+bibtex_reference_style = "author_year"
 
 myst_heading_anchors = 3
 nb_execution_mode = "off"  # The tests run the tutorials, and "make tutorials" stores their output.
