@@ -6,7 +6,7 @@ BIN := .venv/bin
 # These two packages build in seconds. For any other, a missing wheel should show at once.
 INSTALL := $(BIN)/python -m pip install --quiet --only-binary :all: --no-binary connection-pool,immutables
 
-.PHONY: demo report reference docs tutorials test lint format pins peers
+.PHONY: demo report reference redraw lab docs tutorials test lint format pins peers
 
 demo: .venv/installed
 	$(BIN)/snakemake --cores $(CORES) --config preset=demo
@@ -20,7 +20,14 @@ reference: report
 	rm -rf reports/reference
 	$(BIN)/snakemake --cores $(CORES)
 	mkdir reports/reference
-	cd reports/standard && cp -R *.html claims.csv tables provenance ../reference
+	cd reports/standard && cp -R *.html claims.csv references.bib tables figures downloads provenance ../reference
+
+# Draw the reference's pages again from its tables: all, or those named as in PAGES="speed index".
+redraw: .venv/installed
+	$(BIN)/python -m partwise.pipeline redraw notebooks reports/reference $(PAGES)
+
+lab: .venv/installed
+	$(BIN)/jupyter lab
 
 # RcppML, for the speed study.
 peers:

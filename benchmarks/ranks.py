@@ -18,7 +18,7 @@ import pandas as pd
 from partwise.data.catalogue import load_catalogue
 from partwise.data.dataset import Dataset
 from partwise.pipeline.config import read_yaml
-from partwise.report.figures import speed_nmf
+from partwise.report.leads import headline, lead_rows
 from partwise.studies.context import Context
 from partwise.studies.harness import TIMEOUT
 from partwise.studies.speed import nmf_races
@@ -73,13 +73,13 @@ def show(folder: Path) -> None:
     """Print the leads."""
     calls = races_so_far(folder)
     leads = nmf_leads(calls)
-    print(speed_nmf.headline(leads))
+    print(headline(leads))
     # These leads hold even if each peer that was left behind would have arrived at once.
     least = nmf_leads(calls.replace({"status": {BEHIND: TIMEOUT}}))
     misses = leads.assign(Misses=leads["lead"] == 0)
     for keys in GROUPS:
-        rows = speed_nmf.lead_rows(leads, keys)
-        rows["At least"] = speed_nmf.lead_rows(least, keys)["Median"]
+        rows = lead_rows(leads, keys)
+        rows["At least"] = lead_rows(least, keys)["Median"]
         rows["Misses"] = misses.groupby(keys)["Misses"].sum().to_numpy()
         print(rows.to_string(index=False), end="\n\n")
 

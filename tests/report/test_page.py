@@ -38,7 +38,7 @@ def test_a_name_stays_text_inside_a_panel(report, name):
     shown = Page("graph_nmf", report).show_figure("names", axes, name, name)
     document, files = extract_files(shown, "study")
     svg = ElementTree.fromstring(files["figures/study_names_1.svg"])
-    texts = [element.text for element in svg.findall(".//{*}text")]
+    texts = "".join(element.text for element in svg.findall(".//{*}text"))
     assert texts.count(name.replace("\a", "\N{REPLACEMENT CHARACTER}")) == 3
     assert "<script" not in document
 

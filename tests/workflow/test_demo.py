@@ -70,11 +70,8 @@ def test_editing_a_solver_reruns_only_the_studies_that_use_it(demo):
     assert [job for job in jobs if job.startswith("Comp")] == ["Compiling the kernels of kl_nmf"]
 
 
-@pytest.mark.parametrize(
-    "name", ["notebooks/graph_nmf.ipynb", "src/partwise/report/figures/graph_nmf.py"]
-)
-def test_editing_a_page_reruns_nothing_else(demo, name):
-    with demo.edited(name, lambda text: text + "\n"):
+def test_editing_a_page_reruns_nothing_else(demo):
+    with demo.edited("notebooks/graph_nmf.ipynb", lambda text: text + "\n"):
         assert planned(demo) == ["Writing reports/demo/graph_nmf.html"]
 
 

@@ -99,6 +99,11 @@ def test_a_study_opens_with_its_paper_and_links_each_claim(visit, report, study)
         assert row.locator(f'a[href="#{claim.id}"]').count() == 1
         assert row.is_visible() == (claim.source == "paper")
         assert bool(row.locator("circle").count()) == isinstance(claim.measured, str)
+        if claim.source == "paper":
+            facts = row.locator(".facts").inner_text()
+            assert claim.paper_value in facts
+            assert "What differs" in facts
+            assert len(re.findall(r"\d repeats", facts)) <= 1
     assert page.locator("main > *").last.evaluate("last => last.matches('details:not([open])')")
 
 
@@ -110,6 +115,33 @@ def test_tables_have_their_csv_and_text_has_no_private_names(visit, name):
     page.evaluate("document.querySelectorAll('code').forEach(node => node.remove())")
     private = r"\b(?:[a-z]+_[a-z_]+|nan|leap|stride|boldness|heats|duel|deciding rival)\b"
     assert re.findall(private, page.inner_text("main")) == []
+
+
+@pytest.mark.parametrize("name", [*STUDIES, "speed"])
+def test_a_phone_gets_legible_panels_row_names_and_a_way_around(browser, report, name):
+    with browser.new_context(viewport={"width": 390, "height": 740}, offline=True) as context:
+        page = context.new_page()
+        page.goto((report / f"{name}.html").as_uri())
+        bar = page.eval_on_selector_all("nav a", "links => links.map(link => link.pathname)")
+        assert sorted(Path(path).stem for path in bar) == PAGES
+        page.click(".contents summary")
+        page.click(".contents a[href='#provenance']")
+        assert page.locator("footer dt").first.is_visible()
+
+        page.evaluate(OPEN_FOLDS)
+        assert page.locator(".contents a").count() == page.locator("h2").count()
+        assert page.locator("img").count() == page.locator("a[href^='figures/']").count()
+        scales = page.evaluate("[...document.images].map(i => i.width / i.naturalWidth)")
+        assert min(scales) > 0.95
+        shifts = page.eval_on_selector_all(
+            ".scroll",
+            """boxes => boxes.map(box => {
+                box.scrollLeft = 1000;
+                const left = node => node.getBoundingClientRect().left;
+                return Math.round(left(box.querySelector('td')) - left(box));
+            })""",
+        )
+        assert set(shifts) == {0}
 
 
 def test_a_click_sorts_the_comparison(browser, demo):

@@ -4,9 +4,16 @@
   source: paper
   section: Section 5 and Table 1
   claim: IRLS-FS codes binary documents faster than IRLS-LARS, l1-logreg, OWL-QN and SubLBFGS.
-  main: its solver codes documents faster than four older ones
   paper_value: Fastest on all 9 problems, by 1.8 to 8.7 times.
   conditions: &compiled Compiled code, where the paper timed three solvers in MATLAB and two in C++.
+  figure: coding_times
+  topic: IRLS-FS's lead in coding
+  differs: &fewer_inputs The standard preset gives a large problem fewer than the paper's 50 inputs.
+  summary:
+    holds: IRLS-FS codes documents faster than four older solvers.
+    partly: IRLS-FS codes documents faster than four older solvers only in some cases.
+    open: Our runs cannot tell whether IRLS-FS codes documents faster than four older solvers.
+    fails: In compiled code, IRLS-FS does not code documents faster than the older solvers.
   rule: IRLS-FS is more than 5% faster than each rival, on average over the sizes of problem.
   test:
     kind: beats
@@ -30,6 +37,9 @@
   paper_value: 5 to 7 times in the text, and 6.8 to 8.7 times in the table.
   paper_effect: 7.9
   conditions: *compiled
+  figure: coding_times
+  topic: the fivefold lead with many atoms
+  differs: *fewer_inputs
   rule: On the largest problems, the fastest of the four rivals takes over 5 times as long.
   test:
     kind: within
@@ -48,6 +58,8 @@
   paper_effect: 8
   conditions: >-
     Compiled code, where the paper timed MATLAB and C++, and our own preparation of the benchmarks.
+  figure: logistic_times
+  topic: the 8 wins of 14 in logistic regression
   rule: >-
     The number of benchmarks on which it is the fastest, by any margin, rounds to 8 or more on
     average over the repeats.
@@ -71,6 +83,9 @@
   paper_value: Fastest on the 6 sparsest benchmarks, and on 2 of the other 8.
   paper_effect: -0.63
   conditions: *compiled
+  figure: logistic_times
+  topic: the larger lead at sparse optima
+  differs: We prepared the benchmarks ourselves, as the paper does not say how.
   rule: >-
     Across the benchmarks, its lead over the best rival falls as the share of nonzero weights
     rises: their rank correlation is below zero.
@@ -93,6 +108,9 @@
   conditions: &corpus >-
     We learn from 19,043 news articles where the paper had 470,000, and three of our tasks stand in
     for its web pages.
+  figure: top_words
+  topic: the atoms' related words
+  differs: &atom_step Our step that learns the atoms is not the paper's projected gradient.
   rule: >-
     From a random start, more atoms are coherent than the 5% that chance gives. An atom is coherent
     if its five top words occur together in held-out articles more than 95% of shuffled groups do.
@@ -115,9 +133,19 @@
   source: paper
   section: Section 6 and Figure 1
   claim: Poisson sparse codes classify text better than raw word counts on most tasks.
-  main: patterns learned from unlabelled news help to classify other text
   paper_value: Significantly better on 5 of 6 tasks.
   conditions: *corpus
+  figure: gains_over_raw
+  topic: the gain of Poisson codes over raw counts
+  differs: *atom_step
+  summary:
+    holds: Poisson codes learned from unlabelled news help to classify other text.
+    partly: Poisson codes learned from unlabelled news help to classify only some other text.
+    open: >-
+      Whether Poisson codes learned from unlabelled news help to classify other text is still open.
+    fails: >-
+      With our much smaller corpus of unlabelled news, Poisson codes do not help to classify other
+      text.
   rule: On the median task, their accuracy is more than 0.01 higher, over all numbers of examples.
   test: &over_raw
     kind: beats
@@ -149,6 +177,9 @@
   claim: Binary sparse codes classify text better than the raw presence of words on most tasks.
   paper_value: Significantly better on 4 of 6 tasks.
   conditions: *corpus
+  figure: gains_over_raw
+  topic: the gain of binary codes over raw words
+  differs: *atom_step
   rule: On the median task, their accuracy is more than 0.01 higher, over all numbers of examples.
   test:
     <<: *over_raw
@@ -168,6 +199,9 @@
   paper_value: By 20 to 30% in some cases.
   paper_effect: 0.25
   conditions: *corpus
+  figure: error_curves
+  topic: the cut in error of a fifth
+  differs: *atom_step
   rule: Of all the pairs of a task and a number of examples, the second best has a cut of over 20%.
   test:
     kind: within
@@ -190,6 +224,11 @@
   claim: Exponential family sparse codes are often better features than those of GSC, ExpPCA and LDA.
   paper_value: Frequently better, and those three do poorly in many cases.
   conditions: *corpus
+  figure: error_curves
+  topic: the lead over other learned features
+  differs: >-
+    Our step that learns the atoms is not the paper's projected gradient. The standard preset trains
+    the paper's codes for longer than their rivals.
   rule: >-
     Against each rival, their accuracy is more than 0.01 higher in the median case of a task and a
     kind of input.
@@ -216,6 +255,9 @@
   claim: The codes do slightly better with the raw words beside them than alone.
   paper_value: Slightly lower mean error.
   conditions: *corpus
+  figure: mean_errors
+  topic: the gain from adding the raw words
+  differs: *atom_step
   rule: Accuracy is more than 0.01 higher, on average over all tasks, for both kinds of input.
   test:
     <<: *over_all
@@ -228,6 +270,7 @@
 - id: expfam-no-learning
   source: ours
   claim: Rescaling the words, which needs no learning, classifies text better than the codes do.
+  figure: gains_over_raw
   rule: >-
     Rows of unit length and TF-IDF each have an accuracy more than 0.01 above that of the codes, on
     average over the tasks and both kinds of input.
@@ -240,6 +283,7 @@
 - id: expfam-corpus-size
   source: ours
   claim: Poisson codes classify better when their atoms are learned from more articles.
+  figure: corpus_sizes
   rule: >-
     With all the articles, accuracy is more than 0.01 higher than with the fewest, on average over
     the tasks.

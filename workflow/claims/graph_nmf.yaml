@@ -5,9 +5,18 @@
   source: paper
   section: Figures 3 and 4
   claim: On faces, L-FGD reaches the fit of the classic solver, MUR, in less time than MUR.
-  main: its solver is faster than the classic one on faces
   paper_value: MUR takes the most time, and L-FGD the least.
   conditions: &compiled Compiled code, where the paper timed MATLAB.
+  figure: time_to_target
+  topic: L-FGD's lead over MUR on faces
+  differs: &one_rank >-
+    L-FGD starts L-BFGS from the Hessian's diagonal, where the paper uses a multiple of the
+    identity. The standard preset runs rank 50, and not rank 100.
+  summary:
+    holds: On faces, L-FGD is {value} times as fast as multiplicative updates{interval}.
+    partly: L-FGD beats multiplicative updates on some sets of faces, and not on others.
+    open: Our runs cannot tell whether L-FGD beats multiplicative updates on faces.
+    fails: On faces, L-FGD is no faster than multiplicative updates.
   rule: L-FGD is more than 5% faster, on average over the sets of faces and the ranks.
   test: &race
     kind: beats
@@ -31,6 +40,9 @@
   claim: On faces, L-FGD takes less time than FGD, which searches for a single step size.
   paper_value: Less total time than FGD.
   conditions: *compiled
+  figure: time_to_target
+  topic: L-FGD's lead over FGD
+  differs: *one_rank
   rule: L-FGD is more than 5% faster, on average over the sets of faces and the ranks.
   test: {<<: *race, rivals: [FGD]}
 
@@ -38,9 +50,16 @@
   source: paper
   section: Abstract; Figures 3 and 4
   claim: On faces, L-FGD takes less time than MFGD, which finds its step sizes by Newton's method.
-  main: on faces it beats the Newton method that it replaces
   paper_value: Much less time in each iteration, and less in all.
   conditions: *compiled
+  figure: time_to_target
+  topic: L-FGD's lead over MFGD
+  differs: *one_rank
+  summary:
+    holds: It also beats MFGD, the Newton method that it replaces.
+    partly: It beats MFGD, the Newton method that it replaces, only in some cases.
+    open: Whether it beats MFGD, the Newton method that it replaces, is still open.
+    fails: It does not beat MFGD, the Newton method that it replaces.
   rule: L-FGD is more than 5% faster, on average over the sets of faces and the ranks.
   test: {<<: *race, rivals: [MFGD (dense)]}
   readings:
@@ -56,6 +75,9 @@
   section: Figures 3 and 4
   claim: On faces, L-FGD needs about as many iterations as MFGD.
   paper_value: Almost the same number.
+  figure: time_to_target
+  topic: L-FGD's number of iterations
+  differs: *one_rank
   rule: Within 20% of MFGD's number, on average over the sets of faces and the ranks.
   test: &alike
     kind: matches
@@ -84,6 +106,9 @@
   section: Introduction; Results, part A
   claim: With a step size for each row, MFGD needs fewer iterations than FGD or MUR with only one.
   paper_value: MFGD converges more rapidly than FGD, and accelerates MUR in most cases.
+  figure: time_to_target
+  topic: the gain from a step size for each row
+  differs: Every step is safeguarded, so that no solver raises its objective.
   rule: More than 1% fewer iterations than each, on average over all data sets and ranks.
   test:
     kind: beats
@@ -107,6 +132,11 @@
   claim: An iteration of L-FGD costs about as much as an iteration of MUR.
   paper_value: A comparable cost, of the same order.
   conditions: We time compiled code, where the paper counts operations up to a constant factor.
+  figure: time_to_target
+  topic: the low cost of an iteration
+  differs: &diagonal >-
+    L-FGD starts L-BFGS from the Hessian's diagonal, where the paper uses a multiple of the
+    identity.
   rule: >-
     Within a factor of two of MUR's time for an iteration, on average over all data sets and ranks.
     The paper gives no number for "comparable", so the factor is ours.
@@ -123,9 +153,18 @@
   source: paper
   section: Figures 6 and 7
   claim: On text, L-FGD converges faster than MUR, FGD and MFGD.
-  main: its solver is faster than the earlier ones on text
   paper_value: Much faster on Reuters and TDT2.
   conditions: Compiled code that skips the zeros of the data, where the paper timed MATLAB.
+  figure: convergence_text
+  topic: L-FGD's lead on text
+  differs: >-
+    L-FGD starts L-BFGS from the Hessian's diagonal, where the paper uses a multiple of the
+    identity. The standard preset runs rank 100, and not rank 500.
+  summary:
+    holds: On text it is the fastest of the paper's solvers.
+    partly: On text it beats the earlier solvers only in some cases.
+    open: Whether it leads on text is still open.
+    fails: On text it does not lead.
   rule: >-
     L-FGD is more than 5% faster than each, on average over the corpora and ranks. MFGD is that of
     the authors' public code, since dense Hessians of this size are too slow to run.
@@ -141,6 +180,11 @@
   claim: On ORL, L-FGD is the fastest solver at most graph weights from 0.001 to 100.
   paper_value: The least time in most cases.
   conditions: *compiled
+  figure: weights
+  topic: L-FGD's lead at most graph weights on ORL
+  differs: &fewer_weights >-
+    L-FGD starts L-BFGS from the Hessian's diagonal, where the paper uses a multiple of the
+    identity. The standard preset runs three of the six weights, at one of the two ranks.
   rule: L-FGD is more than 5% faster than each of MUR, FGD and MFGD, in the median over the weights.
   test: &grid
     <<: *race
@@ -161,6 +205,9 @@
   paper_value: It converges most rapidly.
   conditions: >-
     Compiled code, where the paper timed MATLAB. The standard preset draws a sample of the pictures.
+  figure: weights
+  topic: L-FGD's lead at every graph weight on PIE
+  differs: *fewer_weights
   rule: >-
     L-FGD is more than 5% faster than each of MUR, FGD and MFGD on average over the weights, and
     is shown to be slower at none.
@@ -172,6 +219,11 @@
   section: Tables 4 and 5
   claim: The four solvers cluster faces equally well, for 2 to 10 people.
   paper_value: Nearly the same accuracy and NMI.
+  figure: clustering
+  topic: the solvers' equal clustering of faces
+  differs: >-
+    We chose the rank and the graph weight, which the paper does not give. The standard preset runs
+    every second number of people.
   rule: >-
     L-FGD's accuracy is within 0.02 of each other solver's, on average over the data sets and the
     numbers of classes.
@@ -200,6 +252,8 @@
   conditions: >-
     The paper gives no protocol for text, so we follow the one for faces. The standard preset
     draws a sample of the documents.
+  figure: clustering
+  topic: the solvers' equal clustering of text
   rule: >-
     L-FGD's accuracy is within 0.02 of each other solver's, on average over the corpora and the
     numbers of classes.
@@ -211,6 +265,9 @@
   section: Table 3
   claim: L-FGD needs less memory than MFGD with the dense Hessians that the paper describes.
   paper_value: Linear in the sides of the matrix, against quadratic.
+  figure: memory
+  topic: L-FGD's saving in memory
+  differs: The paper counts memory by its order of growth. We measure it on parts of Reuters.
   rule: More than 5% less peak memory, on average over the sizes from 2,000 documents and words up.
   test: &memory
     kind: beats
@@ -233,6 +290,7 @@
   source: ours
   claim: L-FGD is still faster than MFGD once MFGD uses the sparsity of its Hessian.
   paper_value: The paper takes the Hessian to be dense, and does not try this.
+  figure: time_to_target
   rule: L-FGD is at least 10% faster, on average over all data sets and ranks.
   test: {<<: *race, where: null, rivals: [MFGD], factor: 1.1}
 
@@ -240,6 +298,7 @@
   source: ours
   claim: L-FGD still needs far less memory than MFGD once MFGD uses the sparsity of its Hessian.
   paper_value: The paper takes the Hessian to be dense, and does not try this.
+  figure: memory
   rule: At most half the peak memory, on average over the sizes from 2,000 documents and words up.
   test: {<<: *memory, rivals: [MFGD], factor: 2}
 
@@ -247,6 +306,7 @@
   source: ours
   claim: Our timing finds no difference between a solver and itself.
   paper_value: A check of our measurements, which the paper does not make.
+  figure: self_race
   rule: MUR under one name takes within 5% of the time of MUR under another.
   test:
     kind: matches

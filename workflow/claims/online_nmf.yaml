@@ -6,11 +6,21 @@
   source: paper
   section: Introduction, and Figures 2 and 3
   claim: On faces, OR-NMF lowers the cost faster than OMF, OMF-DA and INMF, second for second.
-  main: its solver learns faces faster than earlier online solvers
   paper_value: OR-NMF converges much faster.
   conditions: &timing >-
     Compiled code, where the paper used MATLAB. The paper gives its rivals no tolerance, so they get
     that of OR-NMF.
+  figure: cost_dense
+  topic: OR-NMF's speed of learning faces
+  differs: &other_faces >-
+    Our OMF-DA halves its step until the cost falls, where the paper prints a full step. Our CBCL
+    faces are less sparse than the paper's, and the standard preset does not run ORL at rank 50.
+  summary:
+    holds: Second for second, OR-NMF learns faces faster than earlier online solvers.
+    partly: >-
+      Second for second, OR-NMF learns faces faster than earlier online solvers only in some cases.
+    open: Our runs cannot tell whether OR-NMF learns faces faster than earlier online solvers.
+    fails: In compiled code, OR-NMF does not learn faces faster than earlier online solvers.
   rule: >-
     At equal times, on average along the curves and over the sets of faces and ranks, the cost of
     OR-NMF with codes solved again is more than 1% lower than that of each rival.
@@ -40,6 +50,9 @@
   section: Figures 2 and 3
   claim: On faces, OR-NMF lowers the cost faster than OMF, OMF-DA and INMF, sample for sample.
   paper_value: Its curve is lower at ranks 10 and 50.
+  figure: cost_dense
+  topic: OR-NMF's lower cost on faces
+  differs: *other_faces
   rule: >-
     After equal numbers of samples, on average along the curves and over the sets of faces and
     ranks, the cost of OR-NMF is more than 1% lower than that of each rival.
@@ -64,6 +77,9 @@
   claim: On faces, OR-NMF gets through the stream in less time than OMF, OMF-DA and INMF.
   paper_value: It takes fewer CPU seconds at ranks 10 and 50.
   conditions: *timing
+  figure: cost_dense
+  topic: OR-NMF's shorter time on faces
+  differs: *other_faces
   rule: >-
     Over two passes, OR-NMF is more than 5% faster than each rival, on average over the sets of
     faces and ranks.
@@ -87,6 +103,9 @@
     On faces, MOR-NMF, which keeps only recent samples, lowers the cost faster than OMF, OMF-DA and
     INMF, sample for sample.
   paper_value: Its curve is lower at ranks 10 and 50.
+  figure: cost_dense
+  topic: MOR-NMF's lower cost on faces
+  differs: *other_faces
   rule: >-
     After equal numbers of samples, on average along the curves and over the sets of faces and
     ranks, the cost of MOR-NMF is more than 1% lower than that of each rival.
@@ -105,6 +124,9 @@
   claim: On faces, MOR-NMF gets through the stream in less time than OMF, OMF-DA and INMF.
   paper_value: It takes fewer CPU seconds at ranks 10 and 50.
   conditions: *timing
+  figure: cost_dense
+  topic: MOR-NMF's shorter time on faces
+  differs: *other_faces
   rule: >-
     Over two passes, MOR-NMF is more than 5% faster than each rival, on average over the sets of
     faces and ranks.
@@ -121,6 +143,11 @@
     On sparse colour histograms, OR-NMF lowers the cost faster than OMF, OMF-DA and INMF, sample for
     sample.
   paper_value: Its curve is lower at ranks 50 and 80.
+  figure: cost_sparse
+  topic: OR-NMF's lower cost on sparse data
+  differs: >-
+    Our OMF-DA halves its step until the cost falls, where the paper prints a full step. Samples
+    have unit length, as the paper does not say how it scales them.
   rule: >-
     After equal numbers of samples, on average along the curves and over the ranks, the cost of
     OR-NMF is more than 1% lower than that of each rival.
@@ -136,6 +163,10 @@
     INMF.
   paper_value: It takes fewer CPU seconds at ranks 50 and 80.
   conditions: *timing
+  figure: cost_sparse
+  topic: OR-NMF's shorter time on sparse data
+  differs: &halved_step >-
+    Our OMF-DA halves its step until the cost falls, where the paper prints a full step.
   rule: Over two passes, OR-NMF is more than 5% faster than each rival, on average over the ranks.
   test: {<<: *seconds, where: kind == 'sparse'}
   readings: *m_readings
@@ -146,6 +177,9 @@
   section: Figure 6
   claim: On sparse colour histograms at the lower rank, keeping only recent samples raises the cost.
   paper_value: MOR-NMF may be above OR-NMF at rank 50.
+  figure: cost_sparse
+  topic: the cost of a buffer on sparse data
+  differs: Samples have unit length, as the paper does not say how it scales them.
   rule: >-
     At rank 50, on average along the curves, the cost of OR-NMF is more than 1% lower than that of
     MOR-NMF.
@@ -166,6 +200,11 @@
   section: Figures 4, 5 and 7
   claim: With samples in chunks, WOR-NMF has a lower cost than ONMF.
   paper_value: Its curve is lower on all three data sets, and on the sparse one ONMF does not converge.
+  figure: cost_chunks
+  topic: WOR-NMF's lower cost
+  differs: >-
+    We chose WOR-NMF's chunk size and ONMF's random initialization, which the paper does not give.
+    Our CBCL faces are less sparse than the paper's.
   rule: >-
     On average along the curves and over the data sets and ranks, the cost of WOR-NMF is more than
     1% lower.
@@ -187,6 +226,10 @@
   claim: On faces in chunks, WOR-NMF gets through the stream in less time than ONMF.
   paper_value: It takes fewer CPU seconds at ranks 10 and 50.
   conditions: *timing
+  figure: cost_chunks
+  topic: WOR-NMF's shorter time
+  differs: >-
+    We chose WOR-NMF's chunk size and ONMF's random initialization, which the paper does not give.
   rule: Over two passes, WOR-NMF is more than 5% faster, on average over the sets of faces and ranks.
   test: {<<: *seconds, subject: WOR-NMF, rivals: [ONMF]}
   readings: &chunk_readings
@@ -205,6 +248,9 @@
   conditions: >-
     OR-NMF-IS halves its steps where those of the paper would take the model close to zero, and both
     solvers are compiled.
+  figure: cost_itakura_saito
+  topic: the lead under the Itakura-Saito divergence
+  differs: The standard preset does not run ORL at rank 50.
   rule: >-
     On average along the curves and over the sets of faces and ranks, the divergence of OR-NMF-IS is
     more than 1% lower.
@@ -224,6 +270,10 @@
   section: Abstract and Section II-C
   claim: With a buffer of recent samples, the time for each sample does not grow with the stream.
   paper_value: It is constant.
+  figure: streams
+  topic: the constant time with a buffer
+  differs: &streams >-
+    The paper argues this from operation counts. We measure it on streams drawn from IAPR.
   rule: >-
     On average over MOR-NMF and WOR-NMF with a buffer, the time for each sample of the longest
     stream is at most 1.25 times that of the shortest.
@@ -243,9 +293,16 @@
   source: paper
   section: Abstract and Section II-C
   claim: With a buffer of recent samples, memory does not grow with the stream.
-  main: its memory stays constant as the stream grows
   paper_value: It is constant.
   paper_effect: 1
+  figure: streams
+  topic: the constant memory with a buffer
+  differs: *streams
+  summary:
+    holds: With a buffer, memory stays constant as the stream grows.
+    partly: With a buffer, memory stays constant for only one of its two variants.
+    open: Whether a buffer keeps memory constant is still open.
+    fails: Even with a buffer, memory grows with the stream.
   rule: >-
     On average over MOR-NMF and WOR-NMF with a buffer, the longest stream takes at most 1.25 times
     the memory of the shortest.
@@ -258,8 +315,17 @@
   source: paper
   section: Figure 11
   claim: OR-NMF recognises ORL faces better than OMF, OMF-DA, INMF and ONMF.
-  main: its parts recognise faces better than those of earlier online solvers
   paper_value: It is better with 3, 5 and 7 training images, at ranks up to 150.
+  figure: recognition
+  topic: OR-NMF's recognition of faces
+  differs: &fewer_cases >-
+    Our OMF-DA halves its step until the cost falls, where the paper prints a full step. The
+    standard preset runs 3 training images a person, at ranks 10, 30 and 150.
+  summary:
+    holds: OR-NMF's components recognise faces better than those of the earlier solvers.
+    partly: OR-NMF's components recognise faces better only in some cases.
+    open: Whether OR-NMF's components recognise faces better is still open.
+    fails: OR-NMF's components do not recognise faces better.
   rule: >-
     On average over the training sizes and ranks that were run, the accuracy of OR-NMF is more than
     0.01 above that of each rival.
@@ -289,6 +355,9 @@
   section: Figure 11
   claim: MOR-NMF recognises ORL faces better than OMF, OMF-DA, INMF and ONMF.
   paper_value: It is better with 3, 5 and 7 training images, at ranks up to 150.
+  figure: recognition
+  topic: MOR-NMF's recognition of faces
+  differs: *fewer_cases
   rule: >-
     On average over the training sizes and ranks that were run, the accuracy of MOR-NMF is more than
     0.01 above that of each rival.
@@ -301,6 +370,11 @@
   section: Figure 10
   claim: OR-NMF recognises the ten CBCL subjects better than OMF, OMF-DA, INMF and ONMF.
   paper_value: It is better with 3, 5 and 7 training images, at ranks up to 80.
+  figure: recognition
+  topic: OR-NMF's recognition of the CBCL subjects
+  differs: >-
+    The paper's ten subjects seem to come from the MIT-CBCL recognition database, but it does not
+    say so.
   rule: As for ORL.
   untested_reason: >-
     It needs the MIT-CBCL recognition database, which may not be passed on, so you must supply it.
@@ -312,6 +386,10 @@
   section: Figures 10 and 11
   claim: OR-NMF, MOR-NMF and WOR-NMF keep their accuracy at high ranks.
   paper_value: They perform robustly at all ranks, up to 150 on ORL.
+  figure: recognition
+  topic: the steady accuracy at high ranks
+  differs: &three_ranks >-
+    The standard preset runs 3 training images a person, at ranks 10, 30 and 150.
   rule: >-
     On average over the three, accuracy on ORL at the highest rank is at most 0.05 below that at the
     best lower rank.
@@ -336,6 +414,9 @@
   section: Figures 10 and 11
   claim: INMF and ONMF lose accuracy at high ranks.
   paper_value: Their accuracies decrease when the rank becomes high.
+  figure: recognition
+  topic: the fall of INMF and ONMF at high ranks
+  differs: *three_ranks
   rule: >-
     On average over the two, accuracy on ORL at their highest rank is more than 0.01 below that at
     the best lower rank.
@@ -353,6 +434,9 @@
   conditions: &one_feature >-
     The public copy of IAPR has one of the paper's two features and lacks its split, and the standard
     preset learns the components from a sample of the training images.
+  figure: annotation
+  topic: OR-NMF's annotation of images
+  differs: *halved_step
   rule: >-
     On average over ranks of half the features or more, the normalised score of OR-NMF is more than
     0.01 above that of each rival.
@@ -379,6 +463,9 @@
   claim: WOR-NMF annotates images better than OMF, OMF-DA, INMF and ONMF, above all at high ranks.
   paper_value: It is better on all three scores.
   conditions: *one_feature
+  figure: annotation
+  topic: WOR-NMF's annotation of images
+  differs: *halved_step
   rule: >-
     On average over ranks of half the features or more, the normalised score of WOR-NMF is more than
     0.01 above that of each rival.
@@ -392,6 +479,8 @@
   claim: Keeping only recent samples makes annotation worse.
   paper_value: MOR-NMF is below OR-NMF on all three scores.
   conditions: *one_feature
+  figure: annotation
+  topic: the harm of a buffer to annotation
   rule: On average over the ranks, the normalised score of OR-NMF is more than 0.01 above MOR-NMF's.
   test: {<<: *annotation, where: null, rivals: [MOR-NMF]}
   readings:
@@ -403,6 +492,7 @@
   section: Table II
   claim: Our copies of the three data sets have the sparsity that the paper states.
   paper_value: CBCL 0.131, ORL 0.042 and IAPR 0.745.
+  figure: sparsity
   rule: The mean Hoyer sparsity of each data set is within 0.02 of the published one.
   test:
     kind: within
@@ -418,12 +508,14 @@
 - id: online-warm-inmf
   source: ours
   claim: On faces, INMF is faster if each code settles before the components move.
+  figure: seconds
   rule: Over two passes it is more than 5% faster, on average over the sets of faces and ranks.
   test: {<<: *seconds, subject: INMF (warm), rivals: [INMF]}
 
 - id: online-warm-onmf
   source: ours
   claim: If ONMF starts each chunk from its old components, it has a lower cost than WOR-NMF.
+  figure: solved_cost
   rule: >-
     With codes solved again, on average along the curves and over the data sets and ranks, its cost
     is more than 1% lower under both readings of M.
@@ -436,12 +528,14 @@
 - id: online-tolerance
   source: ours
   claim: On faces, a tolerance ten times as strict makes OMF slower than OR-NMF.
+  figure: seconds
   rule: At the lowest rank, OR-NMF is more than 5% faster than OMF with a tolerance of 0.0001.
   test: {<<: *seconds, rivals: [OMF (strict)]}
 
 - id: online-raw-pixels
   source: ours
   claim: Raw pixels, with no learning, recognise ORL faces better than OR-NMF's components.
+  figure: recognition
   rule: >-
     On average over the training sizes and ranks, their accuracy is more than 0.01 higher under both
     readings of M.
@@ -456,6 +550,7 @@
   claim: >-
     Once the components are made orthonormal, OR-NMF annotates no differently from its rivals or
     from the raw features.
+  figure: conditioning
   rule: At the highest rank, the normalised scores are within 0.01 of each other.
   test:
     kind: matches

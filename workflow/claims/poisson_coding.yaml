@@ -9,11 +9,21 @@
   source: paper
   section: Section IV-A and Figure 4
   claim: On news stories, k-means is more accurate on SCPR's codes than on those of six rivals.
-  main: its codes cluster news stories better than those of all its rivals
   paper_value: SCPR clusters better than all the other methods.
   conditions: &sizes >-
     We chose the two dictionary sizes, which our copy of the paper lacks, and the standard preset
     clusters a sample of the documents.
+  figure: clustering_none
+  topic: SCPR's lead in accuracy
+  differs: &capped >-
+    Every method stops after 100 iterations, where the paper runs PR and SCPR until they converge.
+  summary:
+    holds: SCPR's codes cluster news stories better than those of all six rivals.
+    partly: >-
+      SCPR's codes cluster news stories better than those of its six rivals only in some cases.
+    open: >-
+      Whether SCPR's codes cluster news stories better than those of all six rivals is still open.
+    fails: SCPR's codes do not cluster news stories better than those of its rivals.
   rule: >-
     SCPR's accuracy is more than 0.01 above each rival's, on average over both dictionary sizes and
     all numbers of classes.
@@ -46,6 +56,9 @@
   claim: SCPR's clusters also share the most information with the true classes (NMI).
   paper_value: SCPR clusters better than all the other methods.
   conditions: *sizes
+  figure: clustering_none
+  topic: SCPR's lead in NMI
+  differs: *capped
   rule: >-
     SCPR's NMI is more than 0.01 above each rival's, on average over both dictionary sizes and all
     numbers of classes.
@@ -62,6 +75,9 @@
   claim: Apart from the two partition penalties, each sparse method improves on plain regression.
   paper_value: They all perform better than PR.
   conditions: *sizes
+  figure: against_scpr
+  topic: the gain from sparsity
+  differs: *capped
   rule: >-
     GR-l1, PR-l1, PR-TV and SCPR are each more than 0.01 above PR in accuracy, on average over both
     dictionary sizes and all numbers of classes.
@@ -74,6 +90,9 @@
   claim: Sparse codes cluster better under a Poisson model than under a Gaussian one.
   paper_value: Sparse Poisson coding outperforms GR-l1.
   conditions: *sizes
+  figure: against_scpr
+  topic: the lead of Poisson over Gaussian noise
+  differs: *capped
   rule: >-
     PR-l1, PR-TV and SCPR are each more than 0.01 above GR-l1 in accuracy, on average over both
     dictionary sizes and all numbers of classes.
@@ -86,6 +105,11 @@
   claim: The partition penalties cluster worse than the l1 penalty.
   paper_value: Their performance decreases.
   conditions: *sizes
+  figure: against_scpr
+  topic: the partition penalties' loss of accuracy
+  differs: &capped_partitions >-
+    Every method stops after 100 iterations, where the paper runs PR and SCPR until they converge.
+    Our partitions are one-dimensional.
   rule: >-
     PR-l1 is more than 0.01 above PR-RDP and PR-RDP-TI in accuracy, on average over both dictionary
     sizes and all numbers of classes.
@@ -103,9 +127,18 @@
   source: paper
   section: Section IV-A and Table I
   claim: SCPR codes faster than the other accurate Poisson methods, PR-l1 and PR-TV.
-  main: it is faster than its closest rivals
   paper_value: 0.49 s a document, against 0.53 and 0.88.
   conditions: &compiled Compiled code, where the paper timed its rivals' own MATLAB code.
+  figure: coding_time
+  topic: SCPR's speed
+  differs: *capped
+  summary:
+    holds: SCPR codes documents faster than the other accurate Poisson methods.
+    partly: SCPR codes documents faster than only one of the two other accurate Poisson methods.
+    open: >-
+      Our runs cannot tell whether SCPR codes documents faster than the other accurate Poisson
+      methods.
+    fails: In compiled code, SCPR is no faster than the other accurate Poisson methods.
   rule: SCPR is more than 5% faster than each of the two.
   test: &timing
     kind: beats
@@ -131,6 +164,9 @@
   paper_value: 0.49 s a document against 17.28, or 35 times as fast.
   paper_effect: 35.3
   conditions: Compiled code, and a stopping rule of our own, as the paper gives none.
+  figure: coding_time
+  topic: SCPR's lead in time over plain regression
+  differs: All our solvers visit only a document's own words, which the paper credits to SCPR alone.
   rule: SCPR is more than 5% faster, when both run until they converge.
   test: &patient
     <<: *timing
@@ -157,6 +193,8 @@
   claim: SCPR needs fewer iterations than plain Poisson regression.
   paper_value: The number of iterations is much smaller.
   conditions: A stopping rule of our own, as the paper gives none.
+  figure: timing
+  topic: SCPR's fewer iterations
   rule: SCPR needs more than 1% fewer iterations on average, when both run until they converge.
   test:
     <<: &iterations
@@ -185,6 +223,9 @@
   claim: The partition penalty makes Poisson coding faster.
   paper_value: 0.10 s a document, against 0.49 or more for SCPR, PR-l1 and PR-TV.
   conditions: *compiled
+  figure: coding_time
+  topic: the partition penalty's speed
+  differs: *capped_partitions
   rule: PR-RDP is more than 5% faster than each of SCPR, PR-l1 and PR-TV.
   test: &partitions {<<: *timing, subject: PR-RDP, rivals: [SCPR, PR-l1, PR-TV]}
   readings: *tunings
@@ -198,6 +239,10 @@
   section: Section III-C, equation 12
   claim: SCPR's parameter sets the sparsity of each code directly.
   paper_value: The sparsity is held equal to the level asked for.
+  figure: sparsity_sweep
+  topic: the exact sparsity of the codes
+  differs: >-
+    We compute the projection by a threshold search, which ends at the same point as the paper's.
   rule: At each level and dictionary size, no code is further than 1e-6 from the requested sparsity.
   test:
     kind: within
@@ -212,6 +257,7 @@
 - id: poisson-no-coding
   source: ours
   claim: The documents' own TF-IDF vectors cluster better than SCPR's codes.
+  figure: against_scpr
   rule: >-
     With both at unit length, accuracy on TF-IDF is more than 0.01 above SCPR's, on average over
     both dictionary sizes and all numbers of classes.
@@ -220,6 +266,7 @@
 - id: poisson-centred-cosines
   source: ours
   claim: A document's centred cosines to the atoms, which need no solver, cluster better than SCPR.
+  figure: against_scpr
   rule: >-
     With both at unit length, accuracy on centred cosines is more than 0.01 above SCPR's, on average
     over both dictionary sizes and all numbers of classes.
@@ -228,6 +275,7 @@
 - id: poisson-best-codes-are-dense
   source: ours
   claim: At the level that clusters best, SCPR's codes are less sparse than plain regression's.
+  figure: codes
   rule: >-
     With SCPR tuned for codes of unit length, the mean sparsity of PR's codes is more than 0.01
     above SCPR's, on average over both dictionary sizes.

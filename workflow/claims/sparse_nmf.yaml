@@ -2,10 +2,19 @@
   source: paper
   section: Tables 1 and 2
   claim: SSNMF reaches a given error sooner than Hoyer's NMFSC, over a range of sparsities.
-  main: its solver is faster than the earlier one
   paper_value: SSNMF is 4.3 to 25.3 times as fast.
   paper_effect: 10.9
   conditions: Compiled code on all cores, where the paper timed MATLAB on one thread.
+  figure: speedups
+  topic: SSNMF's lead over NMFSC
+  differs: &scaled_up >-
+    The standard preset times three of the ten sparsities, and scales NMFSC's time up from its first
+    iterations.
+  summary:
+    holds: SSNMF is {value} times as fast as Hoyer's NMFSC{interval}.
+    partly: SSNMF beats Hoyer's NMFSC at some sparsities, and not at others.
+    open: Our runs cannot tell whether SSNMF beats Hoyer's NMFSC.
+    fails: In compiled code, SSNMF is no faster than Hoyer's NMFSC.
   rule: >-
     SSNMF is more than 5% faster, on average over both sets of faces and the raced sparsities. Both
     solvers are in the form that the paper timed.
@@ -32,10 +41,17 @@
   source: paper
   section: Abstract
   claim: SSNMF is an order of magnitude faster than NMFSC.
-  main: its speed-up is tenfold or more
   paper_value: The median of the twenty ratios in Tables 1 and 2 is 10.9. Eight are below 10.
   paper_effect: 10.9
   conditions: Compiled code on all cores, where the paper timed MATLAB on one thread.
+  figure: speedups
+  topic: the tenfold speed-up
+  differs: *scaled_up
+  summary:
+    holds: In the median case the speed-up is tenfold or more, as the paper says.
+    partly: The speed-up is tenfold only in some cases.
+    open: Whether the median speed-up reaches the paper's tenfold is still open.
+    fails: The median speed-up falls short of the paper's tenfold.
   rule: >-
     SSNMF is at least 10 times as fast, in the median over both sets of faces and the raced
     sparsities. Both solvers are in the form that the paper timed.
@@ -67,6 +83,9 @@
   paper_value: The lead grows from 4.3 to 25.3 times on ORL, and from 7.4 to 22.2 on CBCL.
   paper_effect: 4.2
   conditions: Compiled code on all cores, where the paper timed MATLAB on one thread.
+  figure: speedups
+  topic: the growth of SSNMF's lead with sparsity
+  differs: *scaled_up
   rule: >-
     The lead at the highest sparsity is more than 5% above that at the lowest, on average over both
     sets of faces.
@@ -98,6 +117,9 @@
   paper_value: On ORL, SSNMF+Proj is 4.2 to 21.0 times as fast as NMFSC.
   paper_effect: 10.2
   conditions: Compiled code on all cores, where the paper timed MATLAB on one thread.
+  figure: work
+  topic: the gain from updating one component at a time
+  differs: *scaled_up
   rule: >-
     On ORL, SSNMF+Proj is more than 5% faster than NMFSC, which uses the same projection, on average
     over the raced sparsities.
@@ -127,6 +149,9 @@
   claim: On the ORL faces, 25 iterations of SSNMF fit as closely as the paper reports.
   paper_value: Errors of 5.29 to 6.04 at rank 25, over ten sparsities.
   paper_effect: 0
+  figure: errors
+  topic: the published errors on ORL
+  differs: The faces are scaled as in Hoyer's code, which the paper says only of CBCL.
   rule: >-
     On average over the ten sparsities, our error is less than 2% above the published one. The
     tolerance is ours: the paper gives one error for each sparsity, with no spread. A lower error
@@ -151,6 +176,11 @@
   claim: On the CBCL faces, 25 iterations of SSNMF fit as closely as the paper reports.
   paper_value: Errors of 41.52 to 57.91 at rank 49, over ten sparsities.
   paper_effect: 0
+  figure: errors
+  topic: the published errors on CBCL
+  differs: >-
+    We average over several random initializations, where the paper gives one error for each
+    sparsity.
   rule: >-
     On average over the ten sparsities, our error is less than 2% above the published one. The
     tolerance is ours: the paper gives one error for each sparsity, with no spread. A lower error
@@ -176,6 +206,11 @@
   paper_value: On ORL, SSNMF+Lin is 1.3 to 2.2 times as fast as SSNMF.
   paper_effect: 1.66
   conditions: Compiled code on all cores, where the paper timed MATLAB on one thread.
+  figure: variants
+  topic: the gain from Lin's solver
+  differs: >-
+    The standard preset times three of the ten sparsities. Lin's solver has his own settings, as the
+    paper gives none.
   rule: On ORL, SSNMF+Lin is more than 5% faster than SSNMF, on average over the raced sparsities.
   test:
     kind: beats
@@ -204,6 +239,9 @@
   paper_value: On ORL, it is 1.04 to 1.21 times as fast with Sparse-opt.
   paper_effect: 1.1
   conditions: Compiled code on all cores, where the paper timed MATLAB on one thread.
+  figure: variants
+  topic: Sparse-opt's gain within SSNMF
+  differs: The standard preset times three of the ten sparsities.
   rule: >-
     On ORL, SSNMF with Sparse-opt is more than 5% faster than SSNMF+Proj, on average over the raced
     sparsities.
@@ -231,9 +269,16 @@
   source: paper
   section: Section 7, Figure 1
   claim: On random vectors, Sparse-opt is at least as fast as Hoyer's projection.
-  main: its step that enforces sparsity is at least as fast as the earlier one
   paper_value: Mean times over 40 problems, at each length from 100 to 409,600.
   conditions: Compiled code, where the paper timed MATLAB.
+  figure: projection_times
+  topic: Sparse-opt's speed
+  summary:
+    holds: The paper's projection, Sparse-opt, is at least as fast as Hoyer's.
+    partly: The paper's projection, Sparse-opt, keeps up with Hoyer's only at some lengths.
+    open: Whether the paper's projection, Sparse-opt, keeps up with Hoyer's is still open.
+    fails: >-
+      In compiled code the paper's projection, Sparse-opt, is slower than Hoyer's. The paper timed MATLAB.
   rule: Sparse-opt takes less than 5% longer, on average over the lengths.
   test:
     kind: within
@@ -254,6 +299,9 @@
   section: Sections 3 and 7
   claim: Sparse-opt finds exactly the closest vector that has a given sparsity.
   paper_value: Algorithm 1 is exact.
+  figure: exhaustive
+  topic: Sparse-opt's exactness
+  differs: We mend one misprinted sign in Algorithm 1.
   rule: >-
     Algorithm 1, with the typo in one sign mended and no other change, agrees with exhaustive search
     on every random vector of length 8.
@@ -276,6 +324,7 @@
   source: ours
   claim: Algorithm 1 can be copied as it is printed, without mending its sign.
   paper_value: The objective in step 3 has a minus where it needs a plus.
+  figure: exhaustive
   rule: As printed, it agrees with exhaustive search on every random vector of length 8.
   test:
     kind: within
@@ -292,6 +341,7 @@
   paper_value: >-
     The paper calls Sparse-opt exact, "unlike the heuristic in Hoyer (2004)". That can mean only that
     Hoyer gave no proof: the paper reports no case in which his projection fails.
+  figure: exhaustive
   rule: It misses the closest vector on at least one of the timed problems or the vectors of length 8.
   test:
     kind: within
@@ -305,6 +355,7 @@
   source: ours
   claim: SSNMF is ten times as fast as NMFSC when both are in this package's faster forms.
   paper_value: The paper timed neither form.
+  figure: speedups
   rule: >-
     SSNMF with no sort is at least 10 times as fast as an NMFSC that never forms the residual, in
     the median over both sets of faces and the raced sparsities. Neither change alters an iterate.

@@ -83,6 +83,13 @@ def render(notebook: str, parameters: str, output: str, executed: str) -> None:
     render_page(Path(notebook), json.loads(parameters), Path(executed), Path(output))
 
 
+def redraw(notebooks: str, report: str, *pages: str) -> None:
+    """Draw a report's pages again from its tables."""
+    from partwise.pipeline.render import redraw_pages
+
+    redraw_pages(Path(notebooks), Path(report), pages)
+
+
 def main(step: str, *arguments: str) -> None:
     """Run the step of that name. A mistake that the user can mend gets no traceback."""
     steps: list[Callable[..., None]] = [
@@ -94,6 +101,7 @@ def main(step: str, *arguments: str) -> None:
         export,
         join_claims,
         render,
+        redraw,
     ]
     try:
         {function.__name__: function for function in steps}[step](*arguments)

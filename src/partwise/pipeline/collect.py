@@ -11,7 +11,7 @@ from partwise.core.files import write_text
 from partwise.pipeline.config import read_yaml
 from partwise.report.claims import judge_claims
 from partwise.report.pictures import picture_table
-from partwise.report.tables import table_path, write_table
+from partwise.report.tables import CLAIM_WORDING, table_path, write_table
 from partwise.studies.results import Result, join_results, load_result, with_summary
 
 FORMAT_VERSION = 1
@@ -41,7 +41,9 @@ def collect_study(
         stale.unlink()
     for name, table in tables.items():
         write_table(table, table_path(report, study, name))
-    whole = {"format_version": FORMAT_VERSION, **record, "tables": list(tables), "jobs": jobs}
+    wording = {c["id"]: {key: c[key] for key in CLAIM_WORDING if key in c} for c in claims}
+    whole = {"format_version": FORMAT_VERSION, **record, "wording": wording}
+    whole |= {"tables": list(tables), "jobs": jobs}
     write_text(output, json.dumps(whole, indent=1) + "\n")
 
 

@@ -213,6 +213,7 @@ class Project:
             "seed": self.seed,
             "settings": self.settings[study],
             "paper_settings": study_settings(study, self._presets[study], "paper"),
+            "titles": {n: e.title for n, e in self.catalogue.items() if n not in self.user_data},
             "datasets": {
                 name: {field: getattr(self.catalogue[name], field) for field in fields}
                 | {"raw": {file.path: file.sha256[0] for file in self.catalogue[name].files}}
@@ -251,4 +252,5 @@ class Project:
         lines = [line for c in cells if c["cell_type"] == "code" for line in c["source"]]
         code = "\n".join(line for line in lines if not line.startswith(("%", "!")))
         files = import_closure(PACKAGE / "pipeline/render.py", *imported_files(code))
-        return [str(file) for file in (*files, *sorted(PACKAGE.glob("report/templates/*")))]
+        texts = [PACKAGE / "report/references.bib", *sorted(PACKAGE.glob("report/templates/*"))]
+        return [str(file) for file in (*files, *texts)]

@@ -6,6 +6,7 @@ import signal
 import sys
 import tempfile
 import warnings
+from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -18,8 +19,9 @@ from papermill.exceptions import PapermillExecutionError
 from papermill.execute import ERROR_MARKER_TAG
 
 from partwise.core.files import replacing, write_text
-from partwise.report.document import any_run_failed, notebook_to_page
+from partwise.report.document import REFERENCES, any_run_failed, notebook_to_page
 from partwise.report.links import FOLDERS, extract_files
+from partwise.report.tables import read_record
 
 # The whole path of a socket may have about 100 bytes.
 _LONGEST_FOLDER = 70
@@ -54,7 +56,8 @@ def render_page(notebook: Path, parameters: dict[str, Any], executed: Path, page
 
     The page's folder is the report. ``parameters`` go to the notebook. Of those, ``studies`` names
     the studies that the page reports on, by default the notebook's own, and ``pages`` holds the
-    title of each page in the bar, by name. A page that stands alone has none.
+    title of each page in the bar, by name. Without it the page stands alone, with no bar and no
+    references.
     """
     name = notebook.stem
     report = page.parent
@@ -82,8 +85,10 @@ def render_page(notebook: Path, parameters: dict[str, Any], executed: Path, page
         )
     cells = nbformat.read(executed, as_version=4).cells
     cells = [cell for cell in cells if ERROR_MARKER_TAG not in cell.metadata.get("tags", ())]
-    document = notebook_to_page(cells, name, report, studies, parameters.get("pages", {}))
-    document, files = extract_files(document, name)
+    pages = parameters.get("pages", {})
+    document, files = extract_files(notebook_to_page(cells, name, report, studies, pages), name)
+    if pages:
+        files[REFERENCES.name] = REFERENCES.read_text(encoding="utf-8")
     for path, text in files.items():
         write_text(report / path, text)
     write_text(page, document)
@@ -91,3 +96,17 @@ def render_page(notebook: Path, parameters: dict[str, Any], executed: Path, page
         for file in (report / folder).glob(f"{name}_*"):
             if f"{folder}/{file.name}" not in files:
                 file.unlink()
+
+
+def redraw_pages(notebooks: Path, report: Path, names: Sequence[str] = ()) -> None:
+    """Draw some of a report's pages again from its tables, or all of them. No verdict changes."""
+    records = {
+        file.stem: read_record(report, file.stem) for file in report.glob("provenance/*.json")
+    }
+    studies = sorted(records, key=lambda study: records[study]["position"])
+    pages = {"index": "Overview"} | {study: records[study]["title"] for study in studies}
+    with tempfile.TemporaryDirectory() as scratch:
+        for name in names or pages:
+            parameters = {"studies": studies if name == "index" else [name], "pages": pages}
+            notebook = notebooks / f"{name}.ipynb"
+            render_page(notebook, parameters, Path(scratch, notebook.name), report / f"{name}.html")

@@ -141,8 +141,8 @@ def _reason(readings: dict[str, _Judgement], shown: str) -> str:
     if not shown:
         return reason
     agree = len({reading.verdict for reading in readings.values()}) == 1
-    opening = f"Fair readings of the text {'agree' if agree else 'disagree'}."
-    return f"{opening} The figures are for the reading “{shown}”. {reason}".strip()
+    opening = "" if agree else "Fair readings of the paper disagree."
+    return f"{opening} These numbers are for the reading “{shown}”. {reason}".strip()
 
 
 def _numbers(judgement: _Judgement) -> dict[str, Any]:
@@ -172,5 +172,6 @@ def _effect_rows(
             if not case:
                 row |= {"work": sentences.work(comparison, judgement.keys), "shown": is_shown}
                 row |= {"deciding": is_shown and comparison is judgement.deciding}
-                row |= {key: claim.get(key) for key in ("paper_effect", "main")}
+                row |= {"paper_effect": claim.get("paper_effect")}
+                row |= sentences.sides(comparison, judgement.keys)
             yield row

@@ -10,6 +10,7 @@ import pandas as pd
 from partwise.report import html
 from partwise.report.tables import read_record, read_table, table_path
 
+REFERENCES = Path(__file__).with_name("references.bib")
 STATUSES = ["converged", "max_iter", "timeout", "failed"]
 _FOLD = html.Html('<details class="fold"><summary><h2>{}</h2></summary>')
 _NOT_DRAWN = (
@@ -31,7 +32,7 @@ def notebook_to_page(
         for table in (own["tables"] if own else [])
         if len(read_table(table_path(report, name, table), nrows=1))
     ]
-    body, contents = _with_anchors(html.Html("\n").join(_blocks(cells)))
+    body, contents = _with_anchors(_without_dead_links("\n".join(_blocks(cells))))
     return html.render(
         "page.html",
         name=name,
@@ -51,6 +52,12 @@ def notebook_to_page(
     )
 
 
+def _without_dead_links(body: str) -> str:
+    """Drop each claim's link to a figure that this run does not have."""
+    link = '<a class="evidence" href="#(.*?)">.*?</a>'
+    return re.sub(link, lambda match: match[0] if f'id="{match[1]}"' in body else "", body)
+
+
 def _with_anchors(body: str) -> tuple[html.Html, dict[str, html.Html]]:
     """Make each main heading a link to itself. Return the body, and the headings by anchor."""
     contents: dict[str, html.Html] = {}
@@ -65,7 +72,7 @@ def _with_anchors(body: str) -> tuple[html.Html, dict[str, html.Html]]:
         text = heading if fold else f'<a href="#{anchor}">{heading}</a>'
         return f'{fold}<h2 id="{anchor}">{text}</h2>'
 
-    return html.Html(re.sub("(<summary>)?<h2>(.*?)</h2>", link, str(body))), contents
+    return html.Html(re.sub("(<summary>)?<h2>(.*?)</h2>", link, body)), contents
 
 
 def _alerts(report: Path, study: str) -> list[str]:

@@ -19,6 +19,7 @@ from PIL import Image
 from partwise.report.numbers import number
 
 _DPI = 130
+_LONG_NAME = 22  # characters, above which the names of rows get a wider column
 
 _templates = jinja2.Environment(
     loader=jinja2.PackageLoader("partwise.report"),
@@ -111,7 +112,10 @@ def table(
     numeric = [pd.api.types.is_any_real_numeric_dtype(dtype) for dtype in frame.dtypes]
     columns = list(zip(frame.columns, numeric, strict=True))
     options = {"caption": caption, "sortable": sortable, "csv": csv}
-    return render("table.html", columns=columns, rows=rows, **options)
+    has_long_names = any(len(str(line)) > _LONG_NAME for row in rows for line in row[0]["lines"])
+    return render(
+        "table.html", columns=columns, rows=rows, has_long_names=has_long_names, **options
+    )
 
 
 def figure(title: str, drawing: Figure, note: str = "", paper: str = "") -> Html:

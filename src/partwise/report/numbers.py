@@ -49,6 +49,12 @@ def with_spread(values: Iterable[float], digits: int = 3) -> str:
     return f"{median} ({around})" if around else median
 
 
+def interval_cell(effect: Estimate, log: bool = False) -> str:
+    """Write an estimate for a table, with its interval on a second line if it has one."""
+    value, interval = with_interval(effect, log)
+    return f"{value}\n{interval.strip(' ()')}" if interval else value
+
+
 def with_interval(effect: Estimate, log: bool = False) -> tuple[str, str]:
     """Write an estimate, and its interval in brackets after a space if it has one."""
     digits = 3 if log and 0.8 < effect.value < 1.25 else 2

@@ -1,11 +1,12 @@
-"""Sum up a paper's verdicts for a newcomer: a count of each, and a sentence on its main claims."""
+"""Sum up a paper's verdicts for a newcomer: a count of each, and a few sentences."""
 
 from collections import Counter
 from typing import NamedTuple
 
 from partwise.report import claims as verdicts
-from partwise.report.forest import Row
+from partwise.report.forest import Row, estimate_of
 from partwise.report.html import listing
+from partwise.report.numbers import with_interval
 
 MEANINGS = {
     verdicts.REPRODUCED: "The whole interval is on the claim's side.",
@@ -17,14 +18,21 @@ MEANINGS = {
     verdicts.NOT_REPRODUCED: "It fails under the paper's own conditions and every fair reading.",
     verdicts.NOT_TESTED: "It could not be tested, for the reason given.",
 }
-_OPENINGS = {
-    verdicts.REPRODUCED: ("We confirm", "that", "and"),
-    verdicts.PARTLY: ("It is only partly true", "that", "and"),
-    verdicts.INCONCLUSIVE: ("Our runs leave open", "whether", "and"),
-    verdicts.NOT_CARRIED_OVER: ("In our different set-up, we do not find", "that", "or"),
-    verdicts.NOT_REPRODUCED: ("We do not find", "that", "or"),
-    verdicts.NOT_TESTED: ("This run does not test", "whether", "or"),
+# The key in a claim's ``summary`` for each verdict.
+_SUMMARY_KEYS = {
+    verdicts.REPRODUCED: "holds",
+    verdicts.PARTLY: "partly",
+    verdicts.INCONCLUSIVE: "open",
+    verdicts.NOT_CARRIED_OVER: "fails",
+    verdicts.NOT_REPRODUCED: "fails",
+    verdicts.NOT_TESTED: "open",
 }
+# What one claim does, and what several do.
+_FAILURES = {
+    "fails": ("fails in our set-up", "fail in our set-up"),
+    "partly": ("holds only in part", "hold only in part"),
+}
+_COUNTS = ["One", "Two", "Three", "Four", "Five", "Six", "Seven", "Eight", "Nine"]
 
 
 class Outcome(NamedTuple):
@@ -49,10 +57,31 @@ def by_source(claims: list[Row]) -> tuple[list[Row], list[Row]]:
 
 
 def outcome(claims: list[Row]) -> Outcome:
-    """Count the verdicts, and say what became of the claims that are marked as the main ones."""
-    counts, sentences = Counter(claim["verdict"] for claim in claims), []
-    for verdict, (opening, link, joint) in _OPENINGS.items():
-        effects = [e for claim in claims if claim["verdict"] == verdict for e in claim["effects"]]
-        if clauses := dict.fromkeys(f"{link} {e['main']}" for e in effects if e["main"]):
-            sentences.append(f"{opening} {listing(clauses, joint)}.")
-    return Outcome(" ".join(sentences), {v: counts[v] for v in verdicts.VERDICTS if counts[v]})
+    """Count the verdicts. Say what became of the main claims, and name every other that failed."""
+    found = Counter(claim["verdict"] for claim in claims)
+    counts = {verdict: found[verdict] for verdict in verdicts.VERDICTS if found[verdict]}
+    if set(counts) <= {verdicts.NOT_TESTED}:
+        return Outcome("This run judges none of the paper's claims.", counts)
+    sentences = [_own_sentence(claim) for claim in claims if claim["summary"]]
+    others = [claim for claim in claims if not claim["summary"]]
+    for key, (singular, plural) in _FAILURES.items():
+        topics = [
+            claim["topic"] or f"“{claim['claim'].rstrip('.')}”"
+            for claim in others
+            if _SUMMARY_KEYS[claim["verdict"]] == key
+        ]
+        if topics:
+            count = _COUNTS[len(topics) - 1] if len(topics) <= len(_COUNTS) else len(topics)
+            happened = f"claims {plural}" if topics[1:] else f"claim {singular}"
+            sentences.append(f"{count} other {happened}: {listing(topics)}.")
+    return Outcome(" ".join(sentences), counts)
+
+
+def _own_sentence(claim: Row) -> str:
+    """Return the sentence that the claims file has for a claim's verdict, with its numbers."""
+    sentence: str = claim["summary"][_SUMMARY_KEYS[claim["verdict"]]]
+    for effect in claim["effects"]:
+        if effect["deciding"]:
+            value, interval = with_interval(estimate_of(effect), effect["log"])
+            sentence = sentence.format(value=value, interval=interval)
+    return sentence

@@ -1,7 +1,6 @@
 """What a study's notebook uses to read its results and show them."""
 
-import json
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -16,8 +15,9 @@ from partwise.report.intervals import CONFIDENCE, Estimate, estimate
 from partwise.report.outcome import MEANINGS, by_source, outcome
 from partwise.report.pictures import read_pictures
 from partwise.report.plots import Finding, share_limits
+from partwise.report.settings import reductions
 from partwise.report.svg import to_svg
-from partwise.report.tables import read_record, read_table, table_path, to_csv
+from partwise.report.tables import CLAIM_WORDING, read_record, read_table, table_path, to_csv
 
 _SOURCES = html.Html('<p class="aside source">{}</p>')
 _PIXELS_PER_INCH = 96
@@ -94,8 +94,8 @@ class Page:
             paper=paper,
             panels=shown,
             width=max(panel["width"] for panel in shown),
-            # Panels grow by up to a third, but never so that one more would fit.
-            across=round(min(1.33 * columns, columns + 0.9), 2),
+            # Panels grow by up to a fifth, but never so that one more would fit.
+            across=round(min(1.2 * columns, columns + 0.9), 2),
         )
 
     def show_table(
@@ -122,7 +122,7 @@ class Page:
             heading = ", ".join([levels[0], *map(str.lower, levels[1:])])
             flat = table.set_axis(pd.Index(names, name=heading)).reset_index()
         shown = html.table(flat, caption, digits, sortable)
-        anchor = html.Html('<div id="table-{}">{}{}</div>')
+        anchor = html.Html('<div id="show-{}">{}{}</div>')
         return anchor.format(name, shown, _SOURCES.format(html.Html(" &middot; ").join(sources)))
 
     def download(self, name: str, text: str, label: str) -> html.Html:
@@ -164,40 +164,46 @@ class Page:
         """Return the claims and findings, each with its overall effects and its other rules."""
         effects = [row for row in self._rows("claim_effects") if row["case"] == ""]
         others = {"effects": effects, "rules": self._rows("claim_rules")}
+        wording = self.record.get("wording", {})
         return [
             claim
+            | dict.fromkeys(CLAIM_WORDING, "")
+            | wording.get(claim["id"], {})
             | {key: [r for r in rows if r["id"] == claim["id"]] for key, rows in others.items()}
             for claim in self._rows("claims")
         ]
 
+    def summary(self) -> html.Html:
+        """Show what we found, in a few sentences and a bar of the verdicts."""
+        published, _ = by_source(self.claims)
+        return html.render("summary.html", outcome=outcome(published), meanings=MEANINGS)
+
     def verdicts(self) -> html.Html:
-        """Show what we found, and then the paper's claims and our findings as forest plots."""
+        """Show the paper's claims and our findings, each with its forest plot."""
         claims = self.claims
         published, ours = by_source(claims)
+        tables = {"claims": "the verdicts", "claim_effects": "the effect in every case"}
         return html.render(
             "verdicts.html",
-            outcome=outcome(published),
-            meanings=MEANINGS,
             published=forest(published),
             ours=forest(ours),
             changed=[c for c in claims if any(rule["kind"] == "earlier" for rule in c["rules"])],
-            study=self.study,
+            files=[
+                self.link(f"tables/{self.study}_{name}.csv", label)
+                for name, label in tables.items()
+                if self.has(name)
+            ],
             confidence=CONFIDENCE,
         )
 
-    def reductions(self) -> html.Html:
-        """Show every setting in which this run differs from the paper preset."""
-        paper = self.record["paper_settings"]
-        rows = [
-            {"Setting": _code(key), "This run": _code(value), "Paper preset": _code(paper[key])}
-            for key, value in self.settings.items()
-            if value != paper[key]
-        ]
-        if not rows:
+    def reductions(self, names: Mapping[str, str] | None = None) -> html.Html:
+        """Show each setting that differs from the paper preset, under its words in ``names``."""
+        table = reductions(self.record, names or {})
+        if table.empty:
             return html.paragraph("This run has all the settings of the paper preset.")
-        return html.table(
-            pd.DataFrame(rows), "Where this run differs from the paper preset"
-        ) + _SOURCES.format(self.link(f"provenance/{self.study}.json", "All settings (JSON)"))
+        shown = self.show_table("settings", table, "Where this run differs from the paper preset")
+        settings = self.link(f"provenance/{self.study}.json", "All settings (JSON)")
+        return shown + _SOURCES.format(settings)
 
 
 def _one_line(cell: Any) -> Any:
@@ -208,8 +214,3 @@ def _one_line(cell: Any) -> Any:
         line.striptags() if isinstance(line, html.Html) else line for line in lines
     )
     return f"{headline} ({'; '.join(details)})" if details else headline
-
-
-def _code(value: Any) -> html.Html:
-    text = "none" if value is None else json.dumps(value, ensure_ascii=False).replace('"', "")
-    return html.Html("<code>{}</code>").format(text)

@@ -1,6 +1,7 @@
 """The pieces that figures are made of."""
 
 import math
+import textwrap
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
@@ -10,6 +11,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
 
 from partwise.core.types import Array
@@ -19,6 +21,7 @@ from partwise.report.style import literal, look
 
 # In inches. A phone has room for one panel or two small ones, and a page for three panels.
 PANEL, SMALL_PANEL, WIDTH = 3.4, 1.7, 9.0
+_ROW_CHARACTERS_PER_INCH = 6.5
 
 mpl.rcParams.update(
     {
@@ -96,9 +99,15 @@ def plain_log_ticks(axis: Axis) -> None:
     """Mark a logarithmic axis with a few plain numbers, at the ticks that were set if any were."""
     low, high = sorted(axis.get_view_interval())
     if isinstance(axis.get_major_locator(), LogLocator):
-        steps = (1.0,) if high / low > 100 else (1.0, 3.0) if high / low > 15 else (1.0, 2.0, 5.0)
-        is_narrow = high / low <= 5
-        axis.set_major_locator(MaxNLocator(4) if is_narrow else LogLocator(subs=steps, numticks=6))
+        ratio = high / low
+        if ratio <= 5:
+            axis.set_major_locator(MaxNLocator(4))
+        elif ratio <= 150:
+            axis.set_major_locator(
+                LogLocator(subs=(1, 2, 5) if ratio <= 15 else (1, 3), numticks=9)
+            )
+        else:
+            axis.set_major_locator(LogLocator(numticks=5))
     axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,g}"))
     axis.set_minor_locator(NullLocator())
 
@@ -126,11 +135,41 @@ def draw_intervals(axes: Axes, effects: Mapping[str, Mapping[str, Estimate]]) ->
     mark_rows(axes, cases)
 
 
+def draw_rows(axes: Axes, effects: Mapping[str, Estimate], offset: float = 0, **style: Any) -> None:
+    """Draw a named row for each method, with its estimate and interval. Style goes to ``plot``."""
+    for row, (method, effect) in enumerate(effects.items()):
+        options: dict[str, Any] = {"label": None, "linestyle": "", "markersize": 6}
+        options = look(method) | options | style
+        ends = np.array([effect.low, effect.high])
+        axes.add_artist(Line2D(ends, 2 * [row + offset], color=options["color"]))
+        # An interval from very few repeats may run off a log axis, so that it flattens no other.
+        if axes.get_xscale() == "log":
+            ends = ends.clip(effect.value / 10, effect.value * 10)
+        axes.update_datalim([(end, row) for end in ends if np.isfinite(end)])
+        axes.plot(effect.value, row + offset, **options)
+    mark_rows(axes, list(effects))
+
+
+def wrap(text: str, width: int) -> str:
+    """Break each line of a label that is longer than ``width`` characters."""
+    lines = text.splitlines()
+    return "\n".join(textwrap.fill(line, width, break_on_hyphens=False) for line in lines)
+
+
 def mark_rows(axes: Axes, names: Sequence[object]) -> None:
     """Name the rows of a panel from the top down, and shade every second one."""
-    axes.set_yticks(range(len(names)), [literal(name) for name in names])
+    figure: Any = axes.figure
+    # A name may take about half of the figure's width, and a panel grows until its names fit.
+    width = int(_ROW_CHARACTERS_PER_INCH * figure.get_figwidth())
+    labels = [literal(wrap(str(name), width)) for name in names]
+    if len(figure.axes) == 1:
+        lines = max((len(label.splitlines()) for label in labels), default=0)
+        needed = 0.8 + len(labels) * (0.14 * lines + 0.03)
+        figure.set_figheight(max(figure.get_figheight(), needed))
+    axes.set_yticks(range(len(names)), labels)
     axes.set_ylim(len(names) - 0.5, -0.5)
     axes.grid(axis="y", visible=False)
+    axes.tick_params(axis="y", length=0)
     for row in range(1, len(names), 2):
         axes.axhspan(row - 0.5, row + 0.5, color="#f4f4f4", zorder=0, lw=0)
 

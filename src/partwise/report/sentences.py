@@ -19,6 +19,8 @@ def _contrast(first: str, second: str, effect: Estimate, log: bool, quantity: st
     if not log:
         return f"The {quantity} of {first} is {size} higher than that of {second}{around}."
     if quantity == "time":
+        if size == "1":
+            return f"{second} is as fast as {first}{around.replace(')', ' times)')}."
         return f"{second} is {size} times as fast as {first}{around}."
     if quantity.startswith("number of "):
         things = quantity.removeprefix("number of ")
@@ -28,6 +30,24 @@ def _contrast(first: str, second: str, effect: Estimate, log: bool, quantity: st
             return f"{first} needs as many {things} as {second}{around.replace(')', ' times)')}."
         return f"{first} needs {size} times as many {things} as {second}{around}."
     return f"The {quantity} of {first} is {size} times that of {second}{around}."
+
+
+def _quantity(test: Test, keys: Mapping[str, Any]) -> str:
+    column = test.value.replace("_", " ")
+    return keys.get("quantity") or ("time" if test.measure == "time" else column)
+
+
+def sides(comparison: Comparison, keys: Mapping[str, Any]) -> dict[str, str]:
+    """Say what an effect ``compares``, and what ``below`` and ``above`` no difference mean."""
+    test = comparison.test
+    if test.kind == "within":
+        return {}
+    quantity = _quantity(test, keys)
+    words = ["faster", "slower"] if quantity == "time" else ["lower", "higher"]
+    is_first = test.order(comparison.rival)[0] == test.subject
+    below, above = words if is_first else reversed(words)
+    compares = test.subject if quantity == "time" else f"The {quantity} of {test.subject}"
+    return {"compares": compares, "below": below, "above": above}
 
 
 def measured(
@@ -42,8 +62,7 @@ def measured(
         size, around = with_interval(effect, test.log)
         says = keys.get("says") or f"The {keys.get('label', column)} is {{}}"
         return f"{says.format(size).rstrip('.')}{around}."
-    quantity = keys.get("quantity") or ("time" if test.measure == "time" else column)
-    said = _contrast(*test.order(comparison.rival), effect, test.log, quantity)
+    said = _contrast(*test.order(comparison.rival), effect, test.log, _quantity(test, keys))
     is_median = test.most and effect is comparison.overall.estimate
     return f"{said[:-1]}, in the median case." if is_median else said
 
@@ -65,6 +84,11 @@ def _margin(test: Test) -> str:
     return f"{test.margin:.0%}" if test.log else f"{test.margin:g}"
 
 
+def _covers_threshold(comparison: Comparison) -> bool:
+    effect = comparison.overall.estimate
+    return any(effect.low <= end <= effect.high for end in comparison.test.bounds)
+
+
 def _exceptions(comparison: Comparison, side: str, rival: str) -> str:
     cases, total = comparison.cases_that(side), len(comparison.cases)
     if not cases or comparison.overall.side == side:
@@ -84,16 +108,10 @@ def reason(comparisons: list[Comparison]) -> str:
         )
     bounded = [c for c in on[OPEN] if c.test.side(c.overall.estimate) != OPEN]
     missing = [c for c in on[OPEN] if not c.overall.estimate.repeats]
-    if unsure := [c for c in on[OPEN] if c not in bounded + missing]:
-        repeats = max(c.overall.estimate.repeats for c in unsure)
-        whom = "" if is_one else _against(unsure)
-        covers = any(
-            c.overall.estimate.low <= end <= c.overall.estimate.high
-            for c in unsure
-            for end in c.test.bounds
-        )
-        why = "covers the threshold" if covers else "rules out a lead, but not a tie"
-        parts.append(f"After {repeats} repeats, the interval{whom} {why}.")
+    unsure = [c for c in on[OPEN] if c not in bounded + missing]
+    for covers, why in ((True, "covers the threshold"), (False, "rules out a lead, but not a tie")):
+        if some := [c for c in unsure if _covers_threshold(c) == covers]:
+            parts.append(f"The interval{'' if is_one else _against(some)} {why}.")
     if bounded:
         parts.append(f"Some runs{_against(bounded)} did not finish, so the figure is only a bound.")
     if missing:

@@ -31,25 +31,15 @@ _FAMILIES = [
     ["Raw+ExpSC", "Raw+GSC", "Raw+ExpPCA", "Raw+LDA"],
 ]
 _METHODS = {name: look for names in _FAMILIES for name, look in zip(names, _LOOKS, strict=False)}
-# In the comparison a shape stands for a model: red for its paper's solver, blue for that paper's
-# strongest rival, and black for our estimator.
-_MODELS = {
-    "o": ("L-FGD", "MUR", "GraphNMF"),
-    "^": ("SSNMF", "NMFSC", "SparseNMF"),
-    "D": ("OR-NMF", "OMF", "OnlineNMF"),
-    "v": ("SCPR", "PR", "SparsePoissonCoder"),
-    "P": ("IRLS-FS", "OWL-QN", "ExpFamilySparseCoding"),
-}
-_METHODS |= {
-    name: (color, marker)
-    for marker, names in _MODELS.items()
-    for name, color in zip(names, (RED, BLUE, BLACK), strict=True)
-}
+# Our estimators are black, and differ in shape.
+_ESTIMATORS = ["GraphNMF", "SparseNMF", "OnlineNMF", "SparsePoissonCoder", "ExpFamilySparseCoding"]
+_METHODS |= {name: (BLACK, marker) for name, marker in zip(_ESTIMATORS, "o^DvP", strict=True)}
 _METHODS |= {"auto": (BLACK, "*"), "KLNMF": (BLACK, "s"), "Batch NMF": (BLACK, "_")}
 _METHODS |= dict.fromkeys(["scikit-learn", "scikit-learn NMF"], (INDIGO, "X"))
 _METHODS |= {"Truncated SVD": (OLIVE, "<")}
 _METHODS |= dict.fromkeys(["Raw", "Raw pixels", "Raw features", "Paper"], (GREY, "x"))
-_METHODS |= {"TF-IDF": (GREY, "+"), "Unit length": (GREY, "1"), "Centred cosines": (GREY, "*")}
+_METHODS |= {"TF-IDF": (INDIGO, "+"), "Unit length": (OLIVE, "p"), "Centred cosines": (GREY, "*")}
+_METHODS |= {"log(1+x)": (SKY, "h")}
 
 
 def look(method: str) -> dict[str, Any]:

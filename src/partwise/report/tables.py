@@ -12,6 +12,9 @@ import pandas as pd
 
 from partwise.core.files import write_text
 
+# The keys of a claim that only a page reads. A study's record has them, by the claim's id.
+CLAIM_WORDING = ("figure", "topic", "differs", "summary")
+
 # A spreadsheet runs a cell that starts like a formula. An apostrophe in front keeps it text.
 _FORMULA = re.compile(r"'*[=+\-@\t\r]")
 

@@ -9,7 +9,7 @@ import scipy.sparse as sp
 
 from partwise.core.checks import check_matrix
 from partwise.core.starts import random_start
-from partwise.report.figures.speed_nmf import headline
+from partwise.report.leads import headline
 from partwise.studies.speed.ladder import Ladder, run_race
 from partwise.studies.speed.nmf_peers import Task, libraries
 from partwise.studies.speed.nmf_races import _run, objective, rank_one
