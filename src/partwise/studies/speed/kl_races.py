@@ -23,6 +23,7 @@ from partwise.studies.speed.race import Entrant, Race, Row, join
 
 # Whoever set a target must reach it again, although its sums may then round differently.
 _ROUNDING = 1 + 1e-9
+_GRAPH_WEIGHT = 0.001  # the paper's
 
 
 def _fit(
@@ -75,7 +76,7 @@ def _against_paper_solvers(
     about: Row, data: Matrix, start: Factors, rules: Row, protocol: Protocol
 ) -> Result:
     graph = neighbor_graph(data, protocol.neighbors)
-    problem = make_problem(data, graph, float(GraphNMF(1).graph_weight), pinned=True)
+    problem = make_problem(data, graph, _GRAPH_WEIGHT, pinned=True)
     runs = _pilot_runs(problem, start, protocol)
     pilots = [about | {"solver": label(solver)} | run.row() for solver, run in runs.items()]
     target = runs["mur"].last.objective
@@ -83,7 +84,9 @@ def _against_paper_solvers(
     best = min(reached, key=lambda solver: reached[solver].seconds)
 
     def entrant(solver: str) -> Entrant:
-        fit = partial(_fit, GraphNMF, solver, data, start, graph=graph)
+        fit = partial(
+            _fit, partial(GraphNMF, graph_weight=_GRAPH_WEIGHT), solver, data, start, graph=graph
+        )
         return Entrant(label(solver), "defaults", fit)
 
     rival = entrant(best)
