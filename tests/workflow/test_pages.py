@@ -85,7 +85,7 @@ def test_the_front_page_answers_on_its_first_screen(visit, report):
         counts = row.locator(".bar span").all_inner_texts()
         assert sum(map(int, counts)) == sum(published["study"] == study)
     notices = sum(notice.bounding_box()["height"] + 16 for notice in page.locator(".notice").all())
-    advice = page.locator("h2:text('Which method') + *").bounding_box()
+    advice = page.locator("h2:has-text('Which method') + *").bounding_box()
     assert advice["y"] + advice["height"] - notices <= 800
 
 

@@ -244,6 +244,8 @@ class Project:
         reference = "".join(self.reference_claims(page))
         studies = self.studies_on(page)
         pages = {"index": "Overview"} | {name: self.studies[name].title for name in self.reported}
+        if self.reported == ["comparison"] and not self.settings["comparison"]["datasets"]:
+            pages = {}  # "partwise compare" has the user's data alone, and no other page.
         return json.dumps({"studies": studies, "pages": pages, "reference": reference})
 
     def page_sources(self, page: str) -> list[str]:

@@ -13,8 +13,8 @@ from partwise.report.numbers import number, span, with_interval
 Row: TypeAlias = dict[str, Any]
 
 _RATIO_TICKS = [
-    (1.1, 1.25, 1.5),
-    (1.5, 2, 3),
+    (1.1, 1.25, 1.5, 2, 3),
+    (1.5, 2, 3, 5, 10, 20),
     (2, 4, 8, 16),
     (3, 10, 30, 100),
     (10, 100, 1000, 10000),
