@@ -65,9 +65,7 @@ pins:
 .venv/installed: pyproject.toml requirements.txt requirements-peers.txt
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "partwise needs Python 3.11 or newer. Name one: make PYTHON=python3.12")'
 	$(PYTHON) -m venv .venv
-	$(INSTALL) --no-deps --requirement requirements.txt --editable . || { \
-		echo "The pinned versions do not install here. Trying the newest versions that have wheels."; \
-		$(INSTALL) --editable ".[dev]"; }
+	$(INSTALL) --no-deps --requirement requirements.txt --editable .
 	for peer in $$(cat requirements-peers.txt); do \
 		$(INSTALL) --no-deps $$peer \
 		|| echo "$$peer has no wheel for this machine. The speed page will show it as missing."; done

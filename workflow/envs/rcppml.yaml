@@ -3,6 +3,7 @@ channels:
   - conda-forge
   - nodefaults
 dependencies:
-  - r-base
-  - r-matrix
-  - r-rcppml
+  - r-base=4.4.3
+  - r-matrix=1.7_6
+  - r-rcpp=1.1.2
+  - r-rcppml=0.3.7.1

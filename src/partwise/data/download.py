@@ -5,18 +5,39 @@ import shutil
 import sys
 import tempfile
 import time
+from functools import partial
 from pathlib import Path
 
-from tenacity import RetryCallState, Retrying, retry_if_result, stop_before_delay, wait_exponential
+import pooch
+import requests
+import urllib3
+from requests.adapters import HTTPAdapter
 
 from partwise.core.errors import UserError
 from partwise.core.files import replacing
 from partwise.data.catalogue import RawFile
-from partwise.data.transfer import Fault, transfer
 
 MIRROR_VARIABLE = "PARTWISE_DATA_MIRROR"
-FIRST_PAUSE = 1.0  # seconds, doubled after each round of the URLs
-PATIENCE = 600.0  # seconds, after which no round begins
+TIMEOUT = (10.0, 30.0)  # seconds to connect, and of silence
+RETRY = urllib3.Retry(
+    total=5,
+    connect=1,
+    other=1,
+    status_forcelist=(202, 408, 429, 500, 502, 503, 504),
+    backoff_factor=1,
+    retry_after_max=60,
+    raise_on_status=False,
+)
+_ROUNDS = 5  # Retry ends with the headers, so a body that breaks needs another round of the URLs.
+
+_CAUSES = (
+    (requests.exceptions.ProxyError, "cannot connect through the proxy"),
+    (requests.exceptions.SSLError, "the secure connection failed"),
+    ((requests.Timeout, urllib3.exceptions.TimeoutError), "timed out"),
+    (requests.RequestException, "cannot connect, or no answer"),
+    (urllib3.exceptions.HTTPError, "the connection was cut"),
+    (ValueError, "wrong SHA-256"),
+)
 
 
 def fetch(file: RawFile, raw: Path) -> Path:
@@ -32,7 +53,7 @@ def fetch(file: RawFile, raw: Path) -> Path:
             return _install(source, target)
     if (faults := _download(file, target)) is None:
         return target
-    tried += [f"{url}: {fault.cause}" for url, fault in faults.items()]
+    tried += [f"{url}: {cause}" for url, cause in faults.items()]
     target.parent.mkdir(parents=True, exist_ok=True)
     attempts = "".join(f"  - {attempt}\n" for attempt in tried)
     raise UserError(
@@ -59,36 +80,41 @@ def _install(source: Path, target: Path) -> Path:
     return target
 
 
-def _download(file: RawFile, target: Path) -> dict[str, Fault] | None:
-    """Go round the URLs until one gives the file. If none does, return the last fault of each."""
-    faults: dict[str, Fault] = {}
-    due = dict.fromkeys(file.urls, 0.0)  # when each URL that is worth another try may have it
-    tries = dict.fromkeys(file.urls, 0)
+def _download(file: RawFile, target: Path) -> dict[str, str] | None:
+    """Try each URL once, and then with retries. If none gives the file, return why each did not."""
+    faults, urls = {}, list(file.urls)
+    for is_first in [True] + [False] * (_ROUNDS - 1):
+        get = partial(_get, RETRY.new(total=0) if is_first else RETRY, target.suffix)
+        for url in list(urls):
+            try:
+                with tempfile.TemporaryDirectory() as folder:
+                    found = pooch.retrieve(url, file.sha256[0], target.name, folder, downloader=get)
+                    _install(Path(found), target)
+                return None
+            except (requests.RequestException, urllib3.exceptions.HTTPError, ValueError) as error:
+                faults[url] = _cause(error)
+                print(f"{url}: {faults[url]}", file=sys.stderr)
+                if isinstance(error, requests.RequestException) and not is_first:
+                    urls.remove(url)
+    return faults
 
-    def one_round() -> dict[str, Fault] | None:
-        for url in [url for url, moment in due.items() if moment <= time.monotonic()]:
-            with tempfile.TemporaryDirectory() as staging:
-                found = transfer(url, file.sha256[0], Path(staging, target.name))
-                if isinstance(found, Path):
-                    _install(found, target)
-                    return None
-            faults[url], tries[url] = found, tries[url] + 1
-            due[url] = time.monotonic() + found.wait
-            if tries[url] >= found.tries:
-                del due[url]
-        return faults
 
-    def pause(state: RetryCallState) -> float:
-        return max(wait_exponential(FIRST_PAUSE)(state), min(due.values()) - time.monotonic())
+def _get(retry: urllib3.Retry, suffix: str, url: str, path: str, _: object) -> None:
+    with requests.Session() as session:
+        for scheme in ("http://", "https://"):
+            session.mount(scheme, HTTPAdapter(max_retries=retry))
+        headers = {"Accept-Encoding": "identity"}
+        with session.get(url, headers=headers, stream=True, timeout=TIMEOUT) as reply:
+            if reply.status_code != 200:
+                raise requests.HTTPError(response=reply)
+            # Some servers call a gzip file's own compression an encoding.
+            reply.raw.decode_content = suffix not in (".gz", ".tgz")
+            with Path(path).open("wb") as stream:
+                shutil.copyfileobj(reply.raw, stream)
 
-    def announce(state: RetryCallState) -> None:
-        cause = faults[min(due, key=due.__getitem__)].cause
-        print(f"{file.path}: {cause}. Again in {state.upcoming_sleep:.0f} s.", file=sys.stderr)
 
-    return Retrying(
-        retry=retry_if_result(lambda result: result is not None and bool(due)),
-        wait=pause,
-        stop=stop_before_delay(PATIENCE),
-        before_sleep=announce,
-        retry_error_callback=lambda _: faults,
-    )(one_round)
+def _cause(error: Exception) -> str:
+    """Name a fault in our own words, since a library's may hold the password of a proxy."""
+    if isinstance(error, requests.HTTPError):
+        return f"HTTP {error.response.status_code} {error.response.reason}"
+    return next(cause for kinds, cause in _CAUSES if isinstance(error, kinds))

@@ -41,10 +41,13 @@ timed <- function(fit, factors) {
 
 # Without iterations, each of these runs with its package's defaults.
 rcppml <- function(rank, seed, iterations = NULL) {
-  setRcppMLthreads(threads)
-  budget <- if (!is.null(iterations)) list(tol = 0, maxit = iterations)
+  settings <- if (!is.null(iterations)) list(tol = 0, maxit = iterations)
+  # Threads are set by a function up to 0.3, by an option in 0.5, and by an argument from 1.0.
+  if (exists("setRcppMLthreads")) setRcppMLthreads(threads)
+  options(RcppML.threads = threads)
+  if (packageVersion("RcppML") >= "1.0") settings <- c(settings, list(threads = threads))
   timed(
-    function() do.call(nmf, c(list(quote(X), rank, verbose = FALSE, seed = seed), budget)),
+    function() do.call(nmf, c(list(quote(X), rank, verbose = FALSE, seed = seed), settings)),
     function(fit) list(codes = fit$h * fit$d, basis = fit$w)
   )
 }
