@@ -1,5 +1,7 @@
 # Reproduce five papers on sparse and nonnegative factorization. See docs/workflow.md.
 
+from functools import partial
+
 from snakemake.utils import min_version
 
 min_version("9.20")
@@ -15,16 +17,16 @@ include: "workflow/rules/report.smk"
 
 
 rule all:
-    """Every study, and the front page."""
+    """Run every study, and write the front page."""
     default_target: True
     input:
-        [f"{project.reports}/{page}.html" for page in ["index", *project.reported]],
+        stands_for("all", pages_of("index", *project.reported), lambda: runs_of(*project.reported)),
 
 
 rule data:
     """Download and preprocess the data sets of the preset."""
     input:
-        expand("data/processed/{dataset}.npz", dataset=project.datasets()),
+        stands_for("data", [project.processed(name) for name in project.datasets()]),
 
 
 for study in project.studies:
@@ -33,4 +35,8 @@ for study in project.studies:
         name:
             study
         input:
-            f"{project.reports}/{study}.html",
+            stands_for(study, pages_of(study), partial(runs_of, study)),
+
+    workflow.get_rule(study).docstring = (
+        f"Run this study and write its page. {project.studies[study].question}"
+    )

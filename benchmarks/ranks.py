@@ -1,6 +1,6 @@
 """Race `NMF` at the paper preset's ranks, with shorter limits. docs/speed.md has the results.
 
-export MALLOC_MMAP_THRESHOLD_=4000000000 MALLOC_TRIM_THRESHOLD_=4000000000
+export MALLOC_MMAP_MAX_=0 MALLOC_TRIM_THRESHOLD_=4000000000
 python benchmarks/ranks.py race FOLDER      # adds the cases that FOLDER lacks; about three hours
 python benchmarks/ranks.py show FOLDER
 

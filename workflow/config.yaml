@@ -3,6 +3,9 @@
 # demo, standard or paper.
 preset: standard
 
+# Results go to reports/<name>, so that two runs can stand side by side. null means the preset's name.
+name: null
+
 # Every random choice of a study derives from this.
 seed: 0
 

@@ -4,3 +4,5 @@ rerun-incomplete: true
 nolock: true
 # A file that cannot be had costs only the studies that need it.
 keep-going: true
+# A copy gives files new dates. Snakemake then compares their contents, if they are no larger than this.
+max-checksum-file-size: 4GB

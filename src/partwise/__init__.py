@@ -6,7 +6,7 @@ The names below are the public interface. Everything else may change between rel
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 # Loaded on first use, so that a program pays only for the methods it calls.
 _HOMES = {

@@ -1,4 +1,5 @@
 import json
+from importlib import invalidate_caches
 from pathlib import Path
 
 import pandas as pd
@@ -7,6 +8,7 @@ import yaml
 from snakemake.cli import parse_config
 
 from partwise.core.errors import UserError
+from partwise.core.files import write_text
 from partwise.core.sources import module_file
 from partwise.pipeline.config import check_config, read_yaml, study_settings
 from partwise.pipeline.project import Project
@@ -51,6 +53,9 @@ def test_the_demo_needs_no_file(project):
     [
         ({"presett": "demo"}, "Unknown config key 'presett'. Did you mean 'preset'?"),
         ({"preset": "big"}, "Config key 'preset' is wrong"),
+        ({"name": "../up"}, "'../up' is not a letter followed by"),
+        ({"name": "Reference"}, "'Reference' is reserved"),
+        ({"name": "paper"}, "'paper' is reserved"),
         ({"seed": -1}, "Config key 'seed' is wrong"),
         ({"studies": ["graph"]}, "Unknown study 'graph'"),
         ({"graph_nmf": 3}, "'graph_nmf' must be a mapping"),
@@ -78,6 +83,25 @@ def test_a_wrong_config_is_named(project, config, message):
     with pytest.raises(UserError) as error:
         project(**config)
     assert message in str(error.value)
+
+
+@pytest.mark.parametrize("path", ["reports/standard/tables/a.csv", "data/processed/digits.npz"])
+def test_data_where_a_run_writes_is_refused(project, monkeypatch, tmp_path, path):
+    monkeypatch.chdir(tmp_path)
+    write_text(Path(path), "")
+    Path("link").symlink_to(path)
+    with pytest.raises(UserError, match="names link, but a run replaces"):
+        project(user_data={"mine": {"path": "link"}})
+
+
+def test_a_job_is_asked_for_anew_when_its_module_appears_or_changes(project, monkeypatch, tmp_path):
+    monkeypatch.chdir(tmp_path)
+    requests = {project().job_request("speed", "nmf-races")}
+    for text in ("", "edited = True"):
+        Path("pyplanc.py").write_text(text)
+        invalidate_caches()
+        requests.add(project().job_request("speed", "nmf-races"))
+    assert len(requests) == 3
 
 
 def test_numbers_from_the_command_line_are_numbers(project):

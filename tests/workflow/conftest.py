@@ -1,4 +1,5 @@
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -54,6 +55,11 @@ class Checkout(Workplace):
     def snakemake(self, *arguments, config=("preset=demo",), succeeds=True):
         command = ["-m", "snakemake", *arguments, "--cores", "8", "--config", *config]
         return self.python(*command, succeeds=succeeds)
+
+    def planned(self, *arguments, **options):
+        """Return the messages of the jobs that a run would start."""
+        plan = self.snakemake("--dry-run", *arguments, **options)
+        return re.findall(r"^Job \d+: (.*)", plan, re.MULTILINE)
 
     @contextmanager
     def edited(self, name, change):

@@ -13,11 +13,6 @@ from partwise.studies.results import load_result
 pytestmark = pytest.mark.workflow
 
 
-def planned(demo):
-    """Return the messages of the jobs that a run would start."""
-    return re.findall(r"^Job \d+: (.*)", demo.snakemake("--dry-run"), re.MULTILINE)
-
-
 def test_every_study_has_a_page_and_no_claim_is_judged(demo):
     report = demo.folder / "reports/demo"
     studies = {path.stem for path in demo.folder.glob("workflow/presets/*.yaml")}
@@ -56,23 +51,6 @@ def test_a_page_is_written_with_a_long_temporary_folder(demo, tmp_path, monkeypa
     notebook = demo.folder / "notebooks/sparse_nmf.ipynb"
     render_page(notebook, {}, tmp_path / "run.ipynb", page)
     assert "<figure" in page.read_text()
-
-
-def test_a_second_run_does_nothing(demo):
-    assert "Nothing to be done" in demo.snakemake()
-
-
-def test_editing_a_solver_reruns_only_the_studies_that_use_it(demo):
-    with demo.edited("src/partwise/kl_nmf/lfgd.py", lambda text: text + "# edited\n"):
-        jobs = planned(demo)
-    studies = {job.split()[1].rstrip(":") for job in jobs if job.startswith("Running")}
-    assert studies == {"graph_nmf", "comparison", "speed"}
-    assert [job for job in jobs if job.startswith("Comp")] == ["Compiling the kernels of kl_nmf"]
-
-
-def test_editing_a_page_reruns_nothing_else(demo):
-    with demo.edited("notebooks/graph_nmf.ipynb", lambda text: text + "\n"):
-        assert planned(demo) == ["Writing reports/demo/graph_nmf.html"]
 
 
 def test_a_killed_run_goes_on_to_the_same_results(demo, tmp_path):

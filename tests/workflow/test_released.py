@@ -57,17 +57,16 @@ def test_a_half_done_work_folder_goes_on_and_loses_nothing(demo, root, tmp_path)
     (folder / "snakemake").rename(folder / ".snakemake")
     (folder / "data/raw").mkdir()
     (mine := folder / "data/raw/mine.txt").write_text("mine")
-    runs = sorted(folder.glob("data/runs/demo/sparse_nmf/*.npz"))
-    before = {run: set(load_result(run)[0]) for run in runs}
+    before = {run.name: run.read_bytes() for run in folder.glob("data/runs/demo/sparse_nmf/*")}
     digits = Dataset.load(folder / "data/processed/digits.npz").digest()
 
-    assert "Open reports/demo/sparse_nmf.html" in demo.snakemake(
-        "sparse_nmf", "--directory", folder
-    )
+    output = demo.snakemake("sparse_nmf", "--directory", folder)
+    assert "The results of partwise 0.1.0 are now in data/runs/demo-0.1.0" in output
+    assert "Open reports/demo/sparse_nmf.html" in output
     assert mine.read_text() == "mine"
     assert Dataset.load(folder / "data/processed/digits.npz").digest() == digits
     assert before
-    for run, tables in before.items():
-        result, provenance = load_result(run)
-        assert set(result) >= tables
+    for name, content in before.items():
+        assert (folder / "data/runs/demo-0.1.0/sparse_nmf" / name).read_bytes() == content
+        provenance = load_result(folder / "data/runs/demo/sparse_nmf" / name)[1]
         assert provenance["versions"]["partwise"] != "0.1.0"

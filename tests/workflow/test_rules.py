@@ -22,11 +22,19 @@ def test_a_wrong_config_key_is_named(checkout):
 
 
 def test_the_paper_preset_builds_its_jobs(checkout):
-    output = checkout.snakemake("--dry-run", config=["preset=paper"])
+    output = checkout.snakemake("--dry-run", "--printshellcmds", config=["preset=paper"])
     assert "Writing reports/paper/index.html" in output
+    # glibc before 2.35 ignores a high MALLOC_MMAP_THRESHOLD_, and then maps every large array.
+    assert set(re.findall(r"MALLOC_MMAP\w+=\d+", output)) == {"MALLOC_MMAP_MAX_=0"}
 
 
-def test_a_missing_or_damaged_raw_file_stops_the_run(checkout):
+def test_every_rule_is_described(checkout):
+    rules = re.findall(r"^(\w+)(?: \((.*)\))?$", checkout.snakemake("--list-rules"), re.MULTILINE)
+    assert {"solve", "graph_nmf"} <= dict(rules).keys()
+    assert [name for name, description in rules if not description] == []
+
+
+def test_a_missing_or_damaged_raw_file_stops_the_run_and_a_good_copy_reruns_nothing(checkout):
     original = checkout.folder / "original.mat"
     savemat(original, {"fea": np.ones((2, 4)), "gnd": [1, 2]})
     raw = checkout.folder / "data/raw/set/tiny.mat"
@@ -48,6 +56,12 @@ def test_a_missing_or_damaged_raw_file_stops_the_run(checkout):
         raw.write_bytes(b"damaged")
         assert "tiny.mat: wrong SHA-256" in checkout.snakemake(target, succeeds=False)
     assert raw.read_bytes() == b"damaged"
+
+    (checkout.folder / "mirror/set").mkdir(parents=True)
+    original.rename(checkout.folder / "mirror/set/tiny.mat")
+    checkout.environment["PARTWISE_DATA_MIRROR"] = "mirror"
+    assert "[1/1] Getting the files of tiny" in checkout.snakemake(target)
+    assert checkout.planned(target) == []
 
 
 def test_a_cached_kernel_sees_an_edit_to_a_helper_in_another_file(checkout):

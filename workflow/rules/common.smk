@@ -1,13 +1,18 @@
 # The checked config, and what each rule depends on.
+#
+# Snakemake reruns a job when the path of an input or the value of a parameter changes. So that a
+# moved folder reruns nothing, code is a parameter, by its hash. An argument that holds an absolute
+# path comes from a function of ``output``, whose value Snakemake does not compare.
 
 import os
 import sys
 from pathlib import Path
 
+from partwise import __version__
 from partwise.core.errors import UserError
 from partwise.pipeline.lock import hold_lock
 from partwise.pipeline.progress import last_words, take_terminal
-from partwise.pipeline.project import Project, sources
+from partwise.pipeline.project import PROCESSED, Project, digest, sources
 
 try:
     project = Project(workflow.basedir, config)
@@ -29,8 +34,11 @@ envvars:
 ENVIRONMENT = os.path.join(workflow.basedir, "environment.yml")
 
 # Without these, glibc returns NumPy's temporaries to the system after each use, and the page faults
-# make a solver's speed depend on what ran before it.
-STEADY_ALLOCATOR = "MALLOC_MMAP_THRESHOLD_=4000000000 MALLOC_TRIM_THRESHOLD_=4000000000"
+# make a solver's speed depend on what ran before it. Before 2.35, it ignores a high mmap threshold.
+STEADY_ALLOCATOR = "MALLOC_MMAP_MAX_=0 MALLOC_TRIM_THRESHOLD_=4000000000"
+
+# Every step that writes to a run's folders waits for this.
+PREPARED = f"{project.runs}/.prepared-by-{__version__}"
 
 
 # Commands that run no job, such as --report, need no --cores.
@@ -51,6 +59,7 @@ onstart:
         workflow.scheduler.job_rate_limiter = None
     try:
         hold_lock(Path(".snakemake/run.lock"))
+        check_processed(workflow.dag.needrun_jobs())
     except UserError as error:
         raise WorkflowError(str(error)) from None
     asked = workflow.output_settings
@@ -59,6 +68,14 @@ onstart:
 
 
 progress = None
+
+
+def check_processed(jobs):
+    """Stop before Snakemake deletes a file of the user's that has the name of a data set."""
+    if paths := [Path(job.output[0]) for job in jobs if job.rule.name == "preprocess"]:
+        from partwise.pipeline.keep import refuse_foreign_data  # It loads NumPy and pandas.
+
+        refuse_foreign_data(paths)
 
 
 def sum_up(log):
@@ -91,6 +108,27 @@ def step(arguments, environment=""):
     return f"{command} 2>&1 | tee {{log:q}} >&2"
 
 
+def force(files):
+    """Rerun the jobs that write these files. This works while Snakemake builds its graph."""
+    workflow.dag.forcefiles.update(files)
+
+
+def stands_for(name, files, deeper=lambda: []):
+    """Return the input of a target that only names files, so that forcing it forces those.
+
+    --force makes ``files`` again, and --forcerun also the files that ``deeper`` returns.
+    """
+
+    def input_files(wildcards):
+        if workflow.get_rule(name) in workflow.dag.forcerules:
+            force(files)
+        if name in workflow.dag_settings.forcerun:
+            force(deeper())
+        return files
+
+    return input_files
+
+
 def job_of(wildcards):
     return project.jobs[wildcards.study][wildcards.job]
 
@@ -101,15 +139,38 @@ def urgency(wildcards):
     return 0 if job.timed else min(job.minutes / 60, 40)
 
 
-def runs_of(study, jobs):
-    return [f"{project.runs}/{study}/{job}.npz" for job in jobs]
+def runs_of(*studies):
+    return [f"{project.runs}/{study}/{job}.npz" for study in studies for job in project.jobs[study]]
+
+
+def pages_of(*pages):
+    return [f"{project.reports}/{page}.html" for page in pages]
 
 
 def factors_for(wildcards):
     names = project.user_data if wildcards.page == "comparison" else []
-    return [f"{project.reports}/factors/{name}" for name in names]
+    return [ancient(f"{project.reports}/factors/{name}") for name in names]
 
 
 def download_of(wildcards):
-    has_files = project.catalogue[wildcards.dataset].files
-    return [f"data/raw/.checked/{wildcards.dataset}"] if has_files else []
+    """Return the mark of a checked download. Its hashes decide the data, so its date does not."""
+    if not project.catalogue[wildcards.dataset].files:
+        return []
+    mark = f"data/raw/.checked/{wildcards.dataset}"
+    if project.is_damaged(wildcards.dataset):
+        force([mark])
+    return ancient(mark)
+
+
+def writer_of(wildcards):
+    """Return the declared output of the step that also writes a file, and rerun it if that is gone."""
+    is_table = wildcards.folder == "tables"
+    [writer] = (
+        [f"{project.reports}/provenance/{wildcards.page}.json"]
+        if is_table
+        else pages_of(wildcards.page)
+    )
+    path = f"{project.reports}/{wildcards.folder}/{wildcards.page}_{wildcards.file}"
+    if path in workflow.dag.forcefiles or not Path(path).exists():
+        force([writer])
+    return ancient(writer)

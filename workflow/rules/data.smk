@@ -4,6 +4,7 @@
 # Raw files are not outputs, because Snakemake deletes outputs, and these may have been put there by
 # hand. Downloads go first and alone, so that a missing file is reported at once.
 rule download:
+    """Get a data set's raw files, and check them against their hashes."""
     output:
         touch("data/raw/.checked/{dataset}"),
     log:
@@ -17,9 +18,8 @@ rule download:
         mem_mb=500,
         runtime=30,
     params:
-        catalogue=project.catalogue_file,
+        catalogue=lambda w, output: project.catalogue_file,
         expected=lambda w: [file.sha256 for file in project.catalogue[w.dataset].files],
-        damaged=lambda w: project.damaged_files(w.dataset),
     message:
         "Getting the files of {wildcards.dataset}"
     shell:
@@ -27,13 +27,15 @@ rule download:
 
 
 rule preprocess:
+    """Read a built-in data set, and store it in the form that studies use."""
     input:
-        download=download_of,
-        code=lambda w: project.reader_sources(w.dataset),
+        download_of,
     output:
-        "data/processed/{dataset}.npz",
+        f"{PROCESSED}/{{dataset}}.npz",
     log:
         "logs/preprocess/{dataset}.log",
+    wildcard_constraints:
+        dataset="|".join(name for name in project.catalogue if name not in project.user_data),
     conda:
         ENVIRONMENT
     threads: one_cpu
@@ -41,9 +43,25 @@ rule preprocess:
         mem_mb=1500,
         runtime=30,
     params:
-        entry=lambda w: project.entry_request(w.dataset),
-        supplied=lambda w: project.supplied_state(w.dataset),
+        entry=lambda w, output: project.entry_request(w.dataset),
+        state=lambda w: project.data_state(w.dataset),
     message:
         "Preprocessing {wildcards.dataset}"
     shell:
         step("preprocess {params.entry:q} {output:q}")
+
+
+use rule preprocess as read_user_data with:
+    input:
+        PREPARED,
+    output:
+        f"{project.runs}/data/{{dataset}}.npz",
+    log:
+        f"{project.logs}/preprocess/{{dataset}}.log",
+    wildcard_constraints:
+        dataset="|".join(project.user_data),
+
+
+workflow.get_rule("read_user_data").docstring = (
+    "Do as preprocess does, for a data set of user_data."
+)

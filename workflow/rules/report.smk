@@ -2,15 +2,15 @@
 
 
 rule collect:
+    """Join a study's results into tables, and judge its claims."""
     input:
-        runs=lambda w: runs_of(w.study, project.jobs[w.study]),
-        claims=lambda w: project.claims_file(w.study),
-        code=lambda w: sources("partwise.pipeline.collect", f"partwise.studies.{w.study}.summary"),
+        PREPARED,
+        runs=lambda w: runs_of(w.study),
     output:
         record=f"{project.reports}/provenance/{{study}}.json",
         claims=f"{project.reports}/tables/{{study}}_claims.csv",
     log:
-        f"logs/{project.preset}/collect/{{study}}.log",
+        f"{project.logs}/collect/{{study}}.log",
     conda:
         ENVIRONMENT
     threads: one_cpu
@@ -19,26 +19,33 @@ rule collect:
         runtime=10,
     params:
         record=lambda w: project.study_record(w.study),
+        code=lambda w: digest(
+            sources("partwise.pipeline.collect", f"partwise.studies.{w.study}.summary")
+            + project.claims_file(w.study)
+        ),
+        claims=lambda w, output: project.claims_file(w.study),
     message:
         "Collecting the tables of {wildcards.study}"
     shell:
-        step("collect {params.record:q} {output.record:q} {input.claims:q} {input.runs:q}")
+        step("collect {params.record:q} {output.record:q} {params.claims:q} {input.runs:q}")
 
 
 rule export:
+    """Write each method's codes and components for a data set of the user's."""
     input:
-        data="data/processed/{dataset}.npz",
+        data=lambda w: project.processed(w.dataset),
         run=f"{project.runs}/comparison/fit-{{dataset}}.npz",
-        code=sources("partwise.pipeline.export"),
     output:
         directory(f"{project.reports}/factors/{{dataset}}"),
     log:
-        f"logs/{project.preset}/export/{{dataset}}.log",
+        f"{project.logs}/export/{{dataset}}.log",
     conda:
         ENVIRONMENT
     resources:
         mem_mb=2000,
         runtime=20,
+    params:
+        code=lambda w: digest(sources("partwise.pipeline.export")),
     message:
         "Writing the codes and components of {wildcards.dataset}"
     shell:
@@ -46,12 +53,13 @@ rule export:
 
 
 rule claims:
+    """Join the verdicts of all studies into claims.csv."""
     input:
         expand(f"{project.reports}/tables/{{study}}_claims.csv", study=project.reported),
     output:
         f"{project.reports}/claims.csv",
     log:
-        f"logs/{project.preset}/claims.log",
+        f"{project.logs}/claims.log",
     conda:
         ENVIRONMENT
     resources:
@@ -64,9 +72,8 @@ rule claims:
 
 
 rule page:
+    """Execute a notebook on the tables, and write its page."""
     input:
-        notebook=lambda w: project.notebook(w.page),
-        code=lambda w: project.page_sources(w.page),
         records=lambda w: expand(rules.collect.output.record, study=project.studies_on(w.page)),
         claims=lambda w: (
             rules.claims.output
@@ -74,12 +81,11 @@ rule page:
             else f"{project.reports}/tables/{w.page}_claims.csv"
         ),
         factors=factors_for,
-        reference=lambda w: project.reference_claims(w.page),
     output:
         page=report(f"{project.reports}/{{page}}.html", category="Pages"),
         notebook=f"{project.reports}/notebooks/{{page}}.ipynb",
     log:
-        f"logs/{project.preset}/pages/{{page}}.log",
+        f"{project.logs}/pages/{{page}}.log",
     conda:
         ENVIRONMENT
     threads: one_cpu
@@ -87,8 +93,36 @@ rule page:
         mem_mb=1500,
         runtime=20,
     params:
-        notebook=lambda w: project.page_parameters(w.page),
+        state=lambda w: project.page_state(w.page),
+        arguments=lambda w, output: [project.notebook(w.page), project.page_parameters(w.page)],
     message:
         "Writing {output.page}"
     shell:
-        step("render {input.notebook:q} {params.notebook:q} {output:q}")
+        step("render {params.arguments:q} {output:q}")
+
+
+# The names of these files are known only once they are written, so no other rule can declare them.
+rule report_file:
+    """Make one table or figure that is named as a target, through collect or page."""
+    input:
+        writer_of,
+    output:
+        update(f"{project.reports}/{{folder}}/{{page}}_{{file}}"),
+    log:
+        f"{project.logs}/{{folder}}/{{page}}_{{file}}.log",
+    wildcard_constraints:
+        folder="tables|figures|downloads",
+        file="[^/]+",
+    localrule: True
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=500,
+        runtime=10,
+    message:
+        "Looking for {output}"
+    shell:
+        step("find {output:q} {wildcards.page:q}")
+
+
+ruleorder: collect > report_file

@@ -1,9 +1,29 @@
-# Processed data sets to results. Source files are inputs, so an edit reruns what it affects.
+# Processed data sets to results.
+
+
+rule prepare:
+    """Set aside what another release left in this run's folders."""
+    output:
+        touch(PREPARED),
+    log:
+        f"logs/prepare/{project.name}.log",
+    priority: 100
+    localrule: True
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=1000,
+        runtime=10,
+    params:
+        folders=lambda w: [project.runs, project.reports, project.logs],
+    message:
+        f"Preparing {project.reports}"
+    shell:
+        step("prepare {params.folders:q}")
 
 
 rule compile:
-    input:
-        lambda w: sources(f"partwise.{w.method}.warm_up"),
+    """Compile a method's kernels, so that no job is timed while they compile."""
     output:
         touch("data/runs/compiled/{method}"),
     log:
@@ -15,6 +35,8 @@ rule compile:
     resources:
         mem_mb=1500,
         runtime=30,
+    params:
+        code=lambda w: digest(sources(f"partwise.{w.method}.warm_up")),
     message:
         "Compiling the kernels of {wildcards.method}"
     shell:
@@ -22,17 +44,19 @@ rule compile:
 
 
 rule solve:
+    """Run one job of a study, and store its result."""
     input:
-        data=lambda w: expand("data/processed/{name}.npz", name=job_of(w).datasets),
+        PREPARED,
+        data=lambda w: [project.processed(name) for name in job_of(w).datasets],
         needs=lambda w: project.earlier_runs(w.study, w.job),
-        code=lambda w: project.job_sources(w.study, w.job),
-        kernels=lambda w: expand(
-            "data/runs/compiled/{method}", method=project.job_methods(w.study, w.job)
-        ),
+        kernels=lambda w: [
+            ancient(f"data/runs/compiled/{method}")
+            for method in project.job_methods(w.study, w.job)
+        ],
     output:
         f"{project.runs}/{{study}}/{{job}}.npz",
     log:
-        f"logs/{project.preset}/{{study}}/{{job}}.log",
+        f"{project.logs}/{{study}}/{{job}}.log",
     priority: urgency
     conda:
         ENVIRONMENT
@@ -43,6 +67,7 @@ rule solve:
         slurm_extra=lambda w: "--exclusive" if job_of(w).timed and project.preset != "demo" else "",
     params:
         request=lambda w: project.job_request(w.study, w.job),
+        code=lambda w: digest(project.job_sources(w.study, w.job)),
         allocator=lambda w: STEADY_ALLOCATOR if job_of(w).timed else "",
     message:
         "Running {wildcards.study}: {wildcards.job}"

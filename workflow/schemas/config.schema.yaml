@@ -10,6 +10,10 @@ properties:
     enum: [1]
   preset:
     enum: [demo, standard, paper]
+  name:
+    title: a letter followed by letters, digits, dots, hyphens or underscores
+    type: [string, "null"]
+    pattern: "^[A-Za-z][A-Za-z0-9._-]{0,99}$"
   seed:
     type: integer
     minimum: 0

@@ -57,7 +57,7 @@ def run(options: argparse.Namespace) -> Path:
         if is_new:
             shutil.rmtree(out)
         raise
-    with np.load(out / _WORK / "data" / "processed" / f"{_NAME}.npz") as processed:
+    with np.load(out / _WORK / "data/runs/standard/data" / f"{_NAME}.npz") as processed:
         reading.say(processed.get("extras.alerts", ()), "Note: ")
     _make("comparison", out / _WORK)
 

@@ -10,11 +10,19 @@ from pathlib import Path
 
 from partwise.core.errors import UserError
 from partwise.data.catalogue import Entry, load_catalogue
+from partwise.pipeline.config import unknown
 from partwise.pipeline.project import RAW, available_cpus
 
 # Steps import what they use when they run: thread counts must be set before NumPy and Numba load.
 
 _THREAD_VARIABLES = ("NUMBA", "OMP", "OPENBLAS", "MKL", "BLIS")
+
+
+def prepare(runs: str, reports: str, logs: str) -> None:
+    """Set another release's results aside."""
+    from partwise.pipeline.keep import keep_other_releases
+
+    keep_other_releases(Path(runs), Path(reports), Path(logs))
 
 
 def download(catalogue: str, dataset: str) -> None:
@@ -76,6 +84,12 @@ def join_claims(output: str, *tables: str) -> None:
     join_tables([Path(table) for table in tables], Path(output))
 
 
+def find(path: str, prefix: str) -> None:
+    """Make sure that an earlier step wrote a file, or else list the ones like it."""
+    if not (file := Path(path)).exists():
+        raise unknown("file", file.name, (other.name for other in file.parent.glob(f"{prefix}*")))
+
+
 def render(notebook: str, parameters: str, output: str, executed: str) -> None:
     """Execute a notebook and write its page."""
     from partwise.pipeline.render import render_page
@@ -93,6 +107,7 @@ def redraw(notebooks: str, report: str, *pages: str) -> None:
 def main(step: str, *arguments: str) -> None:
     """Run the step of that name. A mistake that the user can mend gets no traceback."""
     steps: list[Callable[..., None]] = [
+        prepare,
         download,
         preprocess,
         compile_kernels,
@@ -100,6 +115,7 @@ def main(step: str, *arguments: str) -> None:
         collect,
         export,
         join_claims,
+        find,
         render,
         redraw,
     ]

@@ -19,6 +19,9 @@ _KINDS: dict[type, str] = {
     list: "a list",
     dict: "a mapping",
 }
+# The presets, and the other folders in reports/, data/runs/ and logs/.
+_RESERVED_NAMES = {"demo", "standard", "paper", "reference"}
+_RESERVED_NAMES |= {"compiled", "compile", "download", "preprocess", "prepare"}
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
 _WORDS = {"true": True, "True": True, "false": False, "False": False, "null": None, "None": None}
 
@@ -59,6 +62,14 @@ def check_config(config: Mapping[str, Any], schema: dict[str, Any], studies: lis
     for name in config["studies"] or ():
         if name not in studies:
             raise unknown("study", name, studies)
+
+
+def run_name(config: Mapping[str, Any]) -> str:
+    """Return the name of the run's folders, which must not be those of something else."""
+    name: str = config.get("name") or config["preset"]
+    if name.lower() in _RESERVED_NAMES - {config["preset"]}:
+        raise UserError(f"Config key 'name' is wrong: '{name}' is reserved. Choose another.")
+    return name
 
 
 def _entries(config: Any, section: str, fields: Iterable[str]) -> Iterator[dict[str, Any]]:

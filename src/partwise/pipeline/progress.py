@@ -10,6 +10,9 @@ from tqdm import tqdm
 _TERMINAL = "DefaultStreamHandler"
 _BAR = "{n_fmt} of {total_fmt} steps |{bar:20}| {elapsed} {desc}"
 
+# The first says only that a step's command failed. The second is what that rule expects.
+_NOISE = ("RuleException", "output files of rule report_file were not present")
+
 
 class Progress(logging.Filter):
     """Takes Snakemake's records from the terminal, and lets only warnings and errors pass.
@@ -37,13 +40,16 @@ class Progress(logging.Filter):
             self._bar.update(fields["done"] - self._bar.n)
         elif event == "job_error":
             name = self._names.get(fields["jobid"], fields["rule_name"])
-            failure = f"{name} failed." + "".join(f" Its log is {log}" for log in fields["log"])
+            # A cluster's message names the cause, such as OUT_OF_MEMORY, and ends with boilerplate.
+            reason = (fields["rule_msg"] or "").partition("For further error details")[0].split()
+            logs = [f"Its log is {' and '.join(fields['log'])}"] if fields["log"] else []
+            failure = " ".join([f"{name} failed.", *reason, *logs])
             if failure not in self._failures:
                 self._failures.append(failure)
                 self._bar.write(failure, sys.stderr)
             return False
-        # A RuleException says no more than that a step's command failed.
-        return record.levelno >= logging.WARNING and "RuleException" not in str(record.msg)
+        is_noise = any(words in str(record.msg) for words in _NOISE)
+        return record.levelno >= logging.WARNING and not is_noise
 
     def close(self) -> list[str]:
         """End the bar, and return a line for each step that failed."""

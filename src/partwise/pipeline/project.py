@@ -1,5 +1,6 @@
 """The jobs that a config asks for, with the files and parameters that each depends on."""
 
+import hashlib
 import json
 import math
 import os
@@ -13,16 +14,20 @@ from typing import Any
 from partwise.core.errors import UserError
 from partwise.core.sources import PACKAGE, import_closure, imported_files, module_file
 from partwise.data.catalogue import load_catalogue
-from partwise.pipeline.config import check_config, read_yaml, study_settings, unknown
+from partwise.pipeline.config import check_config, read_yaml, run_name, study_settings, unknown
 from partwise.pipeline.user_data import fingerprint, user_entry
 from partwise.report.readings import WORDING, readings_of
 from partwise.studies.job import Job, Study, in_batches
 from partwise.studies.modules import module_state
 
 RAW = Path("data/raw")
+PROCESSED = "data/processed"
 
 # No job of these presets took half as long on the reference's two cores.
 _MOST_MINUTES = {"demo": 10, "standard": 60}
+
+# Snakemake asks several times. A file that is edited during a run must still count as changed.
+_fingerprint = cache(fingerprint)
 
 
 def available_cpus() -> int:
@@ -36,6 +41,11 @@ def sources(*modules: str) -> list[str]:
     return [str(file) for file in import_closure(*files)]
 
 
+def digest(files: list[str]) -> str:
+    """Return a hash of the package's or the workflow's files, which stays when they are moved."""
+    return hashlib.sha256("".join(_fingerprint(Path(file)) for file in files).encode()).hexdigest()
+
+
 class Project:
     """Everything that the rules ask about one config. ``home`` is the Snakefile's folder."""
 
@@ -46,17 +56,21 @@ class Project:
         self.catalogue = load_catalogue(self.catalogue_file)
         self._presets = {f.stem: read_yaml(f) for f in sorted(folder.glob("presets/*.yaml"))}
         check_config(config, read_yaml(folder / "schemas/config.schema.yaml"), list(self._presets))
+        self.preset: str = config["preset"]
+        self.seed: int = config["seed"]
+        self.name = run_name(config)
+        self.runs = f"data/runs/{self.name}"
+        self.reports = f"reports/{self.name}"
+        self.logs = f"logs/{self.name}"
+
         self.user_data: dict[str, Any] = config["user_data"] or {}
+        written = [self.runs, self.reports, self.logs, *map(self.processed, self.catalogue)]
         for name, fields in self.user_data.items():
             if name in self.catalogue:
                 raise UserError(
                     f"Config key 'user_data.{name}' is the name of a built-in data set."
                 )
-            self.catalogue[name] = user_entry(name, fields)
-        self.preset: str = config["preset"]
-        self.seed: int = config["seed"]
-        self.runs = f"data/runs/{self.preset}"
-        self.reports = f"reports/{self.preset}"
+            self.catalogue[name] = user_entry(name, fields, written)
 
         plans = {name: import_module(f"partwise.studies.{name}.plan") for name in self._presets}
         order = sorted(plans, key=lambda name: plans[name].STUDY.position)
@@ -126,18 +140,23 @@ class Project:
                     jobs.append((study, name))
         return sorted({data for study, name in jobs for data in self.jobs[study][name].datasets})
 
-    def damaged_files(self, dataset: str) -> list[str]:
-        """Return the raw files that are there but have the wrong hash."""
+    def processed(self, dataset: str) -> str:
+        """Return a data set's file. Two runs may give one name to different data of the user's."""
+        folder = f"{self.runs}/data" if dataset in self.user_data else PROCESSED
+        return f"{folder}/{dataset}.npz"
+
+    def is_damaged(self, dataset: str) -> bool:
+        """Say whether a raw file is there but has the wrong hash."""
         files = self.catalogue[dataset].files
-        return [f.path for f in files if (RAW / f.path).is_file() and not f.is_at(RAW / f.path)]
+        return any((RAW / f.path).is_file() and not f.is_at(RAW / f.path) for f in files)
 
-    def supplied_state(self, dataset: str) -> str:
-        """Return a value that changes with any file of a data set that the user provides."""
-        return fingerprint([RAW / path for path in self.catalogue[dataset].supplied])
-
-    def reader_sources(self, dataset: str) -> list[str]:
-        """Return the code that preprocesses a data set."""
-        return sources("partwise.data.preprocess", self.catalogue[dataset].reader.split(":")[0])
+    def data_state(self, dataset: str) -> str:
+        """Return all that decides a processed data set, with no path that a move would change."""
+        entry = self.catalogue[dataset]
+        code = digest(sources("partwise.data.preprocess", entry.reader.split(":")[0]))
+        supplied = [_fingerprint(RAW / path) for path in entry.supplied]
+        request = json.loads(self.entry_request(dataset))
+        return json.dumps(request | {"supplied": supplied, "code": code})
 
     def entry_request(self, dataset: str) -> str:
         """Return what preprocessing needs to know. A new URL or citation changes no data."""
@@ -158,7 +177,10 @@ class Project:
         module = self.jobs[study][job].function.split(":")[0]
         judge = ["partwise.pipeline.looks", f"partwise.studies.{study}.summary"]
         is_later = self.jobs[study][job].earlier
-        return sources(f"partwise.studies.{study}.{module}", *(judge if is_later else ()))
+        files = sources(f"partwise.studies.{study}.{module}", *(judge if is_later else ()))
+        uses_r = any(name.startswith("R:") for name in self.jobs[study][job].modules)
+        scripts = sorted(PACKAGE.glob(f"studies/{study}/*.R")) if uses_r else []
+        return [*files, *map(str, scripts)]
 
     def job_methods(self, study: str, job: str) -> list[str]:
         """Return the method folders whose kernels a job uses."""
@@ -176,6 +198,7 @@ class Project:
             "seed": self.seed,
             "timed": job.timed,
             "datasets": {name: self.catalogue[name].title for name in job.datasets},
+            "files": {name: self.processed(name) for name in job.datasets},
             "needs": self.needs(study, name),
             "modules": {module: self._module_state(module) for module in job.modules},
         }
@@ -247,6 +270,13 @@ class Project:
         if self.reported == ["comparison"] and not self.settings["comparison"]["datasets"]:
             pages = {}  # "partwise compare" has the user's data alone, and no other page.
         return json.dumps({"studies": studies, "pages": pages, "reference": reference})
+
+    def page_state(self, page: str) -> str:
+        """Return all that decides a page apart from the results, with no path in it."""
+        files = [self.notebook(page), *self.page_sources(page), *self.reference_claims(page)]
+        return json.dumps(
+            json.loads(self.page_parameters(page)) | {"reference": "", "code": digest(files)}
+        )
 
     def page_sources(self, page: str) -> list[str]:
         """Return the code and the templates that a page is drawn with."""

@@ -49,7 +49,7 @@ def _call(job: dict[str, Any], output: Path) -> tuple[Result, dict[str, str]]:
         wanted = undecided_methods(output.parent.name, job["tests"], earlier, job["repeats"][0])
         if wanted == frozenset():
             return {}, {}
-    datasets = {name: Dataset.load(Path(f"data/processed/{name}.npz")) for name in job["datasets"]}
+    datasets = {name: Dataset.load(Path(file)) for name, file in job["files"].items()}
     digests = {name: dataset.digest() for name, dataset in datasets.items()}
     needs = {
         name: [output.parents[1] / f"{batch}.npz" for batch in batches]

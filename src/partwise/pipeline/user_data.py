@@ -9,8 +9,11 @@ from partwise.core.errors import UserError
 from partwise.data.catalogue import Entry
 
 
-def user_entry(name: str, fields: Mapping[str, Any]) -> Entry:
-    """Return the entry for one of the user's data sets. Other fields are options of the reader."""
+def user_entry(name: str, fields: Mapping[str, Any], written: list[str]) -> Entry:
+    """Return the entry for one of the user's data sets, which may lie in no ``written`` path.
+
+    Other fields are options of the reader.
+    """
     options = {key: value for key, value in fields.items() if key not in ("rank", "title")}
     paths = [
         Path(options.pop(key)).expanduser() for key in ("path", "labels_file") if key in options
@@ -18,6 +21,12 @@ def user_entry(name: str, fields: Mapping[str, Any]) -> Entry:
     for path in paths:
         if not path.exists():
             raise UserError(f"Config key 'user_data.{name}' names {path}, which does not exist.")
+        for place in written:
+            if path.resolve().is_relative_to(Path(place).resolve()):
+                raise UserError(
+                    f"Config key 'user_data.{name}' names {path}, but a run replaces {place}. "
+                    "Move your data elsewhere."
+                )
     return Entry(
         name,
         title=fields.get("title", name),
@@ -28,8 +37,11 @@ def user_entry(name: str, fields: Mapping[str, Any]) -> Entry:
     )
 
 
-def fingerprint(paths: list[Path]) -> str:
-    """Return a hash that changes with the name, size or date of any file under the paths."""
-    files = sorted(file for path in paths for file in (path, *path.rglob("*")) if file.is_file())
-    facts = [(str(file), file.stat().st_size, file.stat().st_mtime_ns) for file in files]
-    return hashlib.sha256(repr(facts).encode()).hexdigest()
+def fingerprint(path: Path) -> str:
+    """Return a hash of the names and contents of a file or a folder's files, wherever that lies."""
+    digest = hashlib.sha256()
+    for file in sorted(filter(Path.is_file, (path, *path.rglob("*")))):
+        with file.open("rb") as stream:
+            content = hashlib.file_digest(stream, "sha256").hexdigest()
+        digest.update(repr((str(file.relative_to(path.parent)), content)).encode())
+    return digest.hexdigest()

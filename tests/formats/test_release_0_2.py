@@ -1,13 +1,15 @@
-"""Estimators that 0.2.0 fitted with its defaults, on synthetic data. Never write them again."""
+"""A config of 0.2.0, and its default fits to synthetic data. Never write them again."""
 
 import pickle
 from pathlib import Path
 
 import numpy as np
 import pytest
+import yaml
 from numpy.testing import assert_allclose
 
 from partwise import ExpFamilySparseCoding, OnlineNMF, SparsePoissonCoder
+from partwise.pipeline.project import Project
 
 FILES = Path(__file__).parent / "0.2.0"
 
@@ -32,3 +34,10 @@ def test_a_pickle_and_the_earlier_settings_give_the_earlier_codes(name):
     assert_allclose(again.transform(X), expected[name], rtol=1e-3, atol=1e-3)
     if hasattr(stored, "partial_fit"):
         assert stored.partial_fit(X).n_samples_seen_ == 11 * len(X)
+
+
+def test_a_config_with_every_key_is_accepted(root, monkeypatch):
+    monkeypatch.chdir(FILES)
+    project = Project(root, yaml.safe_load(Path("config.yaml").read_text()))
+    assert project.reports == "reports/standard"
+    assert "mine" in project.datasets()
