@@ -2,11 +2,12 @@
 
 
 # Raw files are not outputs, because Snakemake deletes outputs, and these may have been put there by
-# hand. Downloads go first and alone, so that a missing file is reported at once.
+# hand. Downloads go first and alone, so that a missing file is reported at once. The mark outlives
+# a failure, since a new one would rerun all that was made from the same bytes.
 rule download:
     """Get a data set's raw files, and check them against their hashes."""
     output:
-        touch("data/raw/.checked/{dataset}"),
+        update(touch("data/raw/.checked/{dataset}")),
     log:
         "logs/download/{dataset}.log",
     priority: 100
