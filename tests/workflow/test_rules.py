@@ -34,7 +34,7 @@ def test_every_rule_is_described(checkout):
     assert [name for name, description in rules if not description] == []
 
 
-def test_a_missing_or_damaged_raw_file_stops_the_run_and_a_good_copy_reruns_nothing(checkout):
+def test_a_bad_raw_file_stops_the_run_and_a_good_copy_reruns_nothing(checkout):
     original = checkout.folder / "original.mat"
     savemat(original, {"fea": np.ones((2, 4)), "gnd": [1, 2]})
     raw = checkout.folder / "data/raw/set/tiny.mat"
@@ -60,8 +60,8 @@ def test_a_missing_or_damaged_raw_file_stops_the_run_and_a_good_copy_reruns_noth
     (checkout.folder / "mirror/set").mkdir(parents=True)
     original.rename(checkout.folder / "mirror/set/tiny.mat")
     checkout.environment["PARTWISE_DATA_MIRROR"] = "mirror"
-    assert "[1/1] Getting the files of tiny" in checkout.snakemake(target)
-    assert checkout.planned(target) == []
+    assert "Nothing to be done" in checkout.snakemake(target)
+    assert raw.read_bytes() == (checkout.folder / "mirror/set/tiny.mat").read_bytes()
 
 
 def test_a_cached_kernel_sees_an_edit_to_a_helper_in_another_file(checkout):

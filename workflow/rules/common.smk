@@ -6,6 +6,7 @@
 
 import os
 import sys
+from functools import cache
 from pathlib import Path
 
 from partwise import __version__
@@ -148,29 +149,37 @@ def pages_of(*pages):
 
 
 def factors_for(wildcards):
+    """Return the marks of exported factors. A folder has no checksum, so a copy of it looks new."""
     names = project.user_data if wildcards.page == "comparison" else []
-    return [ancient(f"{project.reports}/factors/{name}") for name in names]
+    folders = [f"{project.reports}/factors/{name}" for name in names]
+    force(folder for folder in folders if not Path(folder).exists())
+    return [f"{project.runs}/data/{name}.exported" for name in names]
 
 
 def download_of(wildcards):
-    """Return the mark of a checked download. Its hashes decide the data, so its date does not."""
     if not project.catalogue[wildcards.dataset].files:
         return []
     mark = f"data/raw/.checked/{wildcards.dataset}"
-    if project.is_damaged(wildcards.dataset):
+    if Path(mark).exists() and not is_intact(wildcards.dataset):
         force([mark])
-    return ancient(mark)
+    return mark
+
+
+@cache
+def is_intact(dataset):
+    """Say whether raw files are whole, after a try at repair. A job for that would rerun the rest."""
+    is_real_run = workflow.executor_plugin and not (workflow.dryrun or workflow.touch)
+    return project.repair(dataset) if is_real_run else True
 
 
 def writer_of(wildcards):
-    """Return the declared output of the step that also writes a file, and rerun it if that is gone."""
-    is_table = wildcards.folder == "tables"
-    [writer] = (
-        [f"{project.reports}/provenance/{wildcards.page}.json"]
-        if is_table
-        else pages_of(wildcards.page)
-    )
+    """Return the declared output of the step that also writes a file. Rerun it if that is gone."""
+    [writer] = pages_of(wildcards.page)
+    if wildcards.folder == "tables":
+        writer = f"{project.reports}/provenance/{wildcards.page}.json"
     path = f"{project.reports}/{wildcards.folder}/{wildcards.page}_{wildcards.file}"
-    if path in workflow.dag.forcefiles or not Path(path).exists():
-        force([writer])
-    return ancient(writer)
+    if Path(path).exists() and path not in workflow.dag.forcefiles:
+        # Nowhere else: when the maker of an ancient input runs, Snakemake checks no later job.
+        return ancient(writer)
+    force([writer])
+    return writer

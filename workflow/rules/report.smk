@@ -36,7 +36,8 @@ rule export:
         data=lambda w: project.processed(w.dataset),
         run=f"{project.runs}/comparison/fit-{{dataset}}.npz",
     output:
-        directory(f"{project.reports}/factors/{{dataset}}"),
+        folder=directory(f"{project.reports}/factors/{{dataset}}"),
+        mark=touch(f"{project.runs}/data/{{dataset}}.exported"),
     log:
         f"{project.logs}/export/{{dataset}}.log",
     conda:
@@ -49,7 +50,7 @@ rule export:
     message:
         "Writing the codes and components of {wildcards.dataset}"
     shell:
-        step("export {input.data:q} {input.run:q} {output:q}")
+        step("export {input.data:q} {input.run:q} {output.folder:q}")
 
 
 rule claims:

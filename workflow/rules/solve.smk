@@ -49,10 +49,9 @@ rule solve:
         PREPARED,
         data=lambda w: [project.processed(name) for name in job_of(w).datasets],
         needs=lambda w: project.earlier_runs(w.study, w.job),
-        kernels=lambda w: [
-            ancient(f"data/runs/compiled/{method}")
-            for method in project.job_methods(w.study, w.job)
-        ],
+        kernels=lambda w: expand(
+            "data/runs/compiled/{method}", method=project.job_methods(w.study, w.job)
+        ),
     output:
         f"{project.runs}/{{study}}/{{job}}.npz",
     log:

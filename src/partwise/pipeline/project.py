@@ -145,10 +145,17 @@ class Project:
         folder = f"{self.runs}/data" if dataset in self.user_data else PROCESSED
         return f"{folder}/{dataset}.npz"
 
-    def is_damaged(self, dataset: str) -> bool:
-        """Say whether a raw file is there but has the wrong hash."""
-        files = self.catalogue[dataset].files
-        return any((RAW / f.path).is_file() and not f.is_at(RAW / f.path) for f in files)
+    def repair(self, dataset: str) -> bool:
+        """Fetch again the raw files that have the wrong hash, and say whether that worked."""
+        for file in self.catalogue[dataset].files:
+            if (RAW / file.path).is_file() and not file.is_at(RAW / file.path):
+                from partwise.data.download import fetch  # It is slow to import.
+
+                try:
+                    fetch(file, RAW)
+                except UserError:
+                    return False
+        return True
 
     def data_state(self, dataset: str) -> str:
         """Return all that decides a processed data set, with no path that a move would change."""
