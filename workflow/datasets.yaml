@@ -153,6 +153,22 @@ pie_dark:
         - https://raw.githubusercontent.com/hiroyuki-kasai/NMFLibrary/ed44132dfe1b5495df685006b42259f0bd16bea3/data/PIE_pose27.mat
         - https://raw.githubusercontent.com/abozied/Arabic-Documents-Clustering-Using-NMF/d8c4bb4afc36bba6199d0c86362bd95a93ba58ee/PIE_pose27.mat
 
+pie_all:
+  title: PIE (both series)
+  reader: partwise.data.faces:read_pie
+  options: {series: both}
+  shape: [2856, 1024]
+  classes: 68
+  home_page: http://www.cad.zju.edu.cn/home/dengcai/Data/FaceData.html
+  terms: No licence is stated with the file. It derives from CMU PIE.
+  citation: Sim, Baker and Bsat, the CMU Pose, Illumination, and Expression database. Prepared by Deng Cai.
+  files:
+    - path: pie/PIE_pose27.mat
+      sha256: 035fdd73d5f4234d958b3c88f20bd8aae3871080246139896a23e61487134680
+      urls:
+        - https://raw.githubusercontent.com/hiroyuki-kasai/NMFLibrary/ed44132dfe1b5495df685006b42259f0bd16bea3/data/PIE_pose27.mat
+        - https://raw.githubusercontent.com/abozied/Arabic-Documents-Clustering-Using-NMF/d8c4bb4afc36bba6199d0c86362bd95a93ba58ee/PIE_pose27.mat
+
 cbcl:
   title: CBCL
   reader: partwise.data.faces:read_cbcl

@@ -122,7 +122,7 @@ def test_only_its_own_files_are_replaced(table, capsys):
     assert "is an input" in capsys.readouterr().err
     Path("out/codes.csv").write_text("edited")
     before = contents()
-    for said in ("was changed since", "is not from partwise fit"):
+    for said in ("was changed", "is not from partwise fit"):
         assert main(["fit", table, "--out", "out"]) == 1
         assert said in capsys.readouterr().err
         assert contents() == before

@@ -39,7 +39,7 @@ def test_a_config_with_every_key_is_accepted(root, monkeypatch):
     monkeypatch.chdir(FILES)
     config = yaml.safe_load(Path("config.yaml").read_text())
     project = Project(root, config)
-    assert "fit-mine" in project.jobs["comparison"]
+    assert "models-mine" in project.jobs["comparison"]
     for study in config["studies"]:
         assert config[study].items() <= project.settings[study].items()
 

@@ -22,7 +22,7 @@ def test_a_file_with_awkward_names_gets_its_page_and_factors(tmp_path, capsys):
     assert main(["compare", str(path), "--labels", "kind", "--out", str(out)]) == 0
     printed = capsys.readouterr()
     assert printed.out == f"{out / 'index.html'}\n"
-    assert "Method 1 of" in printed.err
+    assert "Running method 1 of" in printed.err
     page = (out / "index.html").read_text()
     assert "Held-out error picks rank" in page
     assert "&lt;script&gt;alert" in page
@@ -38,23 +38,32 @@ def test_a_file_with_awkward_names_gets_its_page_and_factors(tmp_path, capsys):
     assert np.linalg.norm(codes @ components - data) < 0.2 * np.linalg.norm(data)
     for name, part in components.iterrows():
         assert (
-            f"<li>{name}: {escape(COLUMNS[part.argmax()])}" in page.split("GraphNMF</summary>")[0]
+            f"<li>{name}: {escape(COLUMNS[part.argmax()])}"
+            in page.split("<h3>KLNMF on")[1].split("<h3>")[0]
         )
     assert set(pd.read_csv(out / "tables/comparison_scores.csv")["accuracy"]) >= {1}
-    assert not (out / "factors/L_FGD_codes.csv").exists()
+    assert not (out / "tables/comparison_speedups.csv").exists()
+    assert str(tmp_path) not in "".join(f.read_text() for f in out.rglob("*.*"))
     assert "standard preset" not in page
 
 
-def test_the_full_set_adds_the_published_solvers(tmp_path):
-    np.save(tmp_path / "a.npy", np.random.default_rng(0).poisson(3, (30, 8)))
-    out = tmp_path / "out"
-    assert (
-        main(["compare", str(tmp_path / "a.npy"), "--rank", "3", "--full", "--out", str(out)]) == 0
+def test_flags_add_the_published_solvers_and_methods_from_the_working_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    np.save("a.npy", np.random.default_rng(0).poisson(3, (30, 8)))
+    (tmp_path / "mine.py").write_text(
+        "from sklearn.decomposition import NMF, PCA as Mine\n"
+        "def Broken():\n    raise ValueError('<b>no</b>')\n"
     )
-    scores = pd.read_csv(out / "tables/comparison_scores.csv").dropna(subset="fit_seconds")
-    papers = scores.loc[scores["role"] == "paper", "method"]
-    assert set(papers) == {"L-FGD", "SSNMF", "OR-NMF", "SCPR", "IRLS-FS"}
-    assert (out / "factors/L_FGD_codes.csv").exists()
+    methods = ["--method", "mine:Mine", "--method", "mine:Broken"]
+    assert main(["compare", "a.npy", "--rank", "3", "--full", *methods]) == 0
+    speedups = pd.read_csv("a-comparison/tables/comparison_speedups.csv")
+    assert list(speedups["solver"][::3]) == ["L-FGD", "SSNMF", "OR-NMF", "SCPR", "IRLS-FS"]
+    assert speedups["speedup"].notna().all()
+    assert "Mine" in set(pd.read_csv("a-comparison/tables/comparison_leaderboard.csv")["method"])
+    assert pd.read_csv("a-comparison/factors/Mine_codes.csv", index_col=0).shape == (30, 3)
+    page = (tmp_path / "a-comparison/index.html").read_text()
+    assert "Broken gave no result on a.npy: ValueError: &lt;b&gt;no" in page
+    assert "could not be drawn" not in page
 
 
 def test_what_the_reader_changed_is_said_first_and_blank_labels_are_not_scored(tmp_path, capsys):
@@ -89,7 +98,8 @@ def test_a_bad_value_gets_its_place_and_leaves_nothing(tmp_path, capsys):
     [
         (["nowhere.csv"], "nowhere.csv does not exist"),
         (["index.html", "--rank", "0"], "--rank must be at least 1"),
-        (["index.html", "--out", "."], "index.html exists, and would be replaced"),
+        (["index.html", "--out", "."], "is an input, and would be replaced"),
+        (["index.html", "--method", "a.B"], "takes module:Class"),
         (["index.html", "--out", "index.html"], "is a file"),
         ([".", "--out", "inner"], "inside the input"),
     ],

@@ -148,6 +148,12 @@ def pages_of(*pages):
     return [f"{project.reports}/{page}.html" for page in pages]
 
 
+def models_of(wildcards):
+    jobs = project.jobs["comparison"].values()
+    fitting = [job for job in jobs if job.datasets == (wildcards.dataset,) and not job.timed]
+    return runs_of("comparison", [job.name for job in fitting])
+
+
 def factors_for(wildcards):
     """Return the marks of exported factors. A folder has no checksum, so a copy of it looks new."""
     names = project.user_data if wildcards.page == "comparison" else []

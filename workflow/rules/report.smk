@@ -34,7 +34,7 @@ rule export:
     """Write each method's codes and components for a data set of the user's."""
     input:
         data=lambda w: project.processed(w.dataset),
-        run=f"{project.runs}/comparison/fit-{{dataset}}.npz",
+        runs=models_of,
     output:
         folder=directory(f"{project.reports}/factors/{{dataset}}"),
         mark=touch(f"{project.runs}/data/{{dataset}}.exported"),
@@ -50,7 +50,7 @@ rule export:
     message:
         "Writing the codes and components of {wildcards.dataset}"
     shell:
-        step("export {input.data:q} {input.run:q} {output.folder:q}")
+        step("export {input.data:q} {output.folder:q} {input.runs:q}")
 
 
 rule claims:

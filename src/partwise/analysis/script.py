@@ -1,5 +1,6 @@
 """The lines of Python that repeat a fit."""
 
+import os
 import textwrap
 from collections.abc import Mapping
 from pathlib import Path
@@ -21,6 +22,16 @@ def _call(head: str, *arguments: str, tail: str = "") -> str:
     return f"{head}(\n{inside}\n){tail}"
 
 
+def _shown(path: Path) -> str:
+    """Return a path without the folders above the working one, which may hold a user's name."""
+    if not path.is_absolute():
+        return str(path)
+    relative = Path(os.path.relpath(path))
+    # From outside, a relative path would still spell the folders on the way down to the file.
+    is_below = ".." not in relative.parts and Path.cwd() not in Path.home().parents
+    return str(relative) if is_below else path.name
+
+
 def _keywords(options: Mapping[str, Any]) -> list[str]:
     return [f"{name}={value!r}" for name, value in options.items()]
 
@@ -37,12 +48,16 @@ def python_for(
     analysis: Analysis, path: Path, reading: Mapping[str, Any], known: Path | None
 ) -> str:
     """Return a script whose ``codes`` and ``components`` are those of the analysis."""
+    if "labels_file" in reading:
+        reading = {**reading, "labels_file": _shown(Path(reading["labels_file"]))}
     search, rank = None if analysis.data.is_in_blocks else analysis.search, str(len(analysis.parts))
     lines = [f"from partwise import NMF, {'NMFCV, ' * bool(search)}read_user_data", ""]
-    lines.append(_call("data = read_user_data", repr(str(path)), *_keywords(reading)))
+    lines.append(_call("data = read_user_data", repr(_shown(path)), *_keywords(reading)))
     if known is not None:
         shared = _keywords(known_options(reading))
-        lines.append(_call("known = read_user_data", repr(str(known)), "features_of=data", *shared))
+        lines.append(
+            _call("known = read_user_data", repr(_shown(known)), "features_of=data", *shared)
+        )
     if search:
         tail, rank = f".fit(data.matrix).n_components_  # {rank}", "rank"
         lines.append(_call("rank = NMFCV", *_changed(search), tail=tail))

@@ -1,6 +1,7 @@
 """The ``partwise`` command."""
 
 import argparse
+import signal
 import sys
 from collections.abc import Sequence
 from typing import NoReturn
@@ -26,6 +27,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return run_workflow(arguments[1:])
     options = parser.parse_args(arguments)
     command = _COMMANDS[options.command]
+    before = signal.signal(signal.SIGTERM, _terminate)
     try:
         print(command.run(options))
     except (UserError, OSError) as error:
@@ -37,7 +39,14 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         print(f"partwise: interrupted. {command.INTERRUPTED}", file=sys.stderr)
         return 130
+    finally:
+        signal.signal(signal.SIGTERM, before)
     return 0
+
+
+def _terminate(number: int, _: object) -> NoReturn:
+    """End as Ctrl-C does, so that no process and no scratch file stays."""
+    sys.exit(128 + number)
 
 
 class _BriefParser(argparse.ArgumentParser):

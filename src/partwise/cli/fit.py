@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from partwise.cli import reading
-from partwise.cli.folder import checkpoint_in, output_folder, own_files, publish
+from partwise.cli.folder import PAGE, ResultFolder
 from partwise.core.errors import UserError
 
 SUMMARY = "find the parts of your own file or folder"
@@ -15,7 +15,7 @@ INTERRUPTED = "No result was changed. A long fit goes on if you run the same com
 
 _FILES = ("index.html", "codes.csv", "components.csv")
 _CONNECT_SECONDS = 10
-_STARTS = 5
+_STARTS, _MOST_STARTS = 5, 10_000
 # The fit of a matrix with this many values may be long enough to be worth going on with.
 _LONG_FIT = 20_000_000
 _LOSSES = ("auto", "frobenius", "kullback-leibler", "itakura-saito")
@@ -73,29 +73,21 @@ def _connected(address: str | None) -> Iterator[None]:
         yield
 
 
-def _check_folder(options: argparse.Namespace, labels_file: str | None) -> Path:
-    out = output_folder(options.path, options.out, "parts")
-    for path in filter(None, [options.path, options.known, labels_file]):
-        if Path(path).resolve() in [out / name for name in _FILES]:
-            raise UserError(f"{path} is an input, and would be replaced. Name another --out.")
-    own_files(out, _FILES)
-    return out
-
-
 def run(options: argparse.Namespace) -> Path:
     """Fit the input, and return the path of its page."""
     given = reading.reader_options(options)
     if options.scheduler and options.blocks is False:
         raise UserError("--scheduler fits in blocks, so it cannot go with --no-blocks.")
-    if options.starts is not None and options.starts < 1:
-        raise UserError(f"--starts must be at least 1; got {options.starts}.")
-    out = _check_folder(options, given.get("labels_file"))
-    with _connected(options.scheduler):
-        _fit(options, given, out)
-    return out / "index.html"
+    if options.starts is not None and not 1 <= options.starts <= _MOST_STARTS:
+        raise UserError(f"--starts must be from 1 to {_MOST_STARTS:,}; got {options.starts}.")
+    others = options.known, given.get("labels_file")
+    folder = ResultFolder("fit", options.path, options.out, others)
+    with folder.held(_FILES), _connected(options.scheduler):
+        _fit(options, given, folder)
+    return folder.path / PAGE
 
 
-def _fit(options: argparse.Namespace, given: dict[str, Any], out: Path) -> None:
+def _fit(options: argparse.Namespace, given: dict[str, Any], folder: ResultFolder) -> None:
     # These take seconds to import, which a mistake in the arguments need not wait for.
     import numpy as np
 
@@ -118,12 +110,12 @@ def _fit(options: argparse.Namespace, given: dict[str, Any], out: Path) -> None:
     starts, checkpoint = options.starts or (1 if data.is_in_blocks else _STARTS), None
     if data.is_in_blocks or data.values.size > _LONG_FIT:
         inputs = filter(None, [options.path, options.known])
-        checkpoint = checkpoint_in(out, inputs, (given, options.rank, options.loss))
+        checkpoint = folder.checkpoint(inputs, (given, options.rank, options.loss))
         reading.say(["Going on from the state that was saved."] * checkpoint.exists())
     analysis = analyse(data, known, options.rank, options.loss, starts, checkpoint)
     reading.say(analysis.choices)
     reading.say(analysis.alerts, "Note: ")
     script = python_for(analysis, options.path, given, options.known)
-    publish(out, files_of(analysis, reading.title_of(options.path), script))
+    folder.publish(files_of(analysis, reading.title_of(options.path), script))
     if checkpoint:
         checkpoint.unlink(missing_ok=True)

@@ -29,11 +29,11 @@ def read_cropped(path: Path) -> Dataset:
 
 
 def read_pie(path: Path, series: str) -> Dataset:
-    """Read one of the two series of 21 lightings that the file holds for each person."""
+    """Read one of the two series of 21 lightings that the file holds for each person, or both."""
     content = loadmat(path)
     people = content["gnd"].ravel()
     by_person = np.argsort(people, kind="stable").reshape(-1, len(_PIE_SERIES), _PIE_LIGHTS)
-    rows = by_person[:, _PIE_SERIES.index(series)].ravel()
+    rows = (by_person if series == "both" else by_person[:, _PIE_SERIES.index(series)]).ravel()
     return image_dataset(_upright(content["fea"][rows]), people[rows])
 
 

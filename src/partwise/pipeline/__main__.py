@@ -70,11 +70,11 @@ def collect(record: str, output: str, *inputs: str) -> None:
     collect_study(json.loads(record), claims, runs, Path(output))
 
 
-def export(processed: str, run: str, folder: str) -> None:
+def export(processed: str, folder: str, *runs: str) -> None:
     """Write each method's factors for a user's data set."""
     from partwise.pipeline.export import export_factors
 
-    export_factors(Path(processed), Path(run), Path(folder))
+    export_factors(Path(processed), [Path(run) for run in runs], Path(folder))
 
 
 def join_claims(output: str, *tables: str) -> None:

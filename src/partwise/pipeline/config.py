@@ -106,6 +106,8 @@ def study_settings(
             raise UserError(f"Config key '{study}' must be a mapping; got {layer!r}.")
         for key, value in (layer or {}).items():
             name = f"{study}.{key}"
+            if key in presets.get("retired", ()):
+                continue
             if key not in settings:
                 raise unknown("config key", name, (f"{study}.{k}" for k in settings))
             # A setting may be null only if some preset has it so.

@@ -89,12 +89,9 @@ class Project:
         user_ranks = {name: fields.get("rank") for name, fields in self.user_data.items()}
         self._module_state = cache(module_state)
         self.jobs: dict[str, dict[str, Job]] = {}
-        planned: dict[str, Job] = {}
+        found = {"supplied": supplied, "user_ranks": user_ranks, "studies": self.settings}
         for name in order:
-            found = {"supplied": supplied, "user_ranks": user_ranks, "planned": dict(planned)}
-            jobs = list(plans[name].plan(self.settings[name] | found))
-            self.jobs[name] = self._index(name, jobs)
-            planned |= {f"{name}/{job.name}": job for job in jobs}
+            self.jobs[name] = self._index(name, list(plans[name].plan(self.settings[name] | found)))
 
     def _index(self, study: str, jobs: list[Job]) -> dict[str, Job]:
         by_name: dict[str, Job] = {}
@@ -274,8 +271,6 @@ class Project:
         reference = "".join(self.reference_claims(page))
         studies = self.studies_on(page)
         pages = {"index": "Overview"} | {name: self.studies[name].title for name in self.reported}
-        if self.reported == ["comparison"] and not self.settings["comparison"]["datasets"]:
-            pages = {}  # "partwise compare" has the user's data alone, and no other page.
         return json.dumps({"studies": studies, "pages": pages, "reference": reference})
 
     def page_state(self, page: str) -> str:

@@ -3,7 +3,9 @@
 import os
 import platform
 import subprocess
+from collections.abc import Callable
 from datetime import UTC, datetime
+from functools import partial
 from importlib.metadata import version
 from pathlib import Path
 from pkgutil import resolve_name
@@ -23,40 +25,49 @@ _LIBRARIES = ("numba", "numpy", "scipy", "scikit-learn")
 
 def run_job(job: dict[str, Any], threads: int, output: Path) -> None:
     """Call a job's function on its data sets, and write what it returns to ``output``."""
+    context, function = _prepare(job, output)
+    result, provenance = recorded(function, context, threads, job["timed"])
+    provenance["versions"] |= job["modules"]
+    save_result(output, result, provenance)
+
+
+def recorded(
+    function: Callable[[], Result], context: Context, threads: int, timed: bool = False
+) -> tuple[Result, dict[str, Any]]:
+    """Return what a function makes of the context's data, and the record of how it did."""
     began, commit = perf_counter(), _commit()
-    result, digests = _call(job, output)
+    digests = {name: dataset.digest() for name, dataset in context.datasets.items()}
+    result = function()
     versions = {"partwise": partwise.__version__, "Python": platform.python_version()}
-    provenance = {
+    return result, {
         "commit": commit,
         "date": datetime.now(UTC).date().isoformat(),
         "cpu": _cpu(),
-        "timed": job["timed"],
+        "timed": timed,
         "threads": threads,
-        "versions": versions | {name: version(name) for name in _LIBRARIES} | job["modules"],
+        "versions": versions | {name: version(name) for name in _LIBRARIES},
         "datasets": digests,
         "seconds": perf_counter() - began,
         "peak_mib": peak_resident(),
     }
-    save_result(output, result, provenance)
 
 
-def _call(job: dict[str, Any], output: Path) -> tuple[Result, dict[str, str]]:
-    """Return the job's result and its data's hashes. A batch that no claim needs has neither."""
+def _prepare(job: dict[str, Any], output: Path) -> tuple[Context, Callable[[], Result]]:
+    """Return the job's context and its call. A batch that no claim needs has no data or result."""
     params, wanted = job["params"], None
     if "repeats" in job:
         params = params | {"repeats": range(*job["repeats"])}
     if earlier := [output.with_name(f"{name}.npz") for name in job.get("earlier", ())]:
         wanted = undecided_methods(output.parent.name, job["tests"], earlier, job["repeats"][0])
         if wanted == frozenset():
-            return {}, {}
+            return Context(job["seed"]), dict
     datasets = {name: Dataset.load(Path(file)) for name, file in job["files"].items()}
-    digests = {name: dataset.digest() for name, dataset in datasets.items()}
     needs = {
         name: [output.parents[1] / f"{batch}.npz" for batch in batches]
         for name, batches in job["needs"].items()
     }
     context = Context(job["seed"], datasets, job["datasets"], needs, wanted)
-    return resolve_name(job["function"])(context, **params), digests
+    return context, partial(resolve_name(job["function"]), context, **params)
 
 
 def _commit() -> str:

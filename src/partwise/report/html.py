@@ -91,13 +91,10 @@ def bullets(lines: Iterable[str]) -> Html:
     return Html("<ul>{}</ul>").format(items) if items else items
 
 
-def table(
-    frame: pd.DataFrame, caption: str = "", digits: int = 3, sortable: bool = False, csv: str = ""
-) -> Html:
+def table(frame: pd.DataFrame, caption: str = "", digits: int = 3, sortable: bool = False) -> Html:
     """Return a table without its index. A click on a heading sorts a ``sortable`` one.
 
     The first column names the rows. A cell's lines after the first are in small print.
-    ``csv`` is the stem of the file under ``tables/`` that the numbers come from.
     """
 
     def cell(value: Any) -> dict[str, Any]:
@@ -111,7 +108,7 @@ def table(
     rows = [[cell(value) for value in row] for row in frame.itertuples(index=False)]
     numeric = [pd.api.types.is_any_real_numeric_dtype(dtype) for dtype in frame.dtypes]
     columns = list(zip(frame.columns, numeric, strict=True))
-    options = {"caption": caption, "sortable": sortable, "csv": csv}
+    options = {"caption": caption, "sortable": sortable}
     has_long_names = any(len(str(line)) > _LONG_NAME for row in rows for line in row[0]["lines"])
     return render(
         "table.html", columns=columns, rows=rows, has_long_names=has_long_names, **options

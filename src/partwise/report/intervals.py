@@ -31,7 +31,9 @@ class Estimate(NamedTuple):
         return Estimate(value, low, high, self.repeats)
 
 
-def estimate(values: Iterable[float], log: bool = False, comparisons: int = 1) -> Estimate:
+def estimate(
+    values: Iterable[float], log: bool = False, comparisons: int = 1, confidence: float = CONFIDENCE
+) -> Estimate:
     """Return the mean of one value for each repeat, with its t interval. NaNs are left out.
 
     With ``log``, the values are ratios and the mean is geometric. The interval widens so that
@@ -44,7 +46,7 @@ def estimate(values: Iterable[float], log: bool = False, comparisons: int = 1) -
     known = np.log(known) if log else known
     half = math.nan
     if count > 1:
-        quantile = stdtrit(count - 1, 1 - (1 - CONFIDENCE) / 2 / comparisons)
+        quantile = stdtrit(count - 1, 1 - (1 - confidence) / 2 / comparisons)
         half = quantile * known.std(ddof=1) / math.sqrt(count)
     ends = known.mean() + np.array([0, -half, half])
     value, low, high = map(float, np.exp(ends) if log else ends)

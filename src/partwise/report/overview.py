@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from partwise.report import html
-from partwise.report.figures import comparison
+from partwise.report.advice import advice_in_words
 from partwise.report.forest import Row
 from partwise.report.intervals import CONFIDENCE
 from partwise.report.numbers import span
@@ -36,7 +36,7 @@ class Overview:
         """Show which method to use for what, if the report has the comparison."""
         if not (page := self._pages.get("comparison")):
             return html.Html()
-        return html.markdown("## Which method for what?") + comparison.advice(page)
+        return html.markdown("## Which method for what?") + advice_in_words(page)
 
     def certainty(self) -> html.Html:
         """Say what the verdicts rest on and what they mean."""
@@ -48,12 +48,6 @@ class Overview:
             meanings=MEANINGS,
             others=self._others,
         )
-
-    def trade_offs(self) -> html.Html:
-        """Show accuracy against time, if the report has the comparison."""
-        if not (page := self._pages.get("comparison")):
-            return html.Html()
-        return html.markdown("## What does accuracy cost?") + page.show(comparison.trade_offs(page))
 
     def claims(self) -> html.Html:
         """List every published claim, paper by paper."""

@@ -14,7 +14,7 @@ from partwise.report.forest import Row, estimate_of, forest
 from partwise.report.intervals import CONFIDENCE, Estimate, estimate
 from partwise.report.outcome import MEANINGS, by_source, outcome
 from partwise.report.pictures import read_pictures
-from partwise.report.plots import Finding, share_limits
+from partwise.report.plots import share_limits
 from partwise.report.settings import reductions
 from partwise.report.svg import to_svg
 from partwise.report.tables import CLAIM_WORDING, read_record, read_table, table_path, to_csv
@@ -146,10 +146,6 @@ class Page:
     def says(self, claim: str, rival: str | None = None) -> str:
         """Return the same effect as a sentence, which is empty if nothing was measured."""
         return self._effect(claim, rival).get("sentence", "")
-
-    def show(self, finding: Finding) -> html.Html:
-        """Show a figure under its finding."""
-        return html.figure(*finding)
 
     def _rows(self, name: str) -> list[Row]:
         """Return a table that may be missing as rows, with "" in its empty cells."""

@@ -3,7 +3,7 @@
 import math
 import textwrap
 from collections.abc import Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
 import matplotlib as mpl
 import numpy as np
@@ -41,15 +41,6 @@ mpl.rcParams.update(
         "lines.markersize": 4.5,
     }
 )
-
-
-class Finding(NamedTuple):
-    """A figure, the finding that it shows (computed from the data), and how to read it."""
-
-    title: str
-    figure: Figure
-    note: str = ""
-    paper: str = ""  # the paper's name for the figure or table that this reproduces
 
 
 def panel(title: object = "", height: float = 2.5, width: float = PANEL, **options: Any) -> Axes:
@@ -121,18 +112,6 @@ def draw_lines(axes: Axes, table: pd.DataFrame, x: str, y: str, by: str, **style
         options = look(str(method)) | style
         axes.plot(list(at_x.groups), middle, **options)
         axes.fill_between(list(at_x.groups), low, high, color=options["color"], alpha=alpha, lw=0)
-
-
-def draw_intervals(axes: Axes, effects: Mapping[str, Mapping[str, Estimate]]) -> None:
-    """Draw a row for each case, with each method's estimate and interval. Keys: method, case."""
-    cases = list(dict.fromkeys(case for by_case in effects.values() for case in by_case))
-    for place, (method, by_case) in enumerate(effects.items()):
-        offset = 0.8 * ((place + 0.5) / len(effects) - 0.5)
-        rows = [cases.index(case) + offset for case in by_case]
-        value, low, high, _ = np.array(list(by_case.values())).T
-        axes.hlines(rows, low, high, color=look(method)["color"])
-        axes.plot(value, rows, linestyle="", markersize=6, **look(method))
-    mark_rows(axes, cases)
 
 
 def draw_rows(axes: Axes, effects: Mapping[str, Estimate], offset: float = 0, **style: Any) -> None:

@@ -17,7 +17,7 @@ def differences(claims: pd.DataFrame, reference: pd.DataFrame) -> html.Html:
             "This report": rows["verdict"] + ": " + rows["measured"],
             "The reference": rows["verdict_reference"] + ": " + rows["measured_reference"],
         }
-        return html.table(pd.DataFrame(columns), csv="../claims") if len(rows) else html.Html()
+        return html.table(pd.DataFrame(columns)) if len(rows) else html.Html()
 
     moved = both[same_verdict & ~same_figures]
     summary = (

@@ -19,19 +19,28 @@ def clustering_accuracy(labels: Array, clusters: Array) -> float:
     return float(counts[linear_sum_assignment(counts, maximize=True)].sum() / len(labels))
 
 
-def cluster_scores(
-    features: Matrix, labels: Array, random_state: int, restarts: int = 10
-) -> dict[str, float]:
-    """Run k-means with one cluster per class. NMI is divided by the larger entropy."""
-    kmeans = KMeans(len(np.unique(labels)), n_init=restarts, random_state=random_state)
-    with warnings.catch_warnings():
-        # Codes that collapse to a few points are a result, which the scores show.
-        warnings.simplefilter("ignore", ConvergenceWarning)
-        clusters = kmeans.fit_predict(features)
+def kmeans_clusters(features: Matrix, count: int, random_state: int, restarts: int) -> Array:
+    """Return the cluster of each row."""
+    kmeans = KMeans(count, n_init=restarts, random_state=random_state)
+    # Codes that collapse to a few points are a result, which the scores show.
+    with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
+        return np.asarray(kmeans.fit_predict(features))
+
+
+def agreement(labels: Array, clusters: Array) -> dict[str, float]:
+    """Return the accuracy of some clusters, and their NMI, which is over the larger entropy."""
     return {
         "accuracy": clustering_accuracy(labels, clusters),
         "nmi": float(normalized_mutual_info_score(labels, clusters, average_method="max")),
     }
+
+
+def cluster_scores(
+    features: Matrix, labels: Array, random_state: int, restarts: int = 10
+) -> dict[str, float]:
+    """Return the `agreement` of k-means, with one cluster for each class."""
+    classes = len(np.unique(labels))
+    return agreement(labels, kmeans_clusters(features, classes, random_state, restarts))
 
 
 def nearest_neighbor_accuracy(

@@ -73,9 +73,13 @@ def test_the_race_times_what_the_estimator_runs(context, solver):
     model = OnlineNMF(3, solver=solver, n_epochs=1, shuffle=False, init="custom")
     model.set_params(random_state=np.random.default_rng(0))
     codes = model.fit_transform(data, H=start)
-    _, points = efficiency.follow(
-        model.set_params(random_state=0), data, start, np.arange(60), 4, 99
+    entrant = efficiency.stream_entrant(
+        model.set_params(random_state=0), data, start, np.arange(60), 4
     )
+    curves = efficiency.follow(
+        {solver: entrant}, lambda: efficiency.Scorer(Problem(), data, 60), 99
+    )
+    _, points = curves[solver]
     assert points[-1]["samples"] == 60
     assert points[-1]["solved_cost"] == pytest.approx(
         cost(Problem(), data, codes, model.components_)

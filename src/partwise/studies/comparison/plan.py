@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from typing import Any
 
+from partwise.core.errors import UserError
 from partwise.studies.job import Job, Settings, Study, pick
 
 STUDY = Study(
@@ -10,64 +11,60 @@ STUDY = Study(
     question="Which method should you use, and what does it cost?",
     position=60,
 )
+PAPERS = ("graph_nmf", "sparse_nmf", "online_nmf", "poisson_coding", "expfam_coding")
+
+# Without the full set, a user's wide dense table is scored on this many of its features.
+_FEW_FEATURES = 1000
 
 
-def _protocol(settings: Settings, name: str) -> dict[str, Any]:
-    """Return what all jobs on one data set share. A user's samples are never cut."""
-    is_users = name in settings["user_ranks"]
-    full_set = settings["full_set_on_user_data" if is_users else "full_set"]
-    protocol = {"held_out": settings["held_out"], "full_set": full_set}
-    if full_set:
-        protocol |= pick(settings, "passes", "batches")
+def protocol_for(settings: Settings, name: str, rank: int | None, is_users: bool) -> dict[str, Any]:
+    """Return the ``protocol`` of `compare` for one data set. A user's samples are never cut."""
+    if not 0 < settings["held_out"] < 1:
+        raise UserError("Config key 'comparison.held_out' must lie between 0 and 1.")
+    protocol = pick(settings, "candidate_ranks", "held_out", "repeats", "trials", "max_seconds")
+    protocol["rank"] = rank
     if not is_users:
-        protocol |= {cut: settings[cut].get(name) for cut in ("samples", "words")}
-    return protocol
+        return protocol | {cut: settings[cut].get(name) for cut in ("samples", "words")}
+    features = None if settings["full_set_on_user_data"] else _FEW_FEATURES
+    return protocol | {"export": True, "features": features}
+
+
+def _solver_ranks(settings: Settings, name: str) -> dict[str, int | None]:
+    """Return the papers whose solvers are timed on a data set. None is the rank of its models."""
+    if name in settings["user_ranks"]:
+        return dict.fromkeys(PAPERS if settings["full_set_on_user_data"] else ())
+    if unknown := set(settings["solver_ranks"]) - set(PAPERS):
+        raise UserError(f"Config key 'comparison.solver_ranks' names no paper by {min(unknown)!r}.")
+    cases = settings["solver_ranks"] if settings["full_set"] else {}
+    return {paper: ranks[name] for paper, ranks in cases.items() if name in ranks}
 
 
 def plan(settings: Settings) -> Iterator[Job]:
-    """Yield a timed job for each data set, with the untimed jobs that come before and after."""
+    """Yield for each data set the built-in models, each method from outside, and the solvers."""
     ranks = {name: settings["ranks"].get(name) for name in settings["datasets"]}
     for name, rank in (ranks | settings["user_ranks"]).items():
-        needs: tuple[str, ...] = ()
-        if rank is None:
-            needs = (f"rank-{name}",)
-            params = pick(settings, "candidate_ranks", "held_out")
-            yield Job(name=needs[0], function="rank:choose_rank", datasets=(name,), params=params)
-        protocol, export = _protocol(settings, name), name in settings["user_ranks"]
-        params = protocol | {"rank": rank, "export": export, "repeats": settings["repeats"]}
-        if protocol["full_set"]:
-            params |= pick(settings, "max_seconds")
-        fit = f"fit-{name}"
-        yield Job(
-            name=fit,
-            function="measure:compare",
-            datasets=(name,),
-            params=params,
-            timed=True,
-            needs=needs,
-            memory_mb=4000,
-            minutes=240,
-        )
-        if export:
-            continue
-        after: dict[str, Any] = {"needs": (fit,), "minutes": 240}
-        params = protocol | {
-            "first": settings["repeats"],
-            "repeats": settings["untimed_repeats"],
-            "published_repeats": settings["untimed_published_repeats"],
-        }
-        yield Job(
-            name=f"score-{name}",
-            function="measure:score_further",
-            datasets=(name,),
-            params=params,
-            **after,
-        )
-        if text := settings["raw_text"].get(name):
+        protocol = protocol_for(settings, name, rank, name in settings["user_ranks"])
+        models = f"models-{name}"
+        common: dict[str, Any] = {"datasets": (name,), "memory_mb": 3000, "minutes": 1200}
+        params = {"methods": {}, "protocol": protocol}
+        yield Job(name=models, function="compare:compare", params=params, **common)
+        for number, (label, entry) in enumerate(settings["methods"].items(), start=1):
             yield Job(
-                name=f"words-{name}",
-                function="measure:top_words",
-                datasets=(text,),
-                params=protocol,
-                **after,
+                name=f"method{number}-{name}",
+                function="compare:compare",
+                params={"methods": {label: entry}, "protocol": protocol, "with_built_in": False},
+                needs=(models,),
+                modules=(entry["class"].partition(":")[0],),
+                **common,
+            )
+        if solver_ranks := _solver_ranks(settings, name):
+            papers = {paper: settings["studies"][paper] for paper in solver_ranks}
+            sizes = {"repeats": settings["solver_repeats"], "samples": protocol.get("samples")}
+            yield Job(
+                name=f"solvers-{name}",
+                function="solvers:time_solvers",
+                params={"ranks": solver_ranks, "papers": papers, **sizes},
+                needs=() if all(solver_ranks.values()) else (models,),
+                timed=True,
+                **common,
             )

@@ -1,4 +1,4 @@
-"""Choose a rank as `NMFCV` does, but stop once more parts no longer help, and skip its last fit."""
+"""Choose a rank as `NMFCV` does, but stop once more components no longer help."""
 
 import numpy as np
 import pandas as pd
@@ -7,32 +7,26 @@ from partwise.nmf.cv import NMFCV
 from partwise.nmf.held_out import choose_ranks, compare_ranks, held_out_losses
 from partwise.nmf.observed import observe
 from partwise.nmf.options import check_options
-from partwise.studies.comparison.split import few_features, matrix_of, split_rows
-from partwise.studies.context import Context
-from partwise.studies.results import Result
+from partwise.studies.comparison.inputs import Inputs
 
 
-def choose_rank(context: Context, candidate_ranks: list[int], held_out: float) -> Result:
-    """Return the curve of held-out error against rank, with the chosen and plausible ranks.
+def rank_curve(inputs: Inputs, candidates: list[int], seed: int) -> pd.DataFrame:
+    """Return held-out error against rank, with the chosen and the plausible ranks marked.
 
     Counts are judged by the KL divergence, since a few large ones would decide the squared error.
     """
-    data, _ = matrix_of(context)
-    [(name, title)] = context.titles.items()
-    train = data[split_rows(context, data, held_out, repeat=0)[0]]
-    train = few_features(context, train)
-    values = train if isinstance(train, np.ndarray) else train.data
-    are_counts = context.datasets[name].are_counts and context.datasets[name].tfidf is None
-    model = NMFCV(
-        beta_loss=1 if are_counts else 2, tol=1e-2, random_state=context.random_state("rank")
-    )
-    ranks = sorted(rank for rank in candidate_ranks if rank < min(train.shape)) or [1]
-    options = check_options(model, train.shape)
+    data, dataset = inputs.matrix, inputs.dataset
+    are_counts = dataset.are_counts and dataset.tfidf is None
+    model = NMFCV(beta_loss=1 if are_counts else 2, tol=1e-2, random_state=seed)
+    ranks = sorted(rank for rank in candidates if rank < min(data.shape)) or [1]
+    options = check_options(model, data.shape)
     losses = held_out_losses(
-        observe(train), ranks, np.empty((0, train.shape[1])), options, model.cv, patient=True
+        observe(data), ranks, np.empty((0, data.shape[1])), options, model.cv, patient=True
     )
-    results, totals = compare_ranks(ranks, losses), losses.sum(axis=(1, 2))
-    (chosen, plausible), tried = choose_ranks(results), results["n_components"]
-    shares = totals / values.sum() if are_counts else np.sqrt(2 * totals / (values**2).sum())
-    curve = pd.DataFrame({"dataset": title, "rank": tried, "error_share": shares})
-    return {"ranks": curve.assign(chosen=tried == chosen, plausible=np.isin(tried, plausible))}
+    results = compare_ranks(ranks, losses)
+    totals = losses.sum(axis=(1, 2))
+    chosen, plausible = choose_ranks(results)
+    tried = results["n_components"]
+    shares = totals / data.sum() if are_counts else np.sqrt(2 * totals / (data**2).sum())
+    curve = pd.DataFrame({"rank": tried, "error_share": shares})
+    return curve.assign(chosen=tried == chosen, plausible=np.isin(tried, plausible))

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from itertools import product
 from typing import Any, TypeAlias
@@ -21,7 +21,7 @@ from partwise.online_nmf.options import check_problem, check_schedule, check_sol
 from partwise.online_nmf.samples import Samples
 from partwise.online_nmf.stream import Iterate, Solver, Stream, begin
 from partwise.studies.context import Context
-from partwise.studies.harness import Run, in_turn, run_solver
+from partwise.studies.harness import Benchmark, Entrant, Run, time_to_target
 from partwise.studies.online_nmf.protocol import OURS, methods, shared_start, training_set
 from partwise.studies.results import Result
 
@@ -66,16 +66,15 @@ class Scorer:
         return paper
 
 
-def follow(
+def stream_entrant(
     model: OnlineNMF,
     data: Array,
     start: Array,
     order: Array,
     checkpoints: int,
-    max_seconds: float,
     solver: Solver | None = None,
-) -> tuple[Run[list[Iterate]], Points]:
-    """Time a model's solver, or another, on the rows in ``order``. Return the run and its curve."""
+) -> Entrant[list[Iterate]]:
+    """Return a model's solver, or another, which takes the rows in ``order`` in some stretches."""
     solver = solver or check_solver(model)
     problem, samples = check_problem(model, start.shape), Samples(data)
     schedule = check_schedule(model, solver, samples, len(order))
@@ -86,17 +85,25 @@ def follow(
         for first in range(0, len(rows), interval):
             yield list(solver(Stream(problem, schedule, samples, rows[first:][:interval]), state))
 
-    scorer = Scorer(problem, data, len(order))
+    return Entrant(stretches, partial(stretches, order[:2]), math.ceil(len(order) / interval))
+
+
+def follow(
+    entrants: dict[str, Entrant[list[Iterate]]],
+    scorer: Callable[[], Scorer],
+    max_seconds: float,
+    repeat: int = 0,
+) -> dict[str, tuple[Run[list[Iterate]], Points]]:
+    """Time each entrant to the end of its stream, and return its run and its curve."""
+    scorers = {label: scorer() for label in entrants}
+    scored = {label: replace(entrant, score=scorers[label]) for label, entrant in entrants.items()}
     with limit_threads(1):  # The paper's solvers are serial, and it reports CPU time.
-        run = run_solver(
-            stretches,
-            scorer,
-            max_iter=math.ceil(len(order) / interval),
-            max_seconds=max_seconds,
-            warm_up=lambda: stretches(order[:2]),
-        )
-    pairs = zip(scorer.points, run.trace, strict=False)
-    return run, [{**point, "seconds": checkpoint.seconds} for point, checkpoint in pairs]
+        runs = time_to_target(scored, Benchmark(scorer(), 1, max_seconds), repeat)
+    curves = {}
+    for label, run in runs.items():
+        pairs = zip(scorers[label].points, run.trace, strict=False)
+        curves[label] = run, [point | {"seconds": at.seconds} for point, at in pairs]
+    return curves
 
 
 def curve_costs(curves: dict[str, Points]) -> dict[str, dict[str, float]]:
@@ -147,14 +154,16 @@ def _race(
         entrants = methods(len(data), rank, loss)
         if loss == FROBENIUS and rank == min(r for other, _, r in cases if other == name):
             entrants[_STRICT_OMF.label] = entrants["OMF"]
+        streams = {}
+        # The paper's methods always run, since together they set the axis of time.
+        for label in filter(enters, entrants):
+            if label not in _EXTRAS or context.wants(label):
+                model = OnlineNMF(rank, random_state=seed, **entrants[label])
+                solver = _STRICT_OMF if label == _STRICT_OMF.label else None
+                streams[label] = stream_entrant(model, data, start, order, checkpoints, solver)
+        scorer = partial(Scorer, Problem(loss == ITAKURA_SAITO), data, len(order))
         curves, outcomes = {}, {}
-        for label in in_turn(list(filter(enters, entrants)), repeat):
-            # The paper's methods always run, since together they set the axis of time.
-            if label in _EXTRAS and not context.wants(label):
-                continue
-            model = OnlineNMF(rank, random_state=seed, **entrants[label])
-            solver = _STRICT_OMF if label == _STRICT_OMF.label else None
-            run, points = follow(model, data, start, order, checkpoints, max_seconds, solver)
+        for label, (run, points) in follow(streams, scorer, max_seconds, repeat).items():
             traces += [case | {"method": label} | point for point in points]
             end = dict.fromkeys(["paper_cost", "solved_cost", "seconds", "iterations"], math.nan)
             if run.state:

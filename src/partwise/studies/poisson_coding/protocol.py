@@ -117,11 +117,7 @@ class Draw:
         """Return a solver that codes the documents to its own end."""
         protocol, seed = self._corpus.protocol, int(self._rng("start").integers(2**31))
         settings = Settings(strength, max_iter or protocol.max_iter, protocol.tolerance, seed)
-        task = self.dictionary, SOLVERS[solver].solve, settings
-        return Entrant(
-            once(partial(encode, self.documents, *task)),
-            warm_up=once(partial(encode, self.documents[:1], *task)),
-        )
+        return coder(self.documents, self.dictionary, solver, settings)
 
     def code(self, solver: str, strength: float) -> Run[Progress]:
         """Code the documents once."""
@@ -153,6 +149,16 @@ def _compact(points: Matrix) -> Matrix:
         return points[:, np.unique(points.indices)].astype(np.float32)
     centred = points - points.mean(axis=0)
     return (centred / (np.abs(centred).max() or 1)).astype(np.float32)
+
+
+def coder(
+    documents: Matrix, dictionary: Dictionary, solver: str, settings: Settings
+) -> Entrant[Progress]:
+    """Return a solver as the harness takes it."""
+    task = dictionary, SOLVERS[solver].solve, settings
+    return Entrant(
+        once(partial(encode, documents, *task)), once(partial(encode, documents[:1], *task))
+    )
 
 
 def code_all(

@@ -1,1 +1,0 @@
-"""The figures of each page. Each function takes tables and returns a Finding."""
