@@ -2,7 +2,6 @@ import json
 from importlib import invalidate_caches
 from pathlib import Path
 
-import pandas as pd
 import pytest
 import yaml
 from snakemake.cli import parse_config
@@ -14,8 +13,7 @@ from partwise.pipeline.config import check_config, read_yaml, study_settings
 from partwise.pipeline.project import Project
 from partwise.pipeline.solve import run_job
 from partwise.studies.comparison import plan as comparison
-from partwise.studies.job import Job
-from partwise.studies.results import load_result, save_result
+from partwise.studies.results import load_result
 
 MINE = {"class": "mine:NMF"}
 
@@ -40,7 +38,7 @@ def test_every_job_has_its_code_and_what_it_needs(project, preset):
             assert (
                 f"def {function}(" in module_file(f"partwise.studies.{study}.{module}").read_text()
             )
-            assert list(planned.needs(study, job.name)) == list(job.needs)
+            assert set(job.needs) <= set(jobs)
 
 
 def test_the_demo_needs_no_file(project):
@@ -137,28 +135,26 @@ def test_a_methods_parameters_keep_their_types(root, is_file):
     assert json.dumps(method) == json.dumps({"My NMF": expected})
 
 
-def test_a_job_reads_all_batches_of_another_study_and_records_its_module(
-    project, monkeypatch, tmp_path
-):
-    need = "graph_nmf/efficiency-orl_32"
-
-    def plan(settings):
-        assert settings["planned"][need].datasets == ("orl_32",)
-        yield Job(name="j", function="plan:read", needs=(need,), modules=("mine",))
-
-    monkeypatch.setattr(comparison, "plan", plan)
-    monkeypatch.setattr(comparison, "read", lambda context: context.result(need), raising=False)
+def test_a_method_from_outside_has_a_job_that_follows_its_file(project, monkeypatch, tmp_path):
     monkeypatch.chdir(tmp_path)
-    Path("mine.py").write_text("")
-    planned = project(studies=["comparison"], graph_nmf={"image_repeats": 7})
-    assert planned.datasets() == ["orl_32"]
-    runs = planned.earlier_runs("comparison", "j")
-    assert runs == [f"data/runs/standard/{need}{end}.npz" for end in ("", ".to6", ".to7")]
-    for run, repeats in zip(runs, ([0, 1, 2], [3, 4, 5], []), strict=True):
-        save_result(Path(run), {"t": pd.DataFrame({"repeat": repeats})} if repeats else {}, {})
+    requests = []
+    for text in ("", "# edited"):
+        Path("mine.py").write_text(text)
+        planned = project(comparison={"methods": {"My NMF": {"class": "mine:MyNMF"}}})
+        requests.append(
+            [planned.job_request("comparison", f"{j}-cbcl") for j in ("models", "method1")]
+        )
+    assert [before == after for before, after in zip(*requests, strict=True)] == [True, False]
+    assert {"nmf", "online_nmf", "sparse_nmf"} <= set(
+        planned.job_methods("comparison", "models-cbcl")
+    )
 
-    output = Path("data/runs/standard/comparison/j.npz")
-    run_job(json.loads(planned.job_request("comparison", "j")), 1, output)
-    result, provenance = load_result(output)
-    assert list(result["t"]["repeat"]) == list(range(6))
+    request = json.loads(requests[-1][-1]) | {
+        "function": f"{comparison.__name__}:read",
+        "files": {},
+        "params": {},
+    }
+    monkeypatch.setattr(comparison, "read", lambda context: {}, raising=False)
+    run_job(request, 1, Path("j.npz"))
+    _, provenance = load_result(Path("j.npz"))
     assert provenance["versions"]["mine"].startswith("sha256:")

@@ -151,7 +151,7 @@ def pages_of(*pages):
 def models_of(wildcards):
     jobs = project.jobs["comparison"].values()
     fitting = [job for job in jobs if job.datasets == (wildcards.dataset,) and not job.timed]
-    return runs_of("comparison", [job.name for job in fitting])
+    return [f"{project.runs}/comparison/{job.name}.npz" for job in fitting]
 
 
 def factors_for(wildcards):

@@ -105,37 +105,15 @@ class Project:
             by_name[job.name] = job
         return by_name
 
-    def needs(self, study: str, name: str) -> dict[str, list[str]]:
-        """Return the batches of each job that a job needs, as ``study/batch``."""
-        found = {}
-        for need in self.jobs[study][name].needs:
-            home, _, first = need.rpartition("/")
-            home = home or study
-            jobs = self.jobs.get(home, {})
-            if first not in jobs:
-                raise UserError(
-                    f"The job {study}/{name} needs {home}/{first}, "
-                    f"which the settings of '{home}' do not ask for."
-                )
-            later = [job.name for job in jobs.values() if job.earlier[:1] == (first,)]
-            found[need] = [f"{home}/{batch}" for batch in (first, *later)]
-        return found
-
     def earlier_runs(self, study: str, name: str) -> list[str]:
         """Return the results that a job reads."""
-        needed = [batch for batches in self.needs(study, name).values() for batch in batches]
-        judged = [f"{study}/{batch}" for batch in self.jobs[study][name].earlier]
-        return [f"{self.runs}/{batch}.npz" for batch in (*needed, *judged)]
+        job = self.jobs[study][name]
+        return [f"{self.runs}/{study}/{other}.npz" for other in (*job.needs, *job.earlier)]
 
     def datasets(self) -> list[str]:
         """Return the data sets that the report uses."""
-        jobs = [(study, name) for study in self.reported for name in self.jobs[study]]
-        for job in jobs:
-            for batches in self.needs(*job).values():
-                study, _, name = batches[0].partition("/")
-                if (study, name) not in jobs:
-                    jobs.append((study, name))
-        return sorted({data for study, name in jobs for data in self.jobs[study][name].datasets})
+        jobs = [job for study in self.reported for job in self.jobs[study].values()]
+        return sorted({name for job in jobs for name in job.datasets})
 
     def processed(self, dataset: str) -> str:
         """Return a data set's file. Two runs may give one name to different data of the user's."""
@@ -203,7 +181,7 @@ class Project:
             "timed": job.timed,
             "datasets": {name: self.catalogue[name].title for name in job.datasets},
             "files": {name: self.processed(name) for name in job.datasets},
-            "needs": self.needs(study, name),
+            "needs": job.needs,
             "modules": {module: self._module_state(module) for module in job.modules},
         }
         if job.repeats:

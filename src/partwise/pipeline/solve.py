@@ -62,10 +62,7 @@ def _prepare(job: dict[str, Any], output: Path) -> tuple[Context, Callable[[], R
         if wanted == frozenset():
             return Context(job["seed"]), dict
     datasets = {name: Dataset.load(Path(file)) for name, file in job["files"].items()}
-    needs = {
-        name: [output.parents[1] / f"{batch}.npz" for batch in batches]
-        for name, batches in job["needs"].items()
-    }
+    needs = {name: output.with_name(f"{name}.npz") for name in job["needs"]}
     context = Context(job["seed"], datasets, job["datasets"], needs, wanted)
     return context, partial(resolve_name(job["function"]), context, **params)
 

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from partwise.data.dataset import Dataset
-from partwise.studies.results import Result, join_results, load_result
+from partwise.studies.results import Result, load_result
 
 
 @dataclass
@@ -17,7 +17,7 @@ class Context:
     seed: int
     datasets: dict[str, Dataset] = field(default_factory=dict)
     titles: dict[str, str] = field(default_factory=dict)  # of the data sets, for tables and plots
-    needs: dict[str, list[Path]] = field(default_factory=dict)  # each job's batches
+    needs: dict[str, Path] = field(default_factory=dict)
     wanted: frozenset[str] | None = None  # None is every method
 
     def wants(self, method: str) -> bool:
@@ -37,6 +37,5 @@ class Context:
         return int(self.rng(*purpose).integers(2**31 - 1))
 
     def result(self, job: str) -> Result:
-        """Return a needed job's tables, joined over its batches, and the first batch's arrays."""
-        batches = [load_result(path)[0] for path in self.needs[job]]
-        return batches[0] | join_results(batches)
+        """Return the result of a job that this one needs."""
+        return load_result(self.needs[job])[0]

@@ -29,7 +29,7 @@ class Job:
     datasets: tuple[str, ...] = ()
     params: dict[str, Any] = field(default_factory=dict)  # plain JSON; a change reruns the job
     timed: bool = False  # runs alone on all cores; other jobs get one thread and share the machine
-    needs: tuple[str, ...] = ()  # "job" or "study/job": it reads the results of all their batches
+    needs: tuple[str, ...] = ()  # jobs of the same study whose results it reads
     modules: tuple[str, ...] = ()  # other code that it runs, as "module" or "R:package"
     memory_mb: int = 2000
     minutes: int = 60  # what to ask a cluster for; untimed jobs that ask for more start first

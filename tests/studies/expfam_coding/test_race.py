@@ -16,8 +16,8 @@ RULES = {"accuracy": 1e-6, "max_seconds": np.inf}
 
 
 def hand_on(context, job, result, folder):
-    context.needs[job] = [folder / f"{job}.npz"]
-    save_result(context.needs[job][0], result, {})
+    context.needs[job] = folder / f"{job}.npz"
+    save_result(context.needs[job], result, {})
 
 
 def test_every_solver_and_liblinear_reach_the_same_logistic_optimum(tmp_path):

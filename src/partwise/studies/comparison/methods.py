@@ -7,7 +7,16 @@ import numpy as np
 from scipy.sparse import csr_array
 from sklearn.model_selection import ParameterGrid
 
-from partwise import ExpFamilySparseCoding, hoyer_sparsity
+from partwise import (
+    KLNMF,
+    NMF,
+    ExpFamilySparseCoding,
+    GraphNMF,
+    OnlineNMF,
+    SparseNMF,
+    SparsePoissonCoder,
+    hoyer_sparsity,
+)
 from partwise.core.types import Array, Matrix
 from partwise.kl_nmf.clusters import spectral_embedding
 from partwise.kl_nmf.graph import neighbor_graph
@@ -70,6 +79,11 @@ class WordPresenceCoding:
         return codes
 
 
+def _path(estimator: type) -> str:
+    """Name a class that this module imports, so that the workflow knows to watch its source."""
+    return f"{estimator.__module__}:{estimator.__name__}"
+
+
 def built_in_methods(inputs: Inputs, rank: int) -> list[Method]:
     """Return our models, each with its default solver, and the baselines that learn anything."""
     data = inputs.matrix
@@ -83,30 +97,30 @@ def built_in_methods(inputs: Inputs, rank: int) -> list[Method]:
     no_atoms = "a code of one number has no sparsity" if rank == 1 else no_atoms
     is_text = inputs.dataset.tfidf is not None
     return [
-        Method("NMF", "partwise:NMF"),
-        Method("KLNMF", "partwise:KLNMF"),
+        Method("NMF", _path(NMF)),
+        Method("KLNMF", _path(KLNMF)),
         Method(
             "GraphNMF",
-            "partwise:GraphNMF",
+            _path(GraphNMF),
             grid=({"graph_weight": 0.001, "init": "random"}, {"n_neighbors": 10}),
             objection=no_graph,
         ),
         Method(
             "SparseNMF",
-            "partwise:SparseNMF",
+            _path(SparseNMF),
             grid=({"basis_sparsity": halfway}, {"code_sparsity": 0.6}),
         ),
-        Method("OnlineNMF", "partwise:OnlineNMF"),
+        Method("OnlineNMF", _path(OnlineNMF)),
         Method(
             "SparsePoissonCoder",
-            "partwise:SparsePoissonCoder",
+            _path(SparsePoissonCoder),
             grid=({"sparsity": 0.2}, {"sparsity": 0.8}),
             objection=no_atoms,
             largest_rank=samples,
         ),
         Method(
             "ExpFamilySparseCoding",
-            f"{__name__}:WordPresenceCoding" if is_text else "partwise:ExpFamilySparseCoding",
+            _path(WordPresenceCoding) if is_text else _path(ExpFamilySparseCoding),
             grid=({"density": 0.15}, {"density": 0.6}),
         ),
         Method(USUAL, "sklearn.decomposition:NMF", BASELINE),
@@ -119,7 +133,7 @@ def built_in_methods(inputs: Inputs, rank: int) -> list[Method]:
         ),
         Method(
             "Spectral embedding",
-            f"{__name__}:SpectralEmbedding",
+            _path(SpectralEmbedding),
             BASELINE,
             grid=({"n_neighbors": 3}, {"n_neighbors": 10}),
             objection=no_graph,
