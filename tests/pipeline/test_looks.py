@@ -36,7 +36,9 @@ def wanted(tmp_path):
             rows = pd.DataFrame(seconds).rename_axis("repeat").reset_index()
             table = rows.melt("repeat", var_name="solver", value_name="seconds").assign(data=name)
             save_result(tmp_path / f"{name}.npz", {"t": table}, {})
-        return undecided_methods("none", tests, sorted(tmp_path.iterdir()), done)
+        return undecided_methods(
+            "none", [[test] for test in tests], sorted(tmp_path.iterdir()), done
+        )
 
     return ask
 
@@ -64,3 +66,7 @@ def test_an_undecided_statistic_needs_every_method(wanted):
     within = {"kind": "within", "table": "t", "where": "solver == 'close'", "value": "seconds"}
     assert wanted([within | {"low": 1}]) is None
     assert wanted([within | {"low": 1, "exact": True}]) == set()
+
+
+def test_a_claim_that_is_partly_true_needs_no_more_repeats(wanted):
+    assert wanted([RACE], faces=SECONDS | {"quick": [0.3, 0.31, 0.29]}) == set()

@@ -44,10 +44,10 @@ def judge(*arguments, **options):
     ("cases", "options", "verdict"),
     [
         ([WIN, WIN], {}, "reproduced"),
-        ([WIN, TIE], {}, "reproduced"),
-        ([TIE], {}, "inconclusive"),
-        ([{"new": NEW, "old": NEW}], {}, "inconclusive"),
-        ([{"new": NEW, "old": 0.98 * NEW}], {}, "inconclusive"),
+        ([WIN, TIE], {}, "partly"),
+        ([TIE], {}, "not reproduced"),
+        ([{"new": NEW, "old": NEW}], {}, "not reproduced"),
+        ([{"new": NEW, "old": 1.05 * NEW}], {}, "inconclusive"),
         ([NOISY], {}, "inconclusive"),
         ([LOSS, TIE], {}, "not reproduced"),
         ([WIN, WIN, LOSS], {}, "partly"),
@@ -55,12 +55,12 @@ def judge(*arguments, **options):
         ([WIN, WIN, LOSS], {"most": True}, "reproduced"),
         ([WIN, LOSS, LOSS], {"most": True}, "not reproduced"),
         ([LOSS], {"better": "higher"}, "reproduced"),
-        ([LOSS], {"measure": "score"}, "reproduced"),
+        ([{"new": NEW / 4, "old": NEW / 8 * JITTER}], {"measure": "score"}, "reproduced"),
         ([WIN], {"factor": 1.9}, "reproduced"),
         ([WIN], {"factor": 2}, "inconclusive"),
         ([WIN], {"factor": 3}, "not reproduced"),
         ([WIN | {"other": NEW / 2}], {}, "partly"),
-        ([WIN | {"other": NEW}], {}, "inconclusive"),
+        ([WIN | {"other": NEW}], {}, "partly"),
         ([LOSS | {"other": NOISY["old"]}], {}, "not reproduced"),
         ([WIN | {"other": NEW / 2}], {"rivals": ["old"]}, "reproduced"),
         ([WIN | {"other": 2 * NEW}, WIN], {}, "reproduced"),
@@ -112,14 +112,47 @@ def test_a_range_is_checked_on_the_interval_unless_the_value_is_exact(options, v
 
 
 @pytest.mark.parametrize(
-    ("other", "verdict"),
-    [(WIN["old"], "reproduced"), (LOSS["old"], "inconclusive"), (NEW, "inconclusive")],
+    ("readings", "verdict"),
+    [
+        ("win win", "reproduced"),
+        ("loss loss", "not reproduced"),
+        ("win loss", "partly"),
+        ("win,loss win", "partly"),
+        ("win,loss loss", "partly"),
+        ("win,loss open", "partly"),
+        ("win open", "inconclusive"),
+        ("loss open", "inconclusive"),
+    ],
 )
-def test_fair_readings_must_agree(other, verdict):
-    readings = {"one": {"rivals": ["old"]}, "two": {"rivals": ["other"]}}
-    found = judge([WIN | {"other": other}], claim={"readings": readings})
+def test_readings_combine_alike_in_both_directions(readings, verdict):
+    case = {"new": NEW, "win": WIN["old"], "loss": LOSS["old"], "open": NOISY["old"]}
+    tests = {f"r{i}": {"rivals": text.split(",")} for i, text in enumerate(readings.split())}
+    found = judge([case], claim={"readings": tests})
     assert found["verdict"] == verdict
-    assert ("disagree" in found["reason"]) == (verdict == "inconclusive")
+    assert ("several ways" in found["reason"]) == (len(set(readings.split())) > 1)
+
+
+@pytest.mark.parametrize(
+    ("case", "options", "said"),
+    [
+        (LOSS, {}, "old is ahead."),
+        (TIE, {}, "new and old tie."),
+        (WIN, {"factor": 3}, "new is ahead of old, but by less than the paper states."),
+        ({"new": NEW, "old": 1.02 * NEW * JITTER}, {}, "by less than the least that counts."),
+        ({"new": NEW, "old": 1.2 * NEW * JITTER**20}, {}, "about 15 repeats would decide it."),
+        ({"new": NEW, "old": 1.05 * NEW * JITTER**20}, {}, "500 repeats would not decide it."),
+        (WIN, {"unfinished": ["new"], "finished": ["converged"]}, "Higher limits"),
+    ],
+)
+def test_the_reason_says_how_a_lead_fails_or_what_would_decide_it(case, options, said):
+    assert said in judge([case], **options)["reason"]
+
+
+def test_a_count_is_the_number_of_cases_that_succeed():
+    cases = [{"old": np.ones(6)}] * 3 + [{"old": np.zeros(6)}]
+    found = judge(cases, RANGE, interval="count", low=1.5)
+    assert (found["verdict"], found["effect"], found["scale"]) == ("reproduced", 3, "count")
+    assert 1.5 < found["low"] < 3 < found["high"] <= 4
 
 
 def test_an_earlier_rule_gets_its_own_verdict_and_decides_nothing():
@@ -138,7 +171,7 @@ def test_the_columns_hold_the_log_ratio_against_the_least_favourable_rival():
 def test_the_sentences_name_the_rival_the_work_and_the_exception():
     found = judge([{"new": NEW, "older": 2 * NEW * JITTER**9}], work="passes")
     assert found["measured"] == (
-        "new is 2 times as fast as older (1.8 to 2.2). older needs 1.7 times as many passes as new."
+        "new is 2 times as fast as older (1.8 to 2.3). older needs 1.7 times as many passes as new."
     )
     assert judge([LOSS])["measured"].startswith("old is 2 times as fast as new")
     assert judge([WIN, WIN, LOSS], case="set {case}")["reason"] == (
@@ -164,5 +197,5 @@ def test_every_claim_is_complete_and_every_released_id_is_kept(root):
         assert claim["source"] == "ours" or {"section", "paper_value"} <= claim.keys(), claim["id"]
         assert {"rule", "test"} <= claim.keys() or "not_tested" in claim
         earlier = [with_changes(claim["test"], rule["test"]) for rule in claim.get("earlier", ())]
-        for test in map(rules.Test.of, [*readings_of(claim).values(), *earlier]):
+        for test in map(rules.parse_test, [*readings_of(claim).values(), *earlier]):
             assert any(map(math.isfinite, test.bounds)), claim["id"]

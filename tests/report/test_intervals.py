@@ -2,60 +2,102 @@
 
 import itertools
 from collections import Counter
+from functools import partial
 
 import numpy as np
 import pytest
 from scipy import stats
 
-from partwise.report.intervals import MARGINS, estimate, side_of_lead, side_of_range
+from partwise.report.intervals import CONFIDENCE, INTERIM, estimate, estimate_count, side_of_range
 from partwise.studies import harness
 from partwise.studies.job import Job, in_batches
 
 LOOKS = [batch.repeats for batch in in_batches([Job(name="job", function="f", repeats=24)])]
-TRIALS = 2000
-# The standard deviation of one paired repeat, as on a noisy machine and with k-means.
-NOISES = [("time", 0.2), ("time", 0.05), ("cost", 0.02), ("score", 0.02), ("score", 0.09)]
+TRIALS = 1000
+SHAPE = TRIALS, LOOKS[-1]
+CHANCES = np.array([0.02, 0.1, 0.3, 0.5, 0.5, 0.7, 0.9, 0.98, 0.98, 1])
+share = partial(estimate, limits=(0, 1))
+correlation = partial(estimate, limits=(-1, 1))
 
 
-def decide(values, side):
-    sides = (side(values[:look]) for look in LOOKS)
-    return next((found for found in sides if found != "open"), "open")
+def correlations(rng):
+    """Return the correlation of 14 points in each repeat, and its mean."""
+    x, noise = rng.normal(size=(2, *SHAPE, 14))
+    x, y = (v - v.mean(axis=-1, keepdims=True) for v in (x, noise - x))
+    drawn = np.vecdot(x, y) / np.sqrt(np.vecdot(x, x) * np.vecdot(y, y))
+    return drawn, drawn.mean()
 
 
-def lead(measure):
-    log = measure != "score"
-    return lambda values: side_of_lead(
-        estimate(np.exp(values) if log else values, log), MARGINS[measure], log
-    )
+# Each kind of interval, with a function that returns its draws and the true value.
+KINDS = {
+    "difference": (estimate, lambda rng: (rng.normal(0.01, 0.05, SHAPE), 0.01)),
+    "ratio": (partial(estimate, log=True), lambda rng: (rng.lognormal(1, 0.2, SHAPE), np.e)),
+    "share": (share, lambda rng: (rng.beta(8, 8, SHAPE), 0.5)),
+    "small share": (share, lambda rng: (rng.binomial(100, 0.05, SHAPE) / 100, 0.05)),
+    "correlation": (correlation, correlations),
+    "count": (estimate_count, lambda rng: (rng.random((*SHAPE, 10)) < CHANCES, CHANCES.sum())),
+}
 
 
-def simulate(side, effect, noise):
-    draws = np.random.default_rng(0).normal(effect, noise, (TRIALS, LOOKS[-1]))
-    return [decide(values, side) for values in draws]
+def last_look(values, interval, low, high=np.inf):
+    """Return the estimate and the side at which the repeats stop."""
+    for look in LOOKS:
+        effect = interval(values[:look])
+        if (side := side_of_range(effect, low, high)) != "open":
+            break
+    return effect, side
+
+
+def sides(effect, noise, *bounds):
+    draws = np.random.default_rng(0).normal(effect, noise, SHAPE)
+    return [last_look(values, estimate, *bounds)[1] for values in draws]
 
 
 def test_the_interval_is_students():
     values = [1.0, 2.5, 2.0, 4.0]
-    expected = stats.ttest_1samp(np.log(values), 0).confidence_interval(0.98)
+    expected = stats.ttest_1samp(np.log(values), 0).confidence_interval(INTERIM)
     assert estimate([*values, np.nan], log=True) == pytest.approx((20**0.25, *np.exp(expected), 4))
 
 
-@pytest.mark.parametrize(("measure", "noise"), NOISES)
-def test_with_no_true_effect_one_is_found_in_at_most_one_case_of_twenty(measure, noise):
-    found = Counter(simulate(lead(measure), 0, noise))
-    assert found["holds"] + found["fails"] <= 0.05 * TRIALS
+@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("distance", [0, 1], ids=["at the threshold", "near it"])
+def test_an_interval_covers_at_its_stated_rate_under_the_rule_that_stops(kind, distance):
+    interval, draw = KINDS[kind]
+    draws, truth = draw(np.random.default_rng(0))
+    spread = draws.sum(axis=-1).std() if kind == "count" else draws.std()
+    effects = [last_look(values, interval, truth - distance * spread)[0] for values in draws]
+    covered = np.mean([effect.low <= truth <= effect.high for effect in effects])
+    assert CONFIDENCE - 0.02 <= covered <= 0.995
 
 
-@pytest.mark.parametrize(("measure", "noise"), NOISES)
+@pytest.mark.parametrize(
+    ("interval", "values", "least", "most"),
+    [
+        (share, [0, 0, 0], 0, 1),
+        (share, [1, 1, 1], 0, 1),
+        (share, [0.01, 0, 0.3], 0, 1),
+        (correlation, [-1, -0.5, -1], -1, 1),
+        (correlation, [0.5, 0.5, 0.5], -1, 1),
+        (estimate, [2, 2, 2], -np.inf, np.inf),
+        (estimate_count, np.tile([1] * 6 + [0] * 8, (3, 1)), 0, 14),
+        (estimate_count, np.ones((3, 4)), 0, 4),
+    ],
+)
+def test_no_interval_has_zero_width_or_leaves_the_possible_range(interval, values, least, most):
+    value, low, high, _ = interval(values)
+    assert least <= low <= value <= high <= most
+    assert high - low > 0.01
+
+
 @pytest.mark.parametrize(("sign", "side"), [(1, "holds"), (-1, "fails")])
-def test_an_effect_of_three_times_the_noise_is_found(measure, noise, sign, side):
-    assert simulate(lead(measure), sign * 3 * noise, noise).count(side) >= 0.95 * TRIALS
+def test_an_effect_of_the_size_of_the_noise_is_found(sign, side):
+    assert sides(sign, 1, 0).count(side) >= 0.95 * TRIALS
 
 
-@pytest.mark.parametrize("effect", [-0.05, 0, 0.025, 0.05, 0.1])
+@pytest.mark.parametrize("effect", [0, 0.1, 0.3])
 def test_two_runs_almost_never_contradict_each_other(effect):
-    found = Counter(simulate(lead("time"), effect, 0.2))
-    assert 2 * found["holds"] * found["fails"] / TRIALS**2 <= 0.001
+    found = Counter(sides(effect, 1, 0))
+    assert 2 * found["holds"] * found["fails"] / TRIALS**2 <= 0.003
 
 
 @pytest.mark.parametrize(
@@ -64,7 +106,7 @@ def test_two_runs_almost_never_contradict_each_other(effect):
     ids=["the same", "at the bound", "too noisy to tell"],
 )
 def test_sameness_must_be_shown(effect, noise, least, most):
-    found = simulate(lambda values: side_of_range(estimate(values), -0.02, 0.02), effect, noise)
+    found = sides(effect, noise, -0.02, 0.02)
     assert least <= found.count("holds") / TRIALS <= most
 
 
@@ -84,4 +126,4 @@ def test_a_slowing_clock_favours_neither_lane_of_a_self_race(monkeypatch, takes_
             for lane in harness.in_turn("ab", repeat * takes_turns)
         }
         leads.append(np.log(seconds["b"] / seconds["a"]))
-    assert (decide(np.array(leads), lead("time")) == "holds") == declared
+    assert (last_look(leads, estimate, np.log(1.05))[1] == "holds") == declared

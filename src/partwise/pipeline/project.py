@@ -16,7 +16,7 @@ from partwise.core.sources import PACKAGE, import_closure, imported_files, modul
 from partwise.data.catalogue import load_catalogue
 from partwise.pipeline.config import check_config, read_yaml, run_name, study_settings, unknown
 from partwise.pipeline.user_data import fingerprint, user_entry
-from partwise.report.readings import WORDING, readings_of
+from partwise.report.readings import readings_of, without_wording
 from partwise.studies.job import Job, Study, in_batches
 from partwise.studies.modules import module_state
 
@@ -191,14 +191,13 @@ class Project:
         return json.dumps(request)
 
     @cached_property
-    def _tests(self) -> dict[str, list[dict[str, Any]]]:
+    def _tests(self) -> dict[str, list[list[dict[str, Any]]]]:
         """Return what decides each study's claims, without their words."""
         return {
             study: [
-                {key: value for key, value in test.items() if key not in WORDING}
+                [without_wording(test) for test in readings_of(claim).values()]
                 for file in self.claims_file(study)
                 for claim in read_yaml(Path(file))
-                for test in readings_of(claim).values()
             ]
             for study in self.studies
         }

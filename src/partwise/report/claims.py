@@ -8,23 +8,33 @@ from typing import Any
 import pandas as pd
 
 from partwise.report import sentences
-from partwise.report.intervals import FAILS, FEWEST_REPEATS, HOLDS, OPEN, TIE
+from partwise.report.html import listing
+from partwise.report.intervals import FAILS, FEWEST_REPEATS, HOLDS, OPEN
 from partwise.report.readings import readings_of, with_changes
-from partwise.report.rules import Comparison, Test, compare
-
-REPRODUCED, PARTLY, INCONCLUSIVE, NOT_CARRIED_OVER, NOT_REPRODUCED, NOT_TESTED = VERDICTS = (
-    "reproduced",
-    "partly",
-    "inconclusive",
-    "did not carry over",
-    "not reproduced",
-    "not tested",
+from partwise.report.rules import Comparison, parse_test
+from partwise.report.verdicts import (
+    INCONCLUSIVE,
+    NOT_CARRIED_OVER,
+    NOT_REPRODUCED,
+    NOT_TESTED,
+    PARTLY,
+    REPRODUCED,
+    across_readings,
+    of_reading,
 )
+
 COLUMNS = [
     *("id", "study", "claim", "paper_value", "measured", "verdict", "rule", "reason"),
     *("source", "effect", "low", "high", "threshold", "repeats", "conditions", "section", "scale"),
 ]
-_LEAST_FAVOURABLE_FIRST = (FAILS, OPEN, TIE, HOLDS)
+_LEAST_FAVOURABLE_FIRST = (FAILS, OPEN, HOLDS)
+_UNDER_A_READING = {
+    REPRODUCED: "holds",
+    PARTLY: "holds in part",
+    INCONCLUSIVE: "is open",
+    NOT_REPRODUCED: "fails",
+}
+_SCALES = {"ratio": "log ratio", "difference of scores": "difference"}
 
 
 @dataclass
@@ -33,7 +43,6 @@ class _Judgement:
 
     keys: dict[str, Any]
     comparisons: list[Comparison]
-    failure: str  # the verdict if it fails, which depends on the claim's conditions
 
     @property
     def deciding(self) -> Comparison | None:
@@ -48,18 +57,7 @@ class _Judgement:
 
     @property
     def verdict(self) -> str:
-        counts = [c.overall.estimate.repeats for c in self.comparisons]
-        if max(counts, default=0) < (1 if self.keys.get("exact") else FEWEST_REPEATS):
-            return NOT_TESTED
-        overall = {c.overall.side for c in self.comparisons}
-        anywhere = overall | {
-            s for s in (HOLDS, FAILS) for c in self.comparisons if c.cases_that(s)
-        }
-        if {HOLDS, FAILS} <= anywhere:
-            return PARTLY
-        if FAILS in overall:
-            return self.failure
-        return REPRODUCED if overall == {HOLDS} else INCONCLUSIVE
+        return of_reading(self.comparisons)
 
     @property
     def measured(self) -> str:
@@ -69,11 +67,9 @@ class _Judgement:
         return " ".join(filter(None, parts))
 
 
-def _across_readings(verdicts: set[str], failure: str) -> str:
-    """A claim fails only under every fair reading of it, and likewise holds."""
-    if len(verdicts) == 1:
-        return next(iter(verdicts))
-    return PARTLY if verdicts == {PARTLY, failure} else INCONCLUSIVE if verdicts else NOT_TESTED
+def _in_our_conditions(verdict: str, claim: dict[str, Any]) -> str:
+    """A failure says less about a paper if our conditions differ in a way that may matter."""
+    return NOT_CARRIED_OVER if verdict == NOT_REPRODUCED and claim.get("conditions") else verdict
 
 
 def judge_claims(
@@ -85,21 +81,21 @@ def judge_claims(
     """
     effects: list[dict[str, Any]] = []
     rows, rules = [], []
+
+    def judge(keys: dict[str, Any]) -> _Judgement:
+        return _Judgement(keys, parse_test(keys).compare(tables))
+
     for claim in claims:
-        failure = NOT_CARRIED_OVER if claim.get("conditions") else NOT_REPRODUCED
-
-        def judge(keys: dict[str, Any], failure: str = failure) -> _Judgement:
-            return _Judgement(keys, compare(Test.of(keys), tables), failure)
-
         readings = {name: judge(keys) for name, keys in readings_of(claim).items()}
-        verdict = _across_readings({reading.verdict for reading in readings.values()}, failure)
+        verdict = across_readings([reading.verdict for reading in readings.values()])
         agreeing = [name for name, reading in readings.items() if reading.verdict == verdict]
         shown = next(iter(agreeing or readings), "")
-        judgement = readings.get(shown) or _Judgement({}, [], failure)
+        judgement = readings.get(shown) or _Judgement({}, [])
         reason = _why_untested(claim, judgement, verdict, demo)
         row = {name: claim.get(name, "") for name in COLUMNS}
         row |= {"study": study, "source": claim.get("source", "paper"), **_numbers(judgement)}
-        row |= {"measured": judgement.measured, "verdict": NOT_TESTED if reason else verdict}
+        row["measured"] = judgement.measured
+        row["verdict"] = NOT_TESTED if reason else _in_our_conditions(verdict, claim)
         rows.append(row | {"reason": reason or _reason(readings, shown)})
 
         for name, reading in readings.items():
@@ -116,7 +112,7 @@ def judge_claims(
         ]
         rules += [
             {"id": claim["id"], "kind": kind, "rule": text, "why": why, "measured": other.measured}
-            | {"verdict": NOT_TESTED if demo else other.verdict}
+            | {"verdict": NOT_TESTED if demo else _in_our_conditions(other.verdict, claim)}
             for kind, text, why, other in others
         ]
     found = {"claim_effects": pd.DataFrame(effects), "claim_rules": pd.DataFrame(rules)}
@@ -138,22 +134,28 @@ def _why_untested(claim: dict[str, Any], judgement: _Judgement, verdict: str, de
 
 def _reason(readings: dict[str, _Judgement], shown: str) -> str:
     reason = sentences.reason(readings[shown].comparisons)
+    if readings[shown].verdict == INCONCLUSIVE:
+        reason += f" {sentences.what_would_decide(readings[shown].comparisons)}"
     if not shown:
-        return reason
-    agree = len({reading.verdict for reading in readings.values()}) == 1
-    opening = "" if agree else "Fair readings of the paper disagree."
-    return f"{opening} These numbers are for the reading “{shown}”. {reason}".strip()
+        return reason.strip()
+    names = {
+        verb: [f"“{name}”" for name, reading in readings.items() if reading.verdict == verdict]
+        for verdict, verb in _UNDER_A_READING.items()
+    }
+    clauses = [f"{verb} under {listing(some)}" for verb, some in names.items() if some]
+    opening = f"The paper can be read in several ways. The claim {'; it '.join(clauses)}. "
+    numbers = f"These numbers are for the reading “{shown}”."
+    return f"{opening * (len(clauses) > 1)}{numbers} {reason}".strip()
 
 
 def _numbers(judgement: _Judgement) -> dict[str, Any]:
     """Return the deciding effect as columns. A ratio is given as its natural logarithm."""
     names, deciding = ("effect", "low", "high", "threshold"), judgement.deciding
-    if not deciding or deciding.test.exact:
+    if not deciding or deciding.test.is_exact:
         return dict.fromkeys((*names, "repeats"), math.nan)
     test, effect = deciding.test, deciding.overall.estimate
-    threshold = min(test.bounds, key=lambda bound: abs(bound - effect.value))
-    numbers = [math.log(v) if test.log else v for v in (*effect[:3], threshold)]
-    scale = "log ratio" if test.log else "value" if test.kind == "within" else "difference"
+    numbers = [math.log(v) if test.is_ratio else v for v in (*effect[:3], test.threshold(effect))]
+    scale = _SCALES.get(test.scale, test.scale)
     return dict(zip(names, numbers, strict=True)) | {"repeats": effect.repeats, "scale": scale}
 
 
@@ -164,7 +166,7 @@ def _effect_rows(
     for comparison in judgement.comparisons:
         test = comparison.test
         about = {"id": claim["id"], "reading": reading, "rival": comparison.rival}
-        about |= {"kind": test.kind, "log": test.log}
+        about |= {"kind": test.kind, "log": test.is_ratio}
         about |= dict(zip(("threshold_low", "threshold_high"), test.bounds, strict=True))
         for case, (effect, side) in {"": comparison.overall, **comparison.cases}.items():
             row = about | {"case": case, **effect._asdict(), "side": side}

@@ -6,7 +6,7 @@ from typing import Any, TypeAlias
 
 from matplotlib.ticker import MaxNLocator
 
-from partwise.report import claims as verdicts
+from partwise.report import verdicts
 from partwise.report.intervals import Estimate
 from partwise.report.numbers import number, span, with_interval
 

@@ -3,19 +3,20 @@
 from collections import Counter
 from typing import NamedTuple
 
-from partwise.report import claims as verdicts
+from partwise.report import verdicts
 from partwise.report.forest import Row, estimate_of
 from partwise.report.html import listing
 from partwise.report.numbers import with_interval
 
 MEANINGS = {
     verdicts.REPRODUCED: "The whole interval is on the claim's side.",
-    verdicts.PARTLY: "It holds in some cases or against some rivals, and fails in others.",
-    verdicts.INCONCLUSIVE: "The runs cannot tell, the methods tie, or fair readings of the paper "
-    "disagree.",
+    verdicts.PARTLY: "It holds in some cases, against some baselines or under some readings of the "
+    "paper, and fails in others.",
+    verdicts.INCONCLUSIVE: "An interval covers its threshold. The claim says what would decide it.",
     verdicts.NOT_CARRIED_OVER: "It fails here, but our conditions differ in a way that may matter, "
     "such as other data, or compiled code where the paper timed MATLAB.",
-    verdicts.NOT_REPRODUCED: "It fails under the paper's own conditions and every fair reading.",
+    verdicts.NOT_REPRODUCED: "It fails under every fair reading, and nothing that differs in our "
+    "set-up is likely to be the cause.",
     verdicts.NOT_TESTED: "It could not be tested, for the reason given.",
 }
 # The key in a claim's ``summary`` for each verdict.

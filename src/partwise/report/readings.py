@@ -7,6 +7,11 @@ from typing import Any
 WORDING = ("quantity", "work_quantity", "says", "label")
 
 
+def without_wording(test: Mapping[str, Any]) -> dict[str, Any]:
+    """Return the keys that decide a test. One that is null is left out."""
+    return {key: value for key, value in test.items() if key not in WORDING and value is not None}
+
+
 def with_changes(test: Mapping[str, Any], changes: Mapping[str, Any] | None) -> dict[str, Any]:
     """Return a test with some keys changed. Changes that name a ``kind`` are a whole test."""
     return dict(changes) if changes and "kind" in changes else {**test, **(changes or {})}

@@ -4,11 +4,12 @@ from collections.abc import Mapping
 from typing import Any
 
 from partwise.report.html import listing
-from partwise.report.intervals import FAILS, HOLDS, OPEN, TIE, Estimate
+from partwise.report.intervals import FAILS, HOLDS, OPEN, Estimate, repeats_to_decide
 from partwise.report.numbers import with_interval
-from partwise.report.rules import Comparison, Test
+from partwise.report.rules import Beats, Comparison, Contrast
 
 _NAMED_CASES = 4
+_MOST_REPEATS = 500  # that anyone would spend on a claim
 
 
 def _contrast(first: str, second: str, effect: Estimate, log: bool, quantity: str) -> str:
@@ -32,7 +33,7 @@ def _contrast(first: str, second: str, effect: Estimate, log: bool, quantity: st
     return f"The {quantity} of {first} is {size} times that of {second}{around}."
 
 
-def _quantity(test: Test, keys: Mapping[str, Any]) -> str:
+def _quantity(test: Contrast, keys: Mapping[str, Any]) -> str:
     column = test.value.replace("_", " ")
     return keys.get("quantity") or ("time" if test.measure == "time" else column)
 
@@ -40,7 +41,7 @@ def _quantity(test: Test, keys: Mapping[str, Any]) -> str:
 def sides(comparison: Comparison, keys: Mapping[str, Any]) -> dict[str, str]:
     """Say what an effect ``compares``, and what ``below`` and ``above`` no difference mean."""
     test = comparison.test
-    if test.kind == "within":
+    if not isinstance(test, Contrast):
         return {}
     quantity = _quantity(test, keys)
     words = ["faster", "slower"] if quantity == "time" else ["lower", "higher"]
@@ -58,21 +59,22 @@ def measured(
     column = test.value.replace("_", " ")
     if not effect.repeats:
         return ""
-    if test.kind == "within":
-        size, around = with_interval(effect, test.log)
+    if not isinstance(test, Contrast):
+        size, around = with_interval(effect, test.is_ratio)
         says = keys.get("says") or f"The {keys.get('label', column)} is {{}}"
         return f"{says.format(size).rstrip('.')}{around}."
-    said = _contrast(*test.order(comparison.rival), effect, test.log, _quantity(test, keys))
+    said = _contrast(*test.order(comparison.rival), effect, test.is_ratio, _quantity(test, keys))
     is_median = test.most and effect is comparison.overall.estimate
     return f"{said[:-1]}, in the median case." if is_median else said
 
 
 def work(comparison: Comparison, keys: Mapping[str, Any]) -> str:
     """State the work that stands beside a comparison of times."""
-    if not comparison.work or not comparison.work.repeats:
+    test = comparison.test
+    if not (isinstance(test, Contrast) and comparison.work and comparison.work.repeats):
         return ""
     quantity = keys.get("work_quantity") or f"number of {keys['work'].replace('_', ' ')}"
-    return _contrast(*comparison.test.order(comparison.rival), comparison.work, True, quantity)
+    return _contrast(*test.order(comparison.rival), comparison.work, True, quantity)
 
 
 def _against(comparisons: list[Comparison], word: str = "against") -> str:
@@ -80,13 +82,21 @@ def _against(comparisons: list[Comparison], word: str = "against") -> str:
     return f" {word} {rivals}" if rivals else ""
 
 
-def _margin(test: Test) -> str:
-    return f"{test.margin:.0%}" if test.log else f"{test.margin:g}"
+def _how_it_fails(comparison: Comparison) -> str:
+    """Say whether a failed lead is a loss, a tie, or only smaller than claimed."""
+    test, effect = comparison.test, comparison.overall.estimate
+    if not isinstance(test, Beats):
+        return ""
+    if effect.high < test.is_ratio:
+        return f"{comparison.rival} is ahead."
+    if effect.low <= test.is_ratio:
+        return f"{test.subject} and {comparison.rival} tie."
+    size = "the paper states" if test.factor or test.gap else "the least that counts"
+    return f"{test.subject} is ahead of {comparison.rival}, but by less than {size}."
 
 
-def _covers_threshold(comparison: Comparison) -> bool:
-    effect = comparison.overall.estimate
-    return any(effect.low <= end <= effect.high for end in comparison.test.bounds)
+def _is_only_a_bound(comparison: Comparison) -> bool:
+    return comparison.test.side(comparison.overall.estimate) != comparison.overall.side
 
 
 def _exceptions(comparison: Comparison, side: str, rival: str) -> str:
@@ -99,19 +109,14 @@ def _exceptions(comparison: Comparison, side: str, rival: str) -> str:
 
 def reason(comparisons: list[Comparison]) -> str:
     """Say against whom and where a claim holds, unless its one effect says it all."""
-    on = {s: [c for c in comparisons if c.overall.side == s] for s in (HOLDS, FAILS, TIE, OPEN)}
+    on = {s: [c for c in comparisons if c.overall.side == s] for s in (HOLDS, FAILS, OPEN)}
     is_one = len(comparisons) == 1
     parts = [f"It {s}{_against(on[s])}." for s in (HOLDS, FAILS) if on[s] and not is_one]
-    if ties := on[TIE]:
-        parts.append(
-            f"It is a tie{_against(ties, 'with')}: any difference is under {_margin(ties[0].test)}."
-        )
-    bounded = [c for c in on[OPEN] if c.test.side(c.overall.estimate) != OPEN]
+    parts += map(_how_it_fails, on[FAILS])
+    bounded = list(filter(_is_only_a_bound, on[OPEN]))
     missing = [c for c in on[OPEN] if not c.overall.estimate.repeats]
-    unsure = [c for c in on[OPEN] if c not in bounded + missing]
-    for covers, why in ((True, "covers the threshold"), (False, "rules out a lead, but not a tie")):
-        if some := [c for c in unsure if _covers_threshold(c) == covers]:
-            parts.append(f"The interval{'' if is_one else _against(some)} {why}.")
+    if unsure := [c for c in on[OPEN] if c not in bounded + missing]:
+        parts.append(f"The interval{'' if is_one else _against(unsure)} covers the threshold.")
     if bounded:
         parts.append(f"Some runs{_against(bounded)} did not finish, so the figure is only a bound.")
     if missing:
@@ -124,3 +129,23 @@ def reason(comparisons: list[Comparison]) -> str:
             if (side == FAILS or comparison.overall.side == FAILS or comparison.cases_that(FAILS))
         ]
     return " ".join(filter(None, parts))
+
+
+def what_would_decide(comparisons: list[Comparison]) -> str:
+    """Say what an open claim needs: more repeats, runs that finish, or another experiment."""
+    needed = []
+    for comparison in (c for c in comparisons if c.overall.side == OPEN):
+        test, effect = comparison.test, comparison.overall.estimate
+        if _is_only_a_bound(comparison):
+            return "Higher limits, under which those runs finish, would decide it."
+        if effect.repeats < 2:
+            return f"Runs{_against([comparison])} would decide it."
+        needed.append(
+            repeats_to_decide(effect, test.threshold(effect), test.is_ratio, _MOST_REPEATS)
+        )
+    if None in needed:
+        return (
+            f"The estimate lies so near the threshold that {_MOST_REPEATS} repeats would not "
+            "decide it. Only other data, or a more exact statement from the authors, could."
+        )
+    return f"If the estimate is right, about {max(filter(None, needed))} repeats would decide it."

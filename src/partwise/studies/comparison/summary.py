@@ -6,11 +6,10 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from partwise.report.intervals import Estimate, estimate
+from partwise.report.intervals import CONFIDENCE, Estimate, estimate
 
 Row = dict[str, Any]
 
-CONFIDENCE = 0.95  # The repeats are fixed in advance, so no interim analysis widens it.
 RAW, CHANCE, USUAL = "Raw features", "Chance", "scikit-learn NMF"
 # Each task's column in the table of scores.
 TASKS = {
@@ -51,7 +50,7 @@ class _Entry(NamedTuple):
         return float(self.runs["score"].mean())
 
     def lead_over(self, other: "_Entry") -> Estimate:
-        return estimate(self.runs["score"] - other.runs["score"], confidence=CONFIDENCE)
+        return estimate(self.runs["score"] - other.runs["score"], level=CONFIDENCE)
 
     def beats(self, other: "_Entry") -> bool:
         lead = self.lead_over(other)
@@ -77,7 +76,7 @@ def _interval(name: str, effect: Estimate) -> Row:
 
 
 def _standing(entry: _Entry, task: str) -> Row:
-    value, low, high, repeats = estimate(entry.runs["score"], confidence=CONFIDENCE)
+    value, low, high, repeats = estimate(entry.runs["score"], level=CONFIDENCE)
     least = -np.inf if task == "reconstruction" else 0
     first = entry.runs.iloc[0]
     return {
@@ -111,7 +110,7 @@ def _advice(candidates: list[_Entry], entries: list[_Entry], floor: _Entry, task
             row |= {name: rival.method} | _interval(f"over_{name}", choice.lead_over(rival))
         if rival and rival.seconds > 0:
             ratios = rival.runs["seconds"] / choice.runs["seconds"]
-            row |= _interval(f"speed_{name}", estimate(ratios, True, confidence=CONFIDENCE))
+            row |= _interval(f"speed_{name}", estimate(ratios, True, level=CONFIDENCE))
     return row
 
 
@@ -154,7 +153,7 @@ def _speedups(runs: pd.DataFrame) -> Iterator[Row]:
         baseline = by_solver[solvers.baseline]
         for name in (solvers.paper, solvers.baseline, "auto"):
             own = by_solver[name]
-            ratio = estimate(baseline["seconds"] / own["seconds"], True, confidence=CONFIDENCE)
+            ratio = estimate(baseline["seconds"] / own["seconds"], True, level=CONFIDENCE)
             row = {"study": study, "model": solvers.model, "dataset": dataset, "rank": rank}
             row |= {"solver": name, "baseline": solvers.baseline, **_interval("speedup", ratio)}
             # A run that was stopped gives only a bound on its time.
