@@ -1,6 +1,6 @@
 """One projected gradient step on the atoms, for a mini-batch with fixed codes.
 
-A plain gradient step crawls on text, where the curvature differs by orders of magnitude between
+The paper takes a plain gradient step. That crawls on text, where the curvature differs by orders of magnitude between
 rare and common words, and is far larger again along the code that all documents share. So each
 feature's gradient is scaled by a model of its Hessian: a diagonal plus that one direction.
 """
@@ -104,3 +104,31 @@ def step_atoms(model: Model, data: Array, codes: Array, radius: float) -> Model:
             return trial
         direction *= 0.5
     return model
+
+
+def projected_gradient_step(
+    model: Model, data: Array, codes: Array, step: float
+) -> tuple[Model, float]:
+    """Take the paper's step: a line search along the gradient, with atoms of length at most 1.
+
+    From the last ``step``, the search halves or doubles it while the loss falls. Return the new
+    atoms and step size.
+    """
+    derivatives = np.empty((len(data), 2, data.shape[1]))
+    before = batch_losses(model, data, codes, derivatives).sum()
+    gradient = codes.T @ derivatives[:, 0]
+
+    def moved(size: float) -> tuple[float, Model]:
+        atoms = model.dictionary - size * gradient
+        atoms /= np.maximum(np.sqrt(np.vecdot(atoms, atoms)), 1)[:, None]
+        trial = Model(model.family, atoms, model.offset)
+        return batch_losses(trial, data, codes).sum(), trial
+
+    best, found = moved(step)
+    for factor in (2.0, 0.5):
+        for _ in range(_MAX_HALVINGS):
+            loss_there, trial = moved(factor * step)
+            if loss_there >= best and (factor > 1 or best < before):
+                break
+            best, found, step = loss_there, trial, factor * step
+    return (found if best < before else model), step

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from partwise.core.types import Array, Matrix
-from partwise.expfam_coding.atom_step import batch_losses, step_atoms
+from partwise.expfam_coding.atom_step import batch_losses, projected_gradient_step, step_atoms
 from partwise.expfam_coding.encode import solve
 from partwise.expfam_coding.penalty import find_alpha, typical_alpha
 from partwise.expfam_coding.problem import Model, dense_rows
@@ -20,6 +20,8 @@ _RADIUS_STEPS = 10
 _ROWS_FOR_FIRST_ALPHA = 64
 _IDLE_ROWS = 2000
 _MERGE_EVERY = 5
+# For each mini-batch. The paper gives no number, and on WebKB a single step stalls.
+_PRINTED_STEPS = 8
 
 # Below this share of `typical_alpha`, any dictionary fits the data and the atoms barely move.
 _LEAST_ALPHA = 0.02
@@ -99,3 +101,17 @@ def learn(
             excess = np.clip(uses.sum() / (density * codes.size), 0.5, 2)
             alpha = max(alpha * excess ** min(0.7, len(batch) / 100), least_alpha)
         yield Progress(model, float(alpha))
+
+
+def learn_as_printed(
+    first: Model, data: Matrix, alpha: float, batch_size: int, rng: np.random.Generator
+) -> Iterator[Progress]:
+    """Yield the state after each mini-batch of Lee et al.'s scheme, which replaces no atom."""
+    model = first
+    step = 1 / batch_size
+    for batch in _batches(data.shape[0], batch_size, rng):
+        x = dense_rows(data[batch], 0, len(batch))
+        codes = solve(model, x, alpha, tol=_CODE_TOL).codes
+        for _ in range(_PRINTED_STEPS):
+            model, step = projected_gradient_step(model, x, codes, step)
+        yield Progress(model, alpha)

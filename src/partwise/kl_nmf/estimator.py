@@ -135,9 +135,9 @@ class KLNMF(_KLFactorizer):
         The rank.
     init : {"random", "nndsvd", "custom"}, default="random"
         The start. With "custom", pass ``W`` and ``H`` to ``fit`` or ``fit_transform``.
-    solver : {"auto", "mur", "fgd", "mfgd", "mfgd-dense", "mfgd-npaf", "lfgd"}, default="auto"
-        "auto" is the fastest. The others are those of Guan et al. (2013), and "mur" follows
-        scikit-learn's "mu" step for step. No solver raises the objective.
+    solver : {"auto", "mur", "fgd", "mfgd", "mfgd-dense", "mfgd-npaf", "lfgd", "lfgd-paper"}
+        "auto", the default, is the fastest. The others follow Guan et al. (2013), and "mur" takes
+        the steps of scikit-learn's "mu". No solver raises the objective.
     max_iter : int, default=500
         The most iterations to run. Each updates the codes and then the components.
     tol : float, default=1e-4

@@ -2,6 +2,7 @@
 
 from collections import deque
 from collections.abc import Iterable, Iterator
+from functools import partial
 
 import numpy as np
 
@@ -12,7 +13,9 @@ from partwise.kl_nmf.problem import Problem
 _MEMORY = 5
 
 
-def two_loop(gradient: Array, pairs: Iterable[tuple[Array, Array]], initial: Array) -> Array:
+def two_loop(
+    gradient: Array, pairs: Iterable[tuple[Array, Array]], initial: Array | float
+) -> Array:
     """Multiply the gradient by the L-BFGS inverse Hessian, grown from the diagonal ``initial``.
 
     A pair is a move and the change of gradient that it caused, oldest first. Pairs that show no
@@ -29,18 +32,22 @@ def two_loop(gradient: Array, pairs: Iterable[tuple[Array, Array]], initial: Arr
     return result
 
 
-def _search(line: Line) -> Array:
+def _search(line: Line, is_diagonal: bool) -> Array:
     pairs: deque[tuple[Array, Array]] = deque(maxlen=_MEMORY)
-    # The two starting points are MUR's step, and the scaled gradient step from there.
     steps = np.ones(len(line.caps))
     gradient, curvature = line.derivatives(steps)
     for _ in range(MAX_SEARCH_STEPS):
         free = np.flatnonzero(line.free_rows(steps, gradient, curvature))
-        # Curvatures differ by orders of magnitude between rows, which the paper's multiple of the
-        # identity cannot express. The Hessian's diagonal comes with the gradient at no cost.
         free_pairs = [(s[free], y[free]) for s, y in pairs]
         trial = steps.copy()
-        trial[free] -= two_loop(gradient[free], free_pairs, 1 / curvature[free])
+        if is_diagonal:
+            trial[free] -= two_loop(gradient[free], free_pairs, 1 / curvature[free])
+        elif scale := _identity_scale(free_pairs):
+            trial[free] -= two_loop(gradient[free], free_pairs, scale)
+        else:
+            # Our text lacks the second starting point, and the length of a step. On Yale and
+            # WebKB, other points and shorter steps saved no work.
+            trial[free] -= np.sign(gradient[free])
         before, steps = steps, line.clip(trial)
         if has_settled(before, steps):
             break
@@ -49,6 +56,20 @@ def _search(line: Line) -> Array:
     return steps
 
 
+def _identity_scale(pairs: list[tuple[Array, Array]]) -> float:
+    """Return ``s'y / y'y`` of the newest pair that shows positive curvature, or else zero."""
+    return next((float(s @ y / (y @ y)) for s, y in reversed(pairs) if s @ y > 0), 0.0)
+
+
 def limited_memory_fgd(problem: Problem, start: Factors) -> Iterator[Factors]:
-    """Yield the iterates of L-FGD."""
-    return alternate_searches(problem, start, _search)
+    """Yield the iterates of L-FGD, whose recursion starts from a multiple of the identity."""
+    return alternate_searches(problem, start, partial(_search, is_diagonal=False))
+
+
+def diagonal_limited_memory_fgd(problem: Problem, start: Factors) -> Iterator[Factors]:
+    """Yield the iterates of our L-FGD, whose recursion starts from the Hessian's diagonal.
+
+    Curvatures differ by orders of magnitude between rows, which a multiple of the identity cannot
+    express. The diagonal comes with the gradient at no cost.
+    """
+    return alternate_searches(problem, start, partial(_search, is_diagonal=True))

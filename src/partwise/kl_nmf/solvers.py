@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 
 from partwise.core.types import Factors
 from partwise.kl_nmf.fgd import fast_gradient_descent
-from partwise.kl_nmf.lfgd import limited_memory_fgd
+from partwise.kl_nmf.lfgd import diagonal_limited_memory_fgd, limited_memory_fgd
 from partwise.kl_nmf.mfgd import dense_multiple_step_fgd, multiple_step_fgd
 from partwise.kl_nmf.mfgd_npaf import low_rank_multiple_step_fgd
 from partwise.kl_nmf.mur import multiplicative_step, multiplicative_updates
@@ -24,7 +24,8 @@ SOLVERS: dict[str, Callable[[Problem, Factors], Iterator[Factors]]] = {
     "mfgd": multiple_step_fgd,
     "mfgd-dense": dense_multiple_step_fgd,
     "mfgd-npaf": low_rank_multiple_step_fgd,
-    "lfgd": limited_memory_fgd,
+    "lfgd-paper": limited_memory_fgd,
+    "lfgd": diagonal_limited_memory_fgd,
 }
 
 # A solver with no label appears under its name.
@@ -34,5 +35,6 @@ LABELS = {
     "mfgd": "MFGD",
     "mfgd-dense": "MFGD (dense)",
     "mfgd-npaf": "MFGD (NPAF)",
-    "lfgd": "L-FGD",
+    "lfgd-paper": "L-FGD",
+    "lfgd": "L-FGD (diagonal)",
 }

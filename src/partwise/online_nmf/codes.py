@@ -39,10 +39,19 @@ def least_squares_codes(
 def itakura_saito_codes(
     start: int, stop: int, problem: Problem, basis: Array, samples: Array, codes: Array
 ) -> None:
-    """Write codes by the multiplicative rule of Fevotte, Bertin and Durrieu (2009).
+    """Write codes that start with every component explaining an equal share of the sample."""
+    codes[start:stop] = 1.0
+    itakura_saito_codes_from(start, stop, problem, basis, samples, codes)
 
-    With z = c B, that is ``c *= B (x / z^2) / B (1 / z)``, until c settles. It starts with every
-    component explaining an equal share of the sample, so that the result is not random.
+
+@kernel
+def itakura_saito_codes_from(
+    start: int, stop: int, problem: Problem, basis: Array, samples: Array, codes: Array
+) -> None:
+    """Replace positive weights by codes, with the rule of Fevotte, Bertin and Durrieu (2009).
+
+    With z = c B, that is ``c *= B (x / z^2) / B (1 / z)``, until c settles. At first each component
+    explains a share of the sample in proportion to its weight.
     """
     rank, features = basis.shape
     inverse, weighted, mass = np.empty(features), np.empty(features), np.empty(rank)
@@ -51,8 +60,9 @@ def itakura_saito_codes(
     for t in range(start, stop):
         sample, code = samples[t], codes[t]
         total = sample.sum()
+        weights = code.sum()
         for j in range(rank):
-            code[j] = total / (rank * mass[j]) if mass[j] > 0 else 0.0
+            code[j] = code[j] * total / (weights * mass[j]) if mass[j] > 0 else 0.0
         for _ in range(_IS_MAX_ITER):
             combine(code, basis, inverse)
             for i in range(features):

@@ -60,12 +60,13 @@ class OnlineNMF(Factorizer):
         ``"auto"`` is the fastest, and its memory does not grow with the stream. ``"rsa"`` is OR-NMF
         of Guan et al. (2012); it keeps every sample unless ``buffer_size`` is set.
         ``"rsa-carried"`` scales its steps by the largest gradient of the stream, not of the update.
-        ``"omf"``, ``"omf-da"``, ``"inmf-paper"`` and ``"onmf-paper"`` are that paper's rivals, and
-        ``"inmf"`` and ``"onmf"`` are the last two with a warm start. An option that a solver does
-        not support raises an error.
+        ``"omf"``, ``"omf-da-paper"``, ``"inmf-paper"`` and ``"onmf-paper"`` are that paper's
+        baselines. ``"omf-da"`` adds a safeguard, and ``"inmf"`` and ``"onmf"`` a warm start. An
+        option that a solver does not support raises an error.
     loss : {"frobenius", "itakura-saito"}, default="frobenius"
         Half the squared error, or the Itakura-Saito divergence. The latter needs positive data and
         the solver ``"auto"``, ``"rsa"`` or ``"onmf"``; with penalties or bounds, ``"rsa"``.
+        ``"rsa-paper"`` is ``"rsa"`` without our safeguard against that loss's huge gradients.
     batch_size : int, optional
         The samples per update of the components. By default ``"auto"`` chooses it from the data,
         ``"onmf"`` takes ``n_components`` (1 for Itakura-Saito) and the others take 1. With

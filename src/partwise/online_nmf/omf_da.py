@@ -1,9 +1,12 @@
 """OMF-DA: OMF with a diagonal approximation of the Hessian (Wang, Li and Konig, 2011).
 
-All components move at once, by the gradient divided by the Hessian's diagonal. With correlated
-codes that full step overshoots by up to a factor of the rank, and the basis never settles. So the
-step is halved until the surrogate falls enough, and doubled again after each success.
+All components move at once, by the gradient divided by the Hessian's diagonal. Guan et al. print
+that full step. With correlated codes it overshoots by up to a factor of the rank, and the basis
+never settles. Our safeguard halves the step until the surrogate falls enough, and doubles it again
+after each success.
 """
+
+from functools import partial
 
 import numpy as np
 
@@ -20,7 +23,9 @@ _SUFFICIENT_DECREASE = 0.01
 
 
 @kernel
-def minimise(problem: Problem, gram: Array, linear: Array, basis: Array) -> int:
+def minimise(
+    problem: Problem, gram: Array, linear: Array, basis: Array, is_safeguarded: bool
+) -> int:
     """Take scaled, projected gradient steps until the basis settles. Return how many were tried."""
     rank, features = basis.shape
     product, trial_product = np.empty((rank, features)), np.empty((rank, features))
@@ -45,7 +50,8 @@ def minimise(problem: Problem, gram: Array, linear: Array, basis: Array) -> int:
                 curvature += move * (trial_model[i] - model[i])
                 change += move * move
                 size += row[i] * row[i]
-        if slope + curvature / 2 > _SUFFICIENT_DECREASE * slope and step * rank > 1:
+        overshoots = slope + curvature / 2 > _SUFFICIENT_DECREASE * slope
+        if is_safeguarded and overshoots and step * rank > 1:
             step /= 2  # A step of 1 / rank always passes, but for rounding.
             continue
         for j in range(rank):
@@ -60,22 +66,30 @@ def minimise(problem: Problem, gram: Array, linear: Array, basis: Array) -> int:
 
 
 @kernel
-def _learn(problem: Problem, samples: Array, batch: int, memory: Memory, codes: Array) -> int:
+def _learn(
+    problem: Problem, samples: Array, batch: int, is_safeguarded: bool, memory: Memory, codes: Array
+) -> int:
     basis, gram, linear, _ = memory
     steps = 0
     for first in range(0, len(samples), batch):
         absorb(problem, samples[first : first + batch], memory, codes[first:])
-        steps += minimise(problem, gram, linear, basis)
+        steps += minimise(problem, gram, linear, basis, is_safeguarded)
     return steps
 
 
-def update(problem: Problem, schedule: Schedule, state: State, piece: Matrix) -> Update:
+def update(
+    problem: Problem, schedule: Schedule, state: State, piece: Matrix, is_safeguarded: bool = False
+) -> Update:
     """Learn from a piece."""
     codes = np.empty((piece.shape[0], len(state["basis"])))
-    steps = _learn(problem, as_dense(piece), schedule.batch_size, memory_of(state), codes)
+    samples = as_dense(piece)
+    steps = _learn(problem, samples, schedule.batch_size, is_safeguarded, memory_of(state), codes)
     return Update(codes, iterations=steps)
 
 
 OMF_DA = Solver(
     "OMF-DA", start, update, frozenset({"batch_size", "code_l1", "code_l2", "basis_l2", "bounds"})
+)
+OMF_DA_SAFEGUARDED = OMF_DA._replace(
+    label="OMF-DA (safeguarded)", update=partial(update, is_safeguarded=True)
 )

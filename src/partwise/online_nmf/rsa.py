@@ -9,6 +9,7 @@ may restart with each update or be carried along the stream.
 """
 
 import math
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -17,7 +18,7 @@ from partwise.core.jit import inline_kernel, kernel
 from partwise.core.types import Array, Matrix
 from partwise.kernels.vectors import dot
 from partwise.online_nmf.buffer import append, draw, empty_buffer
-from partwise.online_nmf.codes import itakura_saito_codes, least_squares_codes
+from partwise.online_nmf.codes import itakura_saito_codes_from, least_squares_codes
 from partwise.online_nmf.feasible import diameter, project
 from partwise.online_nmf.objective import MODEL_FLOOR, Problem
 from partwise.online_nmf.products import combine
@@ -29,8 +30,8 @@ _MAX_STEPS = 5000
 _KEEP_ALL = 2**62
 
 # The Itakura-Saito gradient is unbounded where the model nears zero. One such gradient makes M huge
-# and ends the update where it began. So an update that takes an entry of a model below this share
-# of its first value starts again, with steps half as long.
+# and ends the update where it began. Under our safeguard, an update that takes an entry of a model
+# below this share of its first value starts again, with steps half as long.
 _LEAST_SHARE = 0.1
 _MAX_HALVINGS = 50
 
@@ -72,11 +73,14 @@ def update_basis(
     rows: Rows,
     order: Array,
     random: Array,
+    max_steps: int,
+    tolerance: float,
 ) -> tuple[int, float, bool]:
     """Run Algorithm 2 on the buffer ``rows``, with steps of ``scale / (M sqrt(k))``.
 
     M starts at ``largest``. Return the number of steps, the last M, and whether the update was
-    completed. For Itakura-Saito it may not be, and ``origin`` is a copy of the basis to go back to.
+    completed. Under the safeguard it may not be: ``origin`` is then a copy of the basis to go back
+    to, and is otherwise empty.
 
     The average is kept as ``basis - lag / weight``. Neither the iterate nor its lag changes where
     a code is zero, so a step costs nothing for the components that its sample does not use.
@@ -90,11 +94,11 @@ def update_basis(
         sums[0, j] = dot(basis[j], basis[j])
     squares, cross, lags = sums[0].sum(), 0.0, 0.0
     ridge, unit, weight, k = problem.basis_l2, 0.0, 0.0, 0
-    for count in range(_MAX_STEPS):
+    for count in range(max_steps):
         t = draw(order, len(codes), count, random)
         code, first, last = codes[t], indptr[t], indptr[t + 1]
         combine(code, basis, slope)
-        if problem.itakura_saito and k > 0 and _has_collapsed(slope, code, origin, moved):
+        if len(origin) and k > 0 and _has_collapsed(slope, code, origin, moved):
             return k, largest, False
         for i in range(features if ridge > 0 else 0):
             moved[i] = slope[i]
@@ -114,7 +118,7 @@ def update_basis(
         before, weight = weight, weight + step / unit
         if k > 1:
             size = squares - (2 * cross - lags / before) / before
-            if lags * (1 / before - 1 / weight) ** 2 <= TOLERANCE**2 * size:
+            if lags * (1 / before - 1 / weight) ** 2 <= tolerance**2 * size:
                 break
         for j in range(rank):
             if code[j] == 0 and ridge == 0:
@@ -159,27 +163,30 @@ def _learn(
     place: int,
     rows: Rows,
     memory: tuple[Array, Array, Array, Array, Array],
+    is_safeguarded: bool,
 ) -> int:
     """Run Algorithm 1 or 3 on samples that are stored from row ``place``. Return the steps.
 
-    ``carried`` holds M, or is empty if M restarts.
+    ``carried`` holds M, or is empty if M restarts. Itakura-Saito codes start at their stored rows.
     """
     indptr, indices, values, codes = rows
     basis, guess, order, random, carried = memory
-    origin, total = np.empty((len(basis) if problem.itakura_saito else 0, basis.shape[1])), 0
+    origin = np.empty((len(basis) if is_safeguarded else 0, basis.shape[1]))
+    total = 0
     for start in range(0, len(samples), batch):
         stop = min(start + batch, len(samples))
         if problem.itakura_saito:
-            itakura_saito_codes(start, stop, problem, basis, samples, codes[place:])
-            _copy(basis, origin)
+            itakura_saito_codes_from(start, stop, problem, basis, samples, codes[place:])
         else:
             least_squares_codes(problem, basis, samples[start:stop], guess, codes[place + start :])
+        if is_safeguarded:
+            _copy(basis, origin)
         first, last = max(place + stop - length, 0), place + stop
         window = (indptr[first : last + 1], indices, values, codes[first:last])
         scale, known = scales[start], carried[0] if len(carried) else 0.0
         for _ in range(_MAX_HALVINGS):
             steps, largest, is_complete = update_basis(
-                problem, basis, origin, scale, known, window, order, random
+                problem, basis, origin, scale, known, window, order, random, _MAX_STEPS, TOLERANCE
             )
             total += steps
             if is_complete:
@@ -202,21 +209,42 @@ def start_carried(basis: Array, dtype: Any, rng: np.random.Generator) -> State:
     return {**start(basis, dtype, rng), "largest_gradient": np.zeros(1)}
 
 
-def update(problem: Problem, schedule: Schedule, state: State, piece: Matrix) -> Update:
+def start_seeded(basis: Array, dtype: Any, rng: np.random.Generator) -> State:
+    """Return the state before the first sample, with the seed of random initial codes."""
+    return {**start(basis, dtype, rng), "seed": int(rng.integers(2**63))}
+
+
+def step_scales(problem: Problem, rank: int, progress: Array) -> Array:
+    """Return the paper's theta times the diameter, at some shares of the stream's length."""
+    return np.asarray(_THETA * np.cos(progress * np.pi / 2) * diameter(problem, rank))
+
+
+def update(
+    problem: Problem, schedule: Schedule, state: State, piece: Matrix, is_safeguarded: bool = False
+) -> Update:
     """Learn from a piece. The steps shrink to zero over the stream, if its length is known."""
-    count, length = piece.shape[0], schedule.buffer_size or _KEEP_ALL
-    progress = (state["seen"] + np.arange(count)) / schedule.total_samples
-    scales = _THETA * np.cos(progress * np.pi / 2) * diameter(problem, len(state["basis"]))
+    count = piece.shape[0]
+    rank = len(state["basis"])
+    length = schedule.buffer_size or _KEEP_ALL
+    scales = step_scales(problem, rank, (state["seen"] + np.arange(count)) / schedule.total_samples)
     place = append(state, piece, length)
+    codes = state["codes"][place : place + count]
+    codes[:] = 1
+    for row in range(count if "seed" in state else 0):
+        codes[row] -= np.random.default_rng([state["seed"], state["seen"] + row]).random(rank)
     rows = (state["indptr"], state["indices"], state["values"], state["codes"])
     carried = state.get("largest_gradient", np.zeros(0))
     memory = (state["basis"], state["guess"], state["order"], state["random"], carried)
-    samples, batch = as_dense(piece), schedule.batch_size
-    steps = _learn(problem, samples, scales, batch, length, place, rows, memory)
-    return Update(state["codes"][place : place + count].copy(), iterations=steps)
+    samples = as_dense(piece)
+    batch = schedule.batch_size
+    steps = _learn(problem, samples, scales, batch, length, place, rows, memory, is_safeguarded)
+    return Update(codes.copy(), iterations=steps)
 
 
 _OPTIONS = frozenset({"batch_size", "buffer_size", "code_l1", "code_l2", "basis_l2", "bounds"})
 RSA = Solver("OR-NMF", start, update, _OPTIONS)
 RSA_CARRIED = Solver("OR-NMF (M carried)", start_carried, update, _OPTIONS)
-RSA_IS = RSA._replace(label="OR-NMF-IS")
+RSA_IS = Solver("OR-NMF-IS", start_seeded, update, _OPTIONS)
+RSA_IS_SAFEGUARDED = Solver(
+    "OR-NMF-IS (safeguarded)", start, partial(update, is_safeguarded=True), _OPTIONS
+)
