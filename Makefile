@@ -14,13 +14,16 @@ demo: .venv/installed
 report: .venv/installed
 	$(BIN)/snakemake --cores $(CORES)
 
-# Replace the committed reference report with a run of the standard preset. The old one stays until
-# that run is whole. Then only the front page is drawn again, with nothing to compare itself with.
+# Replace the committed reference report with a run of the standard preset, and with the verdicts of
+# a second seed. The old one stays until both runs are whole.
 reference: report
+	$(BIN)/snakemake --cores $(CORES) --config name=second-seed seed=1 \
+		"studies=[graph_nmf,sparse_nmf,online_nmf,poisson_coding,expfam_coding]"
 	rm -rf reports/reference
-	$(BIN)/snakemake --cores $(CORES)
 	mkdir reports/reference
 	cd reports/standard && cp -R *.html claims.csv references.bib tables figures downloads provenance ../reference
+	cp reports/second-seed/claims.csv reports/reference/second_seed.csv
+	$(MAKE) redraw PAGES=index
 
 # Draw the reference's pages again from its tables: all, or those named as in PAGES="speed index".
 redraw: .venv/installed

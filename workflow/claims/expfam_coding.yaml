@@ -65,8 +65,10 @@
     average over the repeats.
   test:
     kind: within
-    table: wins
+    table: leads
+    cases: [dataset]
     value: wins
+    interval: count
     low: 7.5
     says: IRLS-FS is the fastest on {} of the benchmarks, on average
   earlier:
@@ -93,6 +95,7 @@
     kind: within
     table: wins
     value: correlation
+    interval: correlation
     high: 0
     says: Its lead and the share of nonzero weights have a rank correlation of {}
   earlier:
@@ -110,15 +113,19 @@
     for its web pages.
   figure: top_words
   topic: the atoms' related words
-  differs: &atom_step Our step that learns the atoms is not the paper's projected gradient.
+  differs: &atom_step >-
+    The paper trains until ten mini-batches bring no gain. Ours stop after a fixed number, when its
+    plain gradient steps are still gaining.
   rule: >-
     From a random start, more atoms are coherent than the 5% that chance gives. An atom is coherent
     if its five top words occur together in held-out articles more than 95% of shuffled groups do.
   test:
     kind: within
     table: coherence
-    where: start == 'random'
+    where: start == 'random' and method == 'ExpSC'
     value: coherent
+    interval: share
+    runs_of: [random start]
     low: 0.05
     says: From a random start, the share of atoms whose top words belong together is {}
   earlier:
@@ -128,6 +135,35 @@
         where: start == 'correlations'
         low: 0.25
         says: From the library's start, the share of atoms whose top words belong together is {}
+    - <<: &scaled
+        rule: The same, with atoms learned by our step, which is scaled by the curvature.
+        why: The paper takes plain projected gradient steps.
+        test: {subject: ExpSC (scaled)}
+      test: {where: start == 'random' and method == 'ExpSC (scaled)'}
+
+- id: expfam-gaussian-gains-little
+  source: paper
+  section: Section 2
+  claim: Gaussian sparse codes do little to help classify text.
+  paper_value: Only small gains in accuracy, and in some cases a loss.
+  conditions: *corpus
+  figure: error_curves
+  topic: the small gain from Gaussian codes
+  differs: *atom_step
+  rule: >-
+    In the median case of a task and a kind of input, they cut the error of raw words by under a
+    tenth. The paper gives no number for "small", so we take half the cut that it calls striking.
+  test:
+    kind: within
+    table: cuts
+    where: features == 'GSC' and baseline == 'Raw' and examples == 'all' and task != 'all'
+    cases: [task, inputs]
+    case: "{task} ({inputs})"
+    most: true
+    value: cut
+    high: 0.1
+    runs_of: [GSC]
+    says: In the median case, the share of the raw words' error that Gaussian codes remove is {}
 
 - id: expfam-poisson-gain
   source: paper
@@ -168,8 +204,10 @@
         table: gains
         where: inputs == 'counts'
         value: share_improved
+        interval: share
         low: 0.83
         says: The share of tasks with a significant cut in error is {}
+    - *scaled
 
 - id: expfam-binary-gain
   source: paper
@@ -191,6 +229,7 @@
         <<: *share_improved
         where: inputs == 'binary'
         low: 0.66
+    - *scaled
 
 - id: expfam-large-cut
   source: paper
@@ -202,21 +241,28 @@
   figure: error_curves
   topic: the cut in error of a fifth
   differs: *atom_step
-  rule: Of all the pairs of a task and a number of examples, the second best has a cut of over 20%.
+  rule: >-
+    Of all the pairs of a task and a number of examples, the one that validates second best has a
+    cut of over 20% on the test documents.
   test:
     kind: within
     table: gains
     where: inputs == 'counts'
-    value: second_largest_cut
+    value: second_best_cut
     low: 0.2
+    runs_of: [ExpSC]
     says: In the second best case, the share of the raw counts' error that the codes remove is {}
   earlier:
-    - rule: At least two cases have a cut of 20% or more that is also significant.
+    - rule: At least two cases in twelve have a cut of 20% or more that is also significant.
       why: The paper asks no significance of these cases.
       test:
-        value: large_cuts
-        low: 1.5
-        says: The number of cases with such a cut is {}
+        value: share_large
+        interval: share
+        low: 0.125
+        says: The share of cases with such a cut is {}
+    - rule: The second largest cut on the test documents is over 20%.
+      why: The second largest of twelve noisy cuts is too large.
+      test: {value: second_largest_cut}
 
 - id: expfam-other-features
   source: paper
@@ -227,8 +273,8 @@
   figure: error_curves
   topic: the lead over other learned features
   differs: >-
-    Our step that learns the atoms is not the paper's projected gradient. The standard preset trains
-    the paper's codes for longer than their rivals.
+    Every learner gets a fixed number of mini-batches. ExpPCA, whose Newton steps are costly, gets a
+    quarter of the others' number.
   rule: >-
     Against each rival, their accuracy is more than 0.01 higher in the median case of a task and a
     kind of input.
@@ -248,6 +294,7 @@
     - rule: Against each rival and for each kind of input, the mean error over all tasks is lower.
       why: The paper says "frequently", which allows exceptions.
       test: {cases: [inputs], case: "{inputs}", most: false}
+    - *scaled
 
 - id: expfam-with-raw
   source: paper
@@ -266,6 +313,16 @@
     subject: Raw+ExpSC
     rivals: [ExpSC]
     most: false
+  earlier:
+    - <<: *scaled
+      test: {subject: Raw+ExpSC (scaled), rivals: [ExpSC (scaled)]}
+
+- id: expfam-scaled-step
+  source: ours
+  claim: The codes classify better if the step that learns the atoms is scaled by the curvature.
+  figure: gains_over_raw
+  rule: Accuracy is more than 0.01 higher, on average over the tasks and both kinds of input.
+  test: {<<: *over_all, subject: ExpSC (scaled), rivals: [ExpSC], most: false}
 
 - id: expfam-no-learning
   source: ours
@@ -282,7 +339,7 @@
 
 - id: expfam-corpus-size
   source: ours
-  claim: Poisson codes classify better when their atoms are learned from more articles.
+  claim: With that step, Poisson codes classify better if they are learned from more articles.
   figure: corpus_sizes
   rule: >-
     With all the articles, accuracy is more than 0.01 higher than with the fewest, on average over

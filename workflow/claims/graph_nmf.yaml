@@ -6,17 +6,16 @@
   section: Figures 3 and 4
   claim: On faces, L-FGD reaches the fit of the classic solver, MUR, in less time than MUR.
   paper_value: MUR takes the most time, and L-FGD the least.
-  conditions: &compiled Compiled code, where the paper timed MATLAB.
+  conditions: &compiled >-
+    Compiled code, where the paper timed MATLAB. Our text lacks L-FGD's constants, so we chose them.
   figure: time_to_target
   topic: L-FGD's lead over MUR on faces
-  differs: &one_rank >-
-    L-FGD starts L-BFGS from the Hessian's diagonal, where the paper uses a multiple of the
-    identity. The standard preset runs rank 50, and not rank 100.
+  differs: &one_rank The standard preset runs rank 50, and not rank 100.
   summary:
     holds: On faces, L-FGD is {value} times as fast as multiplicative updates{interval}.
     partly: L-FGD beats multiplicative updates on some sets of faces, and not on others.
     open: Our runs cannot tell whether L-FGD beats multiplicative updates on faces.
-    fails: On faces, L-FGD is no faster than multiplicative updates.
+    fails: In compiled code, L-FGD is no faster on faces than multiplicative updates.
   rule: L-FGD is more than 5% faster, on average over the sets of faces and the ranks.
   test: &race
     kind: beats
@@ -33,6 +32,11 @@
     work: iterations
     work_quantity: number of iterations
     finished: [converged]
+  earlier:
+    - &with_diagonal
+      rule: The same, with our L-FGD, which starts L-BFGS from the Hessian's diagonal.
+      why: The paper starts it from a multiple of the identity.
+      test: {subject: L-FGD (diagonal)}
 
 - id: graph-faster-than-fgd
   source: paper
@@ -45,6 +49,8 @@
   differs: *one_rank
   rule: L-FGD is more than 5% faster, on average over the sets of faces and the ranks.
   test: {<<: *race, rivals: [FGD]}
+  earlier:
+    - *with_diagonal
 
 - id: graph-faster-than-dense-mfgd
   source: paper
@@ -56,7 +62,7 @@
   topic: L-FGD's lead over MFGD
   differs: *one_rank
   summary:
-    holds: It also beats MFGD, the Newton method that it replaces.
+    holds: It beats MFGD, the Newton method that it replaces.
     partly: It beats MFGD, the Newton method that it replaces, only in some cases.
     open: Whether it beats MFGD, the Newton method that it replaces, is still open.
     fails: It does not beat MFGD, the Newton method that it replaces.
@@ -68,7 +74,8 @@
   earlier:
     - rule: At least 1.5 times as fast as MFGD with dense Hessians.
       why: The paper sets no such bar, and its authors' public code has another form of MFGD.
-      test: {factor: 1.5}
+      test: {factor: 1.5, subject: L-FGD (diagonal)}
+    - *with_diagonal
 
 - id: graph-same-iterations-as-mfgd
   source: paper
@@ -77,6 +84,7 @@
   paper_value: Almost the same number.
   figure: time_to_target
   topic: L-FGD's number of iterations
+  conditions: Our text lacks L-FGD's constants, so we chose them.
   differs: *one_rank
   rule: Within 20% of MFGD's number, on average over the sets of faces and the ranks.
   test: &alike
@@ -99,7 +107,8 @@
   earlier:
     - rule: The same, on text as well as faces.
       why: The paper says this of its figures for faces.
-      test: {where: null}
+      test: {where: null, subject: L-FGD (diagonal)}
+    - *with_diagonal
 
 - id: graph-many-steps-beat-one
   source: paper
@@ -134,12 +143,10 @@
   conditions: We time compiled code, where the paper counts operations up to a constant factor.
   figure: time_to_target
   topic: the low cost of an iteration
-  differs: &diagonal >-
-    L-FGD starts L-BFGS from the Hessian's diagonal, where the paper uses a multiple of the
-    identity.
+  differs: Our text lacks L-FGD's constants, so we chose them.
   rule: >-
-    Within a factor of two of MUR's time for an iteration, on average over all data sets and ranks.
-    The paper gives no number for "comparable", so the factor is ours.
+    Its time for an iteration is of the same order as MUR's, which is within a factor of 3.16, on
+    average over all data sets and ranks.
   test:
     <<: *alike
     where: null
@@ -147,32 +154,40 @@
     value: seconds_per_iteration
     measure: time
     quantity: time for an iteration
-    relative: 1.0
+    relative: 2.16
+  earlier:
+    - rule: Within a factor of two, with our L-FGD, which starts from the Hessian's diagonal.
+      why: The paper claims the same order of cost, and starts from a multiple of the identity.
+      test: {relative: 1.0, subject: L-FGD (diagonal)}
 
 - id: graph-much-faster-on-text
   source: paper
   section: Figures 6 and 7
-  claim: On text, L-FGD converges faster than MUR, FGD and MFGD.
+  claim: On text, L-FGD converges much faster than MUR, FGD and MFGD.
   paper_value: Much faster on Reuters and TDT2.
   conditions: Compiled code that skips the zeros of the data, where the paper timed MATLAB.
   figure: convergence_text
   topic: L-FGD's lead on text
   differs: >-
-    L-FGD starts L-BFGS from the Hessian's diagonal, where the paper uses a multiple of the
-    identity. The standard preset runs rank 100, and not rank 500.
+    Our text lacks L-FGD's constants, so we chose them. The standard preset runs rank 100, and not
+    rank 500.
   summary:
-    holds: On text it is the fastest of the paper's solvers.
-    partly: On text it beats the earlier solvers only in some cases.
-    open: Whether it leads on text is still open.
-    fails: On text it does not lead.
+    holds: On text it is much faster than the earlier solvers.
+    partly: On text it is much faster than the earlier solvers only in some cases.
+    open: Whether it is much faster on text is still open.
+    fails: On text it is not much faster than the earlier solvers.
   rule: >-
-    L-FGD is more than 5% faster than each, on average over the corpora and ranks. MFGD is that of
-    the authors' public code, since dense Hessians of this size are too slow to run.
-  test: {<<: *race, where: kind == 'text', rivals: [MUR, FGD, MFGD (NPAF)]}
+    L-FGD is at least 1.5 times as fast as each, on average over the corpora and ranks. The paper
+    gives no number for "much", so the factor is ours. MFGD is that of the authors' public code,
+    since dense Hessians of this size are too slow to run.
+  test: {<<: *race, where: kind == 'text', rivals: [MUR, FGD, MFGD (NPAF)], factor: 1.5}
   earlier:
-    - rule: At least 1.5 times as fast as MUR and FGD.
-      why: The paper sets no such bar, and it names MFGD too.
-      test: {rivals: [MUR, FGD], factor: 1.5}
+    - rule: At least 1.5 times as fast as MUR and FGD, with our L-FGD.
+      why: The paper names MFGD too.
+      test: {rivals: [MUR, FGD], subject: L-FGD (diagonal)}
+    - rule: More than 5% faster than each, with our L-FGD, which starts from the Hessian's diagonal.
+      why: The paper says "much faster", and starts from a multiple of the identity.
+      test: {factor: null, subject: L-FGD (diagonal)}
 
 - id: graph-fastest-at-most-weights-orl
   source: paper
@@ -183,8 +198,7 @@
   figure: weights
   topic: L-FGD's lead at most graph weights on ORL
   differs: &fewer_weights >-
-    L-FGD starts L-BFGS from the Hessian's diagonal, where the paper uses a multiple of the
-    identity. The standard preset runs three of the six weights, at one of the two ranks.
+    The standard preset runs three of the six weights, at one of the two ranks.
   rule: L-FGD is more than 5% faster than each of MUR, FGD and MFGD, in the median over the weights.
   test: &grid
     <<: *race
@@ -197,6 +211,8 @@
   readings: &grid_readings
     MFGD as the paper describes it: {}
     MFGD as in the authors' public code: {rivals: [MUR, FGD, MFGD (NPAF)]}
+  earlier:
+    - *with_diagonal
 
 - id: graph-fastest-at-all-weights-pie
   source: paper
@@ -205,6 +221,7 @@
   paper_value: It converges most rapidly.
   conditions: >-
     Compiled code, where the paper timed MATLAB. The standard preset draws a sample of the pictures.
+    Our text lacks L-FGD's constants, so we chose them.
   figure: weights
   topic: L-FGD's lead at every graph weight on PIE
   differs: *fewer_weights
@@ -213,6 +230,8 @@
     is shown to be slower at none.
   test: {<<: *grid, where: dataset == 'PIE', most: false}
   readings: *grid_readings
+  earlier:
+    - *with_diagonal
 
 - id: graph-same-clustering-on-faces
   source: paper
@@ -221,7 +240,7 @@
   paper_value: Nearly the same accuracy and NMI.
   figure: clustering
   topic: the solvers' equal clustering of faces
-  differs: >-
+  differs: &own_rank >-
     We chose the rank and the graph weight, which the paper does not give. The standard preset runs
     every second number of people.
   rule: >-
@@ -243,6 +262,22 @@
   readings: &clustering_readings
     MFGD as the paper describes it: {}
     MFGD as in the authors' public code: {rivals: [MUR, FGD, MFGD (NPAF)]}
+  earlier:
+    - *with_diagonal
+
+- id: graph-same-nmi-on-faces
+  source: paper
+  section: Tables 4 and 5
+  claim: The four solvers' clusters of faces share equally much information with the people (NMI).
+  paper_value: Nearly the same accuracy and NMI.
+  figure: clustering
+  topic: the solvers' equal NMI on faces
+  differs: *own_rank
+  rule: >-
+    L-FGD's NMI is within 0.02 of each other solver's, on average over the data sets and the numbers
+    of classes.
+  test: {<<: *clustering, value: nmi, quantity: NMI}
+  readings: *clustering_readings
 
 - id: graph-same-clustering-on-text
   source: paper
@@ -259,6 +294,8 @@
     numbers of classes.
   test: {<<: *clustering, where: kind == 'text'}
   readings: *clustering_readings
+  earlier:
+    - *with_diagonal
 
 - id: graph-less-memory-than-dense-mfgd
   source: paper
@@ -285,6 +322,21 @@
     - rule: At most half the peak memory.
       why: The paper sets no such bar.
       test: {factor: 2}
+
+- id: graph-diagonal-is-faster
+  source: ours
+  claim: L-FGD is faster if L-BFGS starts from the Hessian's diagonal, which costs nothing to find.
+  paper_value: The paper starts it from a multiple of the identity.
+  figure: time_to_target
+  rule: More than 5% faster than the printed L-FGD, on average over all data sets and ranks.
+  test: {<<: *race, where: null, subject: L-FGD (diagonal), rivals: [L-FGD]}
+
+- id: graph-diagonal-beats-mur
+  source: ours
+  claim: Started from the diagonal, L-FGD is faster than MUR on faces.
+  figure: time_to_target
+  rule: More than 5% faster, on average over the sets of faces and the ranks.
+  test: {<<: *race, subject: L-FGD (diagonal)}
 
 - id: graph-newton-is-too-costly
   source: ours

@@ -1,6 +1,37 @@
-# The paper leaves two things open. M, the largest gradient so far, may restart with each sample or
-# be carried. Its cost keeps each sample's first code in Section V, and solves codes again in
-# Section II-B.
+# The paper leaves one thing open: M, the largest gradient so far, may restart with each sample or be
+# carried. Its cost, in Section V-A, keeps the code that each sample got when it arrived.
+
+- id: online-rate
+  source: paper
+  section: Abstract and Section II-A
+  claim: Within one update of the components, OR-NMF converges at the rate O(1/sqrt(k)).
+  paper_value: The distance from the least cost falls as the power -0.5 of the steps k.
+  paper_effect: -0.5
+  conditions: >-
+    The paper states a bound for large k, which no finite run can refute. We follow one update in
+    mid-stream, without its stopping rule.
+  figure: rate
+  topic: the rate of convergence
+  summary:
+    holds: Each update of OR-NMF converges at least at the promised rate.
+    partly: An update of OR-NMF shows the promised rate of convergence only in some cases.
+    open: Whether an update of OR-NMF converges at the promised rate is still open.
+    fails: Over the steps that we ran, an update of OR-NMF converges more slowly than promised.
+  rule: >-
+    From 100 to 10,000 steps, the distance falls as a power of -0.5 or lower, on average over the
+    data sets.
+  test:
+    kind: within
+    table: rate
+    where: method == 'OR-NMF'
+    cases: [dataset, rank]
+    case: "{dataset} at rank {rank}"
+    value: exponent
+    high: -0.5
+    says: The distance from the least cost falls as the steps to the power {}
+  readings:
+    M restarts with each sample: {}
+    M is carried: {where: method == 'OR-NMF (M carried)'}
 
 - id: online-converges-faster
   source: paper
@@ -9,12 +40,12 @@
   paper_value: OR-NMF converges much faster.
   conditions: &timing >-
     Compiled code, where the paper used MATLAB. The paper gives its rivals no tolerance, so they get
-    that of OR-NMF.
+    that of OR-NMF. OMF-DA seldom meets it, so its time follows from our cap of 200 iterations.
   figure: cost_dense
   topic: OR-NMF's speed of learning faces
   differs: &other_faces >-
-    Our OMF-DA halves its step until the cost falls, where the paper prints a full step. Our CBCL
-    faces are less sparse than the paper's, and the standard preset does not run ORL at rank 50.
+    The standard preset does not run ORL at rank 50. Samples have unit length, as the paper does not
+    say how it scales them.
   summary:
     holds: Second for second, OR-NMF learns faces faster than earlier online solvers.
     partly: >-
@@ -23,7 +54,7 @@
     fails: In compiled code, OR-NMF does not learn faces faster than earlier online solvers.
   rule: >-
     At equal times, on average along the curves and over the sets of faces and ranks, the cost of
-    OR-NMF with codes solved again is more than 1% lower than that of each rival.
+    OR-NMF is more than 1% lower than that of each rival.
   test: &curves
     kind: beats
     table: efficiency
@@ -33,7 +64,7 @@
     by: method
     subject: OR-NMF
     rivals: [OMF, OMF-DA, INMF]
-    value: solved_cost_by_seconds
+    value: paper_cost_by_seconds
     measure: cost
     quantity: cost at equal times
     finished: [max_iter]
@@ -41,15 +72,17 @@
     M restarts with each sample: {}
     M is carried: {subject: OR-NMF (M carried)}
   earlier:
-    - rule: The same, with the code that each sample got when it arrived.
-      why: That cost can rise along the stream, so that at equal times it rewards the slower solver.
-      test: {value: paper_cost_by_seconds}
+    - rule: The same, with codes solved again and with our safeguard in OMF-DA.
+      why: The paper's cost keeps each code, and its OMF-DA takes full steps.
+      test: {value: solved_cost_by_seconds, rivals: [OMF, OMF-DA (safeguarded), INMF]}
 
 - id: online-or-nmf-cost-faces
   source: paper
   section: Figures 2 and 3
   claim: On faces, OR-NMF lowers the cost faster than OMF, OMF-DA and INMF, sample for sample.
   paper_value: Its curve is lower at ranks 10 and 50.
+  conditions: &other_cbcl >-
+    Our CBCL faces are less sparse than the paper's, and seem to be another set.
   figure: cost_dense
   topic: OR-NMF's lower cost on faces
   differs: *other_faces
@@ -60,16 +93,22 @@
     <<: *curves
     value: paper_cost_by_samples
     quantity: cost along the stream
-  readings: &cost_readings
-    M restarts and codes are kept: {}
-    M is carried and codes are kept: {subject: OR-NMF (M carried)}
-    M restarts and codes are solved again: {value: solved_cost_by_samples}
-    M is carried and codes are solved again:
-      {subject: OR-NMF (M carried), value: solved_cost_by_samples}
+  readings: *m_readings
   earlier: &end_points
-    - rule: The cost at the end of the stream is lower, with our warm start for INMF.
-      why: The paper's claim is about whole curves, and its INMF has no warm start.
-      test: {value: paper_cost, quantity: final cost, rivals: [OMF, OMF-DA, INMF (warm)]}
+    - rule: The cost at the end of the stream is lower, with our improved OMF-DA and INMF.
+      why: The paper's claim is about whole curves, and about the rivals that it prints.
+      test:
+        value: paper_cost
+        quantity: final cost
+        rivals: [OMF, OMF-DA (safeguarded), INMF (warm)]
+    - &safeguarded
+      rule: The same, with our safeguard in OMF-DA.
+      why: The paper's OMF-DA takes full steps.
+      test: {rivals: [OMF, OMF-DA (safeguarded), INMF]}
+    - &solved_again
+      rule: It must also hold with codes solved again.
+      why: That cost is ours. The paper's keeps each code.
+      test: {value: solved_cost_by_samples}
 
 - id: online-or-nmf-time-faces
   source: paper
@@ -94,7 +133,8 @@
   earlier: &ten_percent
     - rule: At least 10% less time, with our warm start for INMF.
       why: The paper sets no such bar, and its INMF has no warm start.
-      test: {margin: 0.11, rivals: [OMF, OMF-DA, INMF (warm)]}
+      test: {margin: 0.11, rivals: [OMF, OMF-DA (safeguarded), INMF (warm)]}
+    - *safeguarded
 
 - id: online-mor-nmf-cost-faces
   source: paper
@@ -103,6 +143,7 @@
     On faces, MOR-NMF, which keeps only recent samples, lowers the cost faster than OMF, OMF-DA and
     INMF, sample for sample.
   paper_value: Its curve is lower at ranks 10 and 50.
+  conditions: *other_cbcl
   figure: cost_dense
   topic: MOR-NMF's lower cost on faces
   differs: *other_faces
@@ -110,12 +151,9 @@
     After equal numbers of samples, on average along the curves and over the sets of faces and
     ranks, the cost of MOR-NMF is more than 1% lower than that of each rival.
   test: {<<: *by_samples, subject: MOR-NMF}
-  readings:
-    M restarts and codes are kept: {}
-    M is carried and codes are kept: {subject: MOR-NMF (M carried)}
-    M restarts and codes are solved again: {value: solved_cost_by_samples}
-    M is carried and codes are solved again:
-      {subject: MOR-NMF (M carried), value: solved_cost_by_samples}
+  readings: &buffer_readings
+    M restarts with each sample: {}
+    M is carried: {subject: MOR-NMF (M carried)}
   earlier: *end_points
 
 - id: online-mor-nmf-time-faces
@@ -131,9 +169,7 @@
     Over two passes, MOR-NMF is more than 5% faster than each rival, on average over the sets of
     faces and ranks.
   test: {<<: *seconds, subject: MOR-NMF}
-  readings: &buffer_readings
-    M restarts with each sample: {}
-    M is carried: {subject: MOR-NMF (M carried)}
+  readings: *buffer_readings
   earlier: *ten_percent
 
 - id: online-or-nmf-cost-sparse
@@ -145,14 +181,12 @@
   paper_value: Its curve is lower at ranks 50 and 80.
   figure: cost_sparse
   topic: OR-NMF's lower cost on sparse data
-  differs: >-
-    Our OMF-DA halves its step until the cost falls, where the paper prints a full step. Samples
-    have unit length, as the paper does not say how it scales them.
+  differs: &unit_length Samples have unit length, as the paper does not say how it scales them.
   rule: >-
     After equal numbers of samples, on average along the curves and over the ranks, the cost of
     OR-NMF is more than 1% lower than that of each rival.
   test: {<<: *by_samples, where: kind == 'sparse'}
-  readings: *cost_readings
+  readings: *m_readings
   earlier: *end_points
 
 - id: online-or-nmf-time-sparse
@@ -165,8 +199,7 @@
   conditions: *timing
   figure: cost_sparse
   topic: OR-NMF's shorter time on sparse data
-  differs: &halved_step >-
-    Our OMF-DA halves its step until the cost falls, where the paper prints a full step.
+  differs: *unit_length
   rule: Over two passes, OR-NMF is more than 5% faster than each rival, on average over the ranks.
   test: {<<: *seconds, where: kind == 'sparse'}
   readings: *m_readings
@@ -179,21 +212,20 @@
   paper_value: MOR-NMF may be above OR-NMF at rank 50.
   figure: cost_sparse
   topic: the cost of a buffer on sparse data
-  differs: Samples have unit length, as the paper does not say how it scales them.
+  differs: *unit_length
   rule: >-
     At rank 50, on average along the curves, the cost of OR-NMF is more than 1% lower than that of
     MOR-NMF.
   test: {<<: *by_samples, where: kind == 'sparse' and rank <= 50, rivals: [MOR-NMF]}
-  readings:
-    M restarts and codes are kept: {}
-    M is carried and codes are kept: &both_carried
-      {subject: OR-NMF (M carried), rivals: [MOR-NMF (M carried)]}
-    M restarts and codes are solved again: {value: solved_cost_by_samples}
-    M is carried and codes are solved again: {<<: *both_carried, value: solved_cost_by_samples}
-  earlier: &final_cost
-    - rule: The cost at the end of the stream is lower.
+  readings: &buffer_against_none
+    M restarts with each sample: {}
+    M is carried: {subject: OR-NMF (M carried), rivals: [MOR-NMF (M carried)]}
+  earlier:
+    - &final_cost
+      rule: The cost at the end of the stream is lower.
       why: The paper's claim is about whole curves.
       test: {value: paper_cost, quantity: final cost}
+    - *solved_again
 
 - id: online-wor-nmf-cost
   source: paper
@@ -209,16 +241,14 @@
     On average along the curves and over the data sets and ranks, the cost of WOR-NMF is more than
     1% lower.
   test: &chunks {<<: *by_samples, where: loss == 'frobenius', subject: WOR-NMF, rivals: [ONMF]}
-  readings:
-    M restarts and codes are kept: {}
-    M is carried and codes are kept: {subject: WOR-NMF (M carried)}
-    M restarts and codes are solved again: {value: solved_cost_by_samples}
-    M is carried and codes are solved again:
-      {subject: WOR-NMF (M carried), value: solved_cost_by_samples}
+  readings: &chunk_readings
+    M restarts with each chunk: {}
+    M is carried: {subject: WOR-NMF (M carried)}
   earlier:
     - rule: The cost at the end of the stream is lower, with our warm start for ONMF.
       why: The paper's claim is about whole curves, and it describes no warm start.
       test: {value: paper_cost, quantity: final cost, rivals: [ONMF (warm)]}
+    - *solved_again
 
 - id: online-wor-nmf-time
   source: paper
@@ -232,13 +262,33 @@
     We chose WOR-NMF's chunk size and ONMF's random initialization, which the paper does not give.
   rule: Over two passes, WOR-NMF is more than 5% faster, on average over the sets of faces and ranks.
   test: {<<: *seconds, subject: WOR-NMF, rivals: [ONMF]}
-  readings: &chunk_readings
-    M restarts with each chunk: {}
-    M is carried: {subject: WOR-NMF (M carried)}
+  readings: *chunk_readings
   earlier:
     - rule: At least 10% less time, with our warm start for ONMF.
       why: The paper sets no such bar, and describes no warm start.
       test: {margin: 0.11, rivals: [ONMF (warm)]}
+
+- id: online-onmf-does-not-converge
+  source: paper
+  section: Section V-A and Figure 7
+  claim: On sparse colour histograms, ONMF does not converge.
+  paper_value: It suffers from a serious nonconvergence problem.
+  conditions: We chose ONMF's random initialization, which the paper does not give.
+  figure: cost_chunks
+  topic: ONMF's failure to converge
+  rule: >-
+    During the second pass, which brings no new sample, ONMF's cost rises by more than 1%, on average
+    over the ranks.
+  test:
+    kind: within
+    table: efficiency
+    where: kind == 'sparse' and method == 'ONMF'
+    cases: [rank]
+    value: late_growth
+    log: true
+    low: 1.01
+    runs_of: [ONMF]
+    says: After the second pass, ONMF's cost is {} times what it was after the first
 
 - id: online-itakura-saito
   source: paper
@@ -246,15 +296,15 @@
   claim: OR-NMF-IS lowers the Itakura-Saito divergence more rapidly than ONMF-IS.
   paper_value: It does so at ranks 10 and 50.
   conditions: >-
-    OR-NMF-IS halves its steps where those of the paper would take the model close to zero, and both
-    solvers are compiled.
+    The paper does not say how it scales its data, or what it does with black pixels, and the printed
+    step is sensitive to both. Both solvers are compiled.
   figure: cost_itakura_saito
   topic: the lead under the Itakura-Saito divergence
   differs: The standard preset does not run ORL at rank 50.
   rule: >-
     On average along the curves and over the sets of faces and ranks, the divergence of OR-NMF-IS is
     more than 1% lower.
-  test:
+  test: &itakura_saito
     <<: *by_samples
     where: loss == 'itakura-saito'
     subject: OR-NMF-IS
@@ -263,7 +313,11 @@
   readings:
     Sample for sample: {}
     Second for second: {value: paper_cost_by_seconds, quantity: divergence at equal times}
-  earlier: *final_cost
+  earlier:
+    - *final_cost
+    - rule: The same, with our safeguard in OR-NMF-IS, and codes that start flat.
+      why: The paper has no safeguard, and starts its codes at random.
+      test: {subject: OR-NMF-IS (safeguarded)}
 
 - id: online-constant-time
   source: paper
@@ -319,8 +373,7 @@
   figure: recognition
   topic: OR-NMF's recognition of faces
   differs: &fewer_cases >-
-    Our OMF-DA halves its step until the cost falls, where the paper prints a full step. The
-    standard preset runs 3 training images a person, at ranks 10, 30 and 150.
+    The standard preset runs 3 training images a person, at ranks 10, 30 and 150.
   summary:
     holds: OR-NMF's components recognise faces better than those of the earlier solvers.
     partly: OR-NMF's components recognise faces better only in some cases.
@@ -347,7 +400,7 @@
       why: The paper says that its rivals fall behind at high ranks, and gives them no warm start.
       test:
         where: rank <= 40 and data not in ['yale', 'mit_cbcl']
-        rivals: [OMF, OMF-DA, INMF (warm), ONMF (warm)]
+        rivals: [OMF, OMF-DA (safeguarded), INMF (warm), ONMF (warm)]
         most: true
 
 - id: online-mor-nmf-recognition
@@ -388,11 +441,10 @@
   paper_value: They perform robustly at all ranks, up to 150 on ORL.
   figure: recognition
   topic: the steady accuracy at high ranks
-  differs: &three_ranks >-
-    The standard preset runs 3 training images a person, at ranks 10, 30 and 150.
+  differs: *fewer_cases
   rule: >-
     On average over the three, accuracy on ORL at the highest rank is at most 0.05 below that at the
-    best lower rank.
+    rank nearest the number of people.
   test: &lost
     kind: within
     table: recognition
@@ -401,13 +453,19 @@
       and method in ['OR-NMF', 'MOR-NMF', 'WOR-NMF']
     cases: [dataset, per_person, method]
     case: "{method} with {per_person} images a person"
-    value: below_best_rank
+    value: below_middle_rank
     high: 0.05
+    runs_of: [OR-NMF, MOR-NMF, WOR-NMF]
     says: At the highest rank, their loss of accuracy is {}
   readings:
     M restarts with each sample: {}
     M is carried:
       where: is_highest_rank and data not in ['yale', 'mit_cbcl'] and method.str.contains('carried')
+      runs_of: [OR-NMF (M carried), MOR-NMF (M carried), WOR-NMF (M carried)]
+  earlier: &best_rank
+    - rule: The same, against the best of the lower ranks.
+      why: The best of several noisy accuracies is too high.
+      test: {value: below_best_rank}
 
 - id: online-rivals-fall-at-high-rank
   source: paper
@@ -416,15 +474,17 @@
   paper_value: Their accuracies decrease when the rank becomes high.
   figure: recognition
   topic: the fall of INMF and ONMF at high ranks
-  differs: *three_ranks
+  differs: *fewer_cases
   rule: >-
     On average over the two, accuracy on ORL at their highest rank is more than 0.01 below that at
-    the best lower rank.
+    the rank nearest the number of people.
   test:
     <<: *lost
     where: is_highest_rank and data not in ['yale', 'mit_cbcl'] and method in ['INMF', 'ONMF']
     low: 0.01
     high: null
+    runs_of: [INMF, ONMF]
+  earlier: *best_rank
 
 - id: online-or-nmf-annotation
   source: paper
@@ -436,7 +496,6 @@
     preset learns the components from a sample of the training images.
   figure: annotation
   topic: OR-NMF's annotation of images
-  differs: *halved_step
   rule: >-
     On average over ranks of half the features or more, the normalised score of OR-NMF is more than
     0.01 above that of each rival.
@@ -453,9 +512,9 @@
     quantity: normalised score
   readings: *m_readings
   earlier: &warm_rivals
-    - rule: A higher score at most of those ranks, with our warm starts for INMF and ONMF.
-      why: The paper gives its rivals no warm start.
-      test: {rivals: [OMF, OMF-DA, INMF (warm), ONMF (warm)], most: true}
+    - rule: A higher score at most of those ranks, with our improved OMF-DA, INMF and ONMF.
+      why: The paper gives its rivals no safeguard and no warm start.
+      test: {rivals: [OMF, OMF-DA (safeguarded), INMF (warm), ONMF (warm)], most: true}
 
 - id: online-wor-nmf-annotation
   source: paper
@@ -465,13 +524,68 @@
   conditions: *one_feature
   figure: annotation
   topic: WOR-NMF's annotation of images
-  differs: *halved_step
   rule: >-
     On average over ranks of half the features or more, the normalised score of WOR-NMF is more than
     0.01 above that of each rival.
   test: {<<: *annotation, subject: WOR-NMF}
   readings: *chunk_readings
   earlier: *warm_rivals
+
+- id: online-or-nmf-annotation-accuracy
+  source: paper
+  section: Figure 12
+  claim: OR-NMF also has a higher accuracy of annotation than those four.
+  paper_value: It is better on all three scores.
+  conditions: *one_feature
+  figure: annotation_scores
+  topic: OR-NMF's accuracy of annotation
+  rule: >-
+    On average over ranks of half the features or more, the accuracy of OR-NMF is more than 0.01
+    above that of each rival.
+  test: {<<: *annotation, subject: OR-NMF, value: accuracy, quantity: accuracy}
+  readings: *m_readings
+
+- id: online-or-nmf-annotation-recall
+  source: paper
+  section: Figure 12
+  claim: OR-NMF also has a higher recall of annotation than those four.
+  paper_value: It is better on all three scores.
+  conditions: *one_feature
+  figure: annotation_scores
+  topic: OR-NMF's recall of annotation
+  rule: >-
+    On average over ranks of half the features or more, the recall of OR-NMF is more than 0.01
+    above that of each rival.
+  test: {<<: *annotation, subject: OR-NMF, value: recall, quantity: recall}
+  readings: *m_readings
+
+- id: online-wor-nmf-annotation-accuracy
+  source: paper
+  section: Figure 12
+  claim: WOR-NMF also has a higher accuracy of annotation than those four.
+  paper_value: It is better on all three scores.
+  conditions: *one_feature
+  figure: annotation_scores
+  topic: WOR-NMF's accuracy of annotation
+  rule: >-
+    On average over ranks of half the features or more, the accuracy of WOR-NMF is more than 0.01
+    above that of each rival.
+  test: {<<: *annotation, subject: WOR-NMF, value: accuracy, quantity: accuracy}
+  readings: *chunk_readings
+
+- id: online-wor-nmf-annotation-recall
+  source: paper
+  section: Figure 12
+  claim: WOR-NMF also has a higher recall of annotation than those four.
+  paper_value: It is better on all three scores.
+  conditions: *one_feature
+  figure: annotation_scores
+  topic: WOR-NMF's recall of annotation
+  rule: >-
+    On average over ranks of half the features or more, the recall of WOR-NMF is more than 0.01
+    above that of each rival.
+  test: {<<: *annotation, subject: WOR-NMF, value: recall, quantity: recall}
+  readings: *chunk_readings
 
 - id: online-buffer-hurts-annotation
   source: paper
@@ -483,9 +597,7 @@
   topic: the harm of a buffer to annotation
   rule: On average over the ranks, the normalised score of OR-NMF is more than 0.01 above MOR-NMF's.
   test: {<<: *annotation, where: null, rivals: [MOR-NMF]}
-  readings:
-    M restarts with each sample: {}
-    M is carried: *both_carried
+  readings: *buffer_against_none
 
 - id: online-data-sparsity
   source: ours
@@ -504,6 +616,48 @@
     high: 0.02
     exact: true
     says: The largest difference from the paper is {}
+
+- id: online-solved-codes
+  source: ours
+  claim: With codes solved again, which is what a user gets, OMF has a lower cost than OR-NMF.
+  paper_value: The paper's cost keeps the code that each sample got when it arrived.
+  figure: solved_cost
+  rule: >-
+    On average along the curves and over the data sets and ranks, its cost is more than 1% lower
+    under both readings of M.
+  test: &solved
+    <<: *by_samples
+    where: loss == 'frobenius'
+    subject: OMF
+    rivals: [OR-NMF, OR-NMF (M carried)]
+    value: solved_cost_by_samples
+
+- id: online-buffer-helps-solved-codes
+  source: ours
+  claim: With codes solved again and M carried, a buffer lowers the cost on sparse colour histograms.
+  figure: solved_cost
+  rule: At rank 50, on average along the curves, MOR-NMF's cost is more than 1% lower than OR-NMF's.
+  test:
+    <<: *solved
+    where: kind == 'sparse' and rank <= 50
+    subject: MOR-NMF (M carried)
+    rivals: [OR-NMF (M carried)]
+
+- id: online-safeguarded-omf-da
+  source: ours
+  claim: If OMF-DA halves a step that overshoots, it has a lower cost than OR-NMF.
+  figure: paper_cost
+  rule: >-
+    On average along the curves and over the data sets and ranks, its cost is more than 1% lower
+    under both readings of M.
+  test: {<<: *solved, subject: OMF-DA (safeguarded), value: paper_cost_by_samples}
+
+- id: online-safeguarded-itakura-saito
+  source: ours
+  claim: OR-NMF-IS has a lower divergence with our safeguard than as it is printed.
+  figure: cost_itakura_saito
+  rule: More than 1% lower, on average along the curves and over the sets of faces and ranks.
+  test: {<<: *itakura_saito, subject: OR-NMF-IS (safeguarded), rivals: [OR-NMF-IS]}
 
 - id: online-warm-inmf
   source: ours
@@ -558,7 +712,8 @@
     where: orthonormal_score.notna()
     by: method
     subject: OR-NMF
-    rivals: [OMF, OMF-DA, INMF, ONMF, Raw features]
+    rivals: [OMF, OMF-DA (safeguarded), INMF, ONMF, Raw features]
     value: orthonormal_score
+    measure: score
     absolute: 0.01
     quantity: normalised score

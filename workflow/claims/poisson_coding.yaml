@@ -16,7 +16,7 @@
   figure: clustering_none
   topic: SCPR's lead in accuracy
   differs: &capped >-
-    Every method stops after 100 iterations, where the paper runs PR and SCPR until they converge.
+    PR and SCPR run until a step changes a code by under a millionth, as the paper gives no rule.
   summary:
     holds: SCPR's codes cluster news stories better than those of all six rivals.
     partly: >-
@@ -48,7 +48,14 @@
       why: &safeguard The paper ran the partition penalties without that safeguard.
       test: &safeguarded
         <<: [*unit, *clustering]
-        rivals: [PR, GR-l1, PR-l1, PR-RDP (safeguarded), PR-RDP-TI (safeguarded), PR-TV]
+        subject: SCPR (capped)
+        rivals: [PR (capped), GR-l1, PR-l1, PR-RDP (safeguarded), PR-RDP-TI (safeguarded), PR-TV]
+    - &both_capped
+      rule: The same, when PR and SCPR stop after at most 100 iterations.
+      why: &until_converged The paper runs both until they converge.
+      test:
+        subject: SCPR (capped)
+        rivals: [PR (capped), GR-l1, PR-l1, PR-RDP, PR-RDP-TI, PR-TV]
 
 - id: poisson-best-nmi
   source: paper
@@ -68,6 +75,7 @@
     - rule: The same, with codes of unit length, and our safeguard in the two partition rivals.
       why: *safeguard
       test: {<<: *safeguarded, value: nmi, quantity: NMI}
+    - *both_capped
 
 - id: poisson-sparsity-helps
   source: paper
@@ -83,6 +91,9 @@
     dictionary sizes and all numbers of classes.
   test: {<<: *clustering, subject: PR, rivals: [GR-l1, PR-l1, PR-TV, SCPR], better: lower}
   readings: *scalings
+  earlier:
+    - <<: *both_capped
+      test: {subject: PR (capped), rivals: [GR-l1, PR-l1, PR-TV, SCPR (capped)]}
 
 - id: poisson-beats-gaussian
   source: paper
@@ -98,6 +109,11 @@
     dictionary sizes and all numbers of classes.
   test: {<<: *clustering, subject: GR-l1, rivals: [PR-l1, PR-TV, SCPR], better: lower}
   readings: *scalings
+  earlier:
+    - &scpr_capped
+      rule: The same, when SCPR stops after at most 100 iterations.
+      why: The paper runs it until it converges.
+      test: {rivals: [PR-l1, PR-TV, SCPR (capped)]}
 
 - id: poisson-partitions-lose-accuracy
   source: paper
@@ -107,9 +123,7 @@
   conditions: *sizes
   figure: against_scpr
   topic: the partition penalties' loss of accuracy
-  differs: &capped_partitions >-
-    Every method stops after 100 iterations, where the paper runs PR and SCPR until they converge.
-    Our partitions are one-dimensional.
+  differs: &one_dimension Our partitions are one-dimensional.
   rule: >-
     PR-l1 is more than 0.01 above PR-RDP and PR-RDP-TI in accuracy, on average over both dictionary
     sizes and all numbers of classes.
@@ -143,7 +157,7 @@
   test: &timing
     kind: beats
     table: timing
-    where: not patient and scaling == 'none'
+    where: scaling == 'none'
     by: method
     subject: SCPR
     rivals: [PR-l1, PR-TV]
@@ -154,68 +168,97 @@
     work_quantity: number of iterations
   readings: &tunings
     methods are tuned for codes as they are: {}
-    methods are tuned for codes of unit length: &capped_unit
-      where: not patient and scaling == 'unit length'
+    methods are tuned for codes of unit length: &tuned_unit
+      where: scaling == 'unit length'
+  earlier:
+    - <<: *scpr_capped
+      test: {subject: SCPR (capped)}
 
 - id: poisson-faster-than-regression
   source: paper
   section: Section III-D and Table I
-  claim: SCPR codes faster than plain Poisson regression.
+  claim: SCPR codes many times as fast as plain Poisson regression.
   paper_value: 0.49 s a document against 17.28, or 35 times as fast.
   paper_effect: 35.3
   conditions: Compiled code, and a stopping rule of our own, as the paper gives none.
   figure: coding_time
   topic: SCPR's lead in time over plain regression
   differs: All our solvers visit only a document's own words, which the paper credits to SCPR alone.
-  rule: SCPR is more than 5% faster, when both run until they converge.
-  test: &patient
-    <<: *timing
-    where: patient and scaling == 'none'
-    rivals: [PR]
-    finished: [converged]
-  readings: &patient_tunings
-    methods are tuned for codes as they are: {}
-    methods are tuned for codes of unit length: &patient_unit
-      where: patient and scaling == 'unit length'
+  rule: >-
+    When both run until they converge, SCPR's speed-up is of the order of the paper's or higher: at
+    least 35.3 divided by 3.16, which is 11.2.
+  test: {<<: *timing, rivals: [PR], finished: [converged], factor: 11.2}
+  readings: *tunings
   earlier:
     - rule: At least 10 times as fast, when both stop after at most 100 iterations.
-      why: &cap >-
-        This was our first rule. The paper runs both methods until they converge, and the cap stops
-        plain regression before that.
-      test: {<<: [*capped_unit, *timing], rivals: [PR], factor: 10}
+      why: *until_converged
+      test: &capped_pair
+        <<: *tuned_unit
+        subject: SCPR (capped)
+        rivals: [PR (capped)]
+        finished: null
+        factor: 10
     - rule: At least 10 times as fast, when both run until they converge.
-      why: &bar This was our second rule. The paper sets no such bar.
-      test: {<<: [*patient_unit, *patient], factor: 10}
+      why: &bar The paper sets no such bar.
+      test: {<<: *tuned_unit, factor: 10}
+    - rule: More than 5% faster, when both run until they converge.
+      why: The paper has 35 times.
+      test: {factor: null}
 
 - id: poisson-fewer-iterations
   source: paper
   section: Section III-D
-  claim: SCPR needs fewer iterations than plain Poisson regression.
+  claim: SCPR needs far fewer iterations than plain Poisson regression.
   paper_value: The number of iterations is much smaller.
   conditions: A stopping rule of our own, as the paper gives none.
   figure: timing
   topic: SCPR's fewer iterations
-  rule: SCPR needs more than 1% fewer iterations on average, when both run until they converge.
+  rule: >-
+    PR needs at least 1.5 times as many iterations, when both run until they converge. The paper
+    gives no number for "much", so the factor is ours.
   test:
-    <<: &iterations
-      kind: beats
-      table: timing
-      by: method
-      subject: SCPR
-      rivals: [PR]
-      value: iterations
-      measure: work
-      quantity: number of iterations
-    where: patient and scaling == 'none'
+    kind: beats
+    table: timing
+    where: scaling == 'none'
+    by: method
+    subject: SCPR
+    rivals: [PR]
+    value: iterations
+    measure: work
+    quantity: number of iterations
     finished: [converged]
-  readings: *patient_tunings
+    factor: 1.5
+  readings: *tunings
   earlier:
     - rule: At most half as many, when both stop after at most 100 iterations.
-      why: *cap
-      test: {<<: [*capped_unit, *iterations], factor: 2}
+      why: *until_converged
+      test: {<<: *capped_pair, factor: 2}
     - rule: At most half as many, when both run until they converge.
       why: *bar
-      test: {<<: [*patient_unit, *iterations], factor: 2, finished: [converged]}
+      test: {<<: *tuned_unit, factor: 2}
+    - rule: More than 1% fewer, when both run until they converge.
+      why: The paper says "much smaller".
+      test: {factor: null}
+
+- id: poisson-few-rounds
+  source: paper
+  section: Section III-D and Algorithm 2
+  claim: SCPR's projection usually ends after one or two rounds.
+  paper_value: One or two on average, and about four at worst.
+  conditions: >-
+    Our text lacks the paper's sparsity levels, on which the rounds depend, so we use our tuned ones.
+  figure: rounds
+  topic: the few rounds of the projection
+  rule: With the larger dictionary, more than half of all projections end within two rounds.
+  test:
+    kind: within
+    table: rounds
+    where: scaling == 'none'
+    value: within_two
+    interval: share
+    low: 0.5
+    says: The share of projections that end within two rounds is {}
+  readings: *tunings
 
 - id: poisson-partitions-are-fast
   source: paper
@@ -225,24 +268,39 @@
   conditions: *compiled
   figure: coding_time
   topic: the partition penalty's speed
-  differs: *capped_partitions
+  differs: *one_dimension
   rule: PR-RDP is more than 5% faster than each of SCPR, PR-l1 and PR-TV.
   test: &partitions {<<: *timing, subject: PR-RDP, rivals: [SCPR, PR-l1, PR-TV]}
   readings: *tunings
   earlier:
     - rule: PR-RDP, with our safeguard, is at least twice as fast as each of the three.
       why: The paper ran it without that safeguard, and sets no such bar.
-      test: {<<: [*capped_unit, *partitions], subject: PR-RDP (safeguarded), factor: 2}
+      test:
+        <<: *tuned_unit
+        subject: PR-RDP (safeguarded)
+        rivals: [SCPR (capped), PR-l1, PR-TV]
+        factor: 2
+    - *scpr_capped
+
+- id: poisson-shifted-partitions-are-fast
+  source: paper
+  section: Section IV-A and Table I
+  claim: The partition penalty also makes Poisson coding faster when it is averaged over shifts.
+  paper_value: 0.15 s a document, against 0.49 or more for SCPR, PR-l1 and PR-TV.
+  conditions: *compiled
+  figure: coding_time
+  topic: the speed of the partition penalty with shifts
+  differs: *one_dimension
+  rule: PR-RDP-TI is more than 5% faster than each of SCPR, PR-l1 and PR-TV.
+  test: {<<: *partitions, subject: PR-RDP-TI}
+  readings: *tunings
 
 - id: poisson-sparsity-is-exact
-  source: paper
+  source: ours
   section: Section III-C, equation 12
-  claim: SCPR's parameter sets the sparsity of each code directly.
-  paper_value: The sparsity is held equal to the level asked for.
+  claim: Our codes have exactly the sparsity that was asked for.
+  paper_value: This holds by construction, so it checks our projection and not the paper.
   figure: sparsity_sweep
-  topic: the exact sparsity of the codes
-  differs: >-
-    We compute the projection by a threshold search, which ends at the same point as the paper's.
   rule: At each level and dictionary size, no code is further than 1e-6 from the requested sparsity.
   test:
     kind: within

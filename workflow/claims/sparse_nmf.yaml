@@ -48,13 +48,13 @@
   topic: the tenfold speed-up
   differs: *scaled_up
   summary:
-    holds: In the median case the speed-up is tenfold or more, as the paper says.
-    partly: The speed-up is tenfold only in some cases.
-    open: Whether the median speed-up reaches the paper's tenfold is still open.
-    fails: The median speed-up falls short of the paper's tenfold.
+    holds: That is an order of magnitude, as the paper says.
+    partly: The speed-up is an order of magnitude only in some cases.
+    open: Whether the speed-up is an order of magnitude is still open.
+    fails: The speed-up falls short of the paper's order of magnitude.
   rule: >-
-    SSNMF is at least 10 times as fast, in the median over both sets of faces and the raced
-    sparsities. Both solvers are in the form that the paper timed.
+    SSNMF's speed-up is nearer to 10 than to 1 by ratio, which is at least 3.16, in the median over
+    both sets of faces and the raced sparsities. Both solvers are in the form that the paper timed.
   test:
     kind: beats
     table: races
@@ -69,12 +69,15 @@
     work: passes
     work_quantity: number of passes over the data
     finished: [converged]
-    factor: 10
+    factor: 3.16
     most: true
   earlier:
     - rule: SSNMF is at least 10 times as fast as an NMFSC that never forms the residual.
       why: That form of NMFSC is our improvement, and not the code that the paper timed.
-      test: {rivals: [NMFSC]}
+      test: {rivals: [NMFSC], factor: 10}
+    - rule: SSNMF is at least 10 times as fast, in the median.
+      why: The paper uses these words for ratios from 4.3 to 25.3, of which 8 in 20 are below 10.
+      test: {factor: 10}
 
 - id: sparse-lead-grows
   source: paper
@@ -107,6 +110,7 @@
         cases: [dataset]
         case: "{dataset}"
         value: rank_correlation
+        interval: correlation
         low: 0.6
         says: "The rank correlation is {}"
 

@@ -5,7 +5,7 @@ standard:
   unlabelled: reuters_sgml
   held_out: 2000  # articles kept back, for learning curves and for the coherence of atoms
   batch_size: 256
-  batches: {ExpSC: 64, GSC: 32, ExpPCA: 12, LDA: 32}
+  batches: {ExpSC: 64, GSC: 64, ExpPCA: 16, LDA: 64}
   atoms: 600
   dictionary_penalties: [0.6]  # ExpSC and GSC learn one dictionary at each
   gaussian_scale: 0.4  # multiplies all of GSC's penalties, as its codes are smaller
@@ -25,7 +25,7 @@ standard:
   trials: 50
   corpus_sizes: [256, 2048]  # Poisson dictionaries are also learned from this many articles
   task_repeats: 6  # at most
-  side_repeats: 3  # at most, for GSC, ExpPCA, LDA and the smaller corpora
+  side_repeats: 3  # at most, for ExpSC with the library's step, and for the smaller corpora
 
   # Both races
   accuracy: 1.0e-6
@@ -46,7 +46,7 @@ standard:
      ionosphere, splice, spect, spambase]
   folds: 5
   penalties: 12
-  benchmark_repeats: 12  # at most
+  benchmark_repeats: 24  # at most
 
 demo:
   unlabelled: planted_articles

@@ -13,14 +13,14 @@ standard:
   dense_timed_every: 12  # that form is timed on one iteration in so many, and scaled up
 
   image_ranks: [50]
-  image_repeats: 6
+  image_repeats: 12
   text_ranks: [100, 500]
   text_repeats: 5  # at the first rank
   high_rank_repeats: 0  # at the others
 
   grid_weights: [0.001, 1, 100]
   grid_ranks: [50]
-  grid_repeats: 3
+  grid_repeats: 6
   grid_samples: {pie: 400}  # each repeat draws this many rows; other data sets are whole
 
   class_counts: [2, 4, 6, 8, 10]

@@ -3,7 +3,7 @@ standard:
   samples: 500  # drawn from each data set for the races; also the most that recognition uses
   epochs: 2
   repeats: 4  # the most for the races on dense data and in chunks
-  sparse_repeats: 6  # the most for the race on sparse data, and for the streams
+  sparse_repeats: 6  # the most for the race on sparse data, for the rate and for the streams
   dense_datasets: [cbcl, orl_32]  # these also race on the Itakura-Saito divergence
   dense_ranks: [10, 50]
   chunks_only:  # dense cases that are too slow for the solvers that take samples one by one
@@ -13,19 +13,20 @@ standard:
   checkpoints: 10
   max_seconds: 300.0  # for one timed run
   batch_iterations: 200
+  rate_steps: [100, 300, 1000, 3000, 10000]  # of one update, after which its cost is measured
 
   recognition_datasets: [orl_32]  # mit_cbcl joins them if you supply it
   training_images: [3]
   recognition_ranks: [10, 30, 150]
   recognition_high_rank: 150  # for OR-NMF and its variants only, unless it is listed above
-  recognition_warm_rank: 40  # the highest for INMF and ONMF with our warm starts
-  recognition_repeats: 4
+  recognition_warm_rank: 40  # the highest for our improved forms of the rivals
+  recognition_repeats: 12
 
   annotation_dataset: iapr  # iapr_original takes its place if you supply it
   annotation_ranks: [50, 80]
   annotation_samples: 2000  # the most training images that the components are learned from
   annotation_epochs: 1
-  annotation_repeats: 4
+  annotation_repeats: 12
   keywords: 5
 
   buffer_sizes: [1, 5, 20, 100]
@@ -44,6 +45,7 @@ demo:
   sparse_ranks: [8]
   checkpoints: 5
   batch_iterations: 100
+  rate_steps: [30, 100, 300]
   recognition_datasets: [digits]
   training_images: [5]
   recognition_ranks: [5, 10]

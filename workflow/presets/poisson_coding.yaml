@@ -5,7 +5,8 @@ standard:
   extra_cases: []  # what the paper leaves out; see the paper preset for examples
   extra_classes: 15  # in the subsets of those cases, and of the sweep over sparsity levels
   extra_repeats: 3  # of those cases and of the sweep
-  max_iter: 100  # SPIRAL-TAP's limits, which every method gets
+  max_iter: 100  # SPIRAL-TAP's limits
+  patient_max_iter: 10000  # for PR and SCPR, which the paper runs until they converge
   tolerance: 1.0e-6
 
   class_counts: [5, 15, 30]  # drawn from as many of the largest classes as the last
@@ -23,8 +24,7 @@ standard:
   sweep_levels: [0.001, 0.01, 0.1, 0.3, 0.5, 0.7, 0.9, 0.95]
 
   timing_documents: 150
-  timing_repeats: 12
-  patient_max_iter: 10000  # under which PR and SCPR are also timed, so that they converge
+  timing_repeats: 24
   benchmark_documents: 1000  # scikit-learn needs minutes for the whole corpus
   benchmark_iterations: 20
   benchmark_repeats: 1

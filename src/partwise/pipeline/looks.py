@@ -5,7 +5,7 @@ from itertools import chain
 from pathlib import Path
 from typing import Any
 
-from partwise.report.rules import Contrast, parse_test
+from partwise.report.rules import Contrast, Within, parse_test
 from partwise.report.verdicts import PARTLY, across_readings, of_reading
 from partwise.studies.results import join_results, load_result, with_summary
 
@@ -36,7 +36,10 @@ def undecided_methods(
                 continue
             # One that gained nothing from the last batch is held back by another job's cap.
             if 2 * comparison.overall.estimate.repeats > done:
-                if is_derived or not isinstance(test, Contrast):
+                if isinstance(test, Within) and test.runs_of:
+                    wanted |= set(test.runs_of)
+                elif isinstance(test, Contrast) and not is_derived:
+                    wanted |= {test.subject, comparison.rival}
+                else:
                     return None
-                wanted |= {test.subject, comparison.rival}
     return frozenset(wanted)

@@ -9,7 +9,7 @@ from partwise.report.intervals import CONFIDENCE
 from partwise.report.numbers import span
 from partwise.report.outcome import MEANINGS, by_source, outcome
 from partwise.report.page import Page
-from partwise.report.reference import differences
+from partwise.report.reference import SECOND_SEED, SeedEffect, differences, seed_effect
 from partwise.report.tables import read_table
 
 
@@ -38,16 +38,37 @@ class Overview:
             return html.Html()
         return html.markdown("## Which method for what?") + advice_in_words(page)
 
-    def certainty(self) -> html.Html:
-        """Say what the verdicts rest on and what they mean."""
+    def certainty(self, reference: str = "") -> html.Html:
+        """Say what the verdicts rest on, and how far they depend on their rules and on the seed."""
         repeats = [int(claim["repeats"]) for claim in self._published if claim["repeats"]]
+        earlier = [
+            {rule["verdict"] for rule in claim["rules"] if rule["kind"] == "earlier"}
+            for claim in self._published
+        ]
+        pairs = zip(self._published, earlier, strict=True)
         return html.render(
             "certainty.html",
             confidence=CONFIDENCE,
             repeats=span(repeats) if repeats and not self._is_demo else "",
-            meanings=MEANINGS,
-            others=self._others,
+            claims=len(self._published),
+            rewritten=sum(map(bool, earlier)),
+            moved=sum(bool(verdicts - {claim["verdict"]}) for claim, verdicts in pairs),
+            is_demo=self._is_demo,
+            seeds=self._seeds(reference),
+            is_own=not reference,
         )
+
+    def _seeds(self, reference: str) -> SeedEffect | None:
+        """Return what a second seed changed in the reference report, which may be this one."""
+        folder = Path(reference).parent if reference else self._report
+        if self._is_demo or not (folder / SECOND_SEED).exists():
+            return None
+        first = read_table(folder / "claims.csv", dtype=str)
+        return seed_effect(first, read_table(folder / SECOND_SEED, dtype=str))
+
+    def guide(self) -> html.Html:
+        """Say what the verdicts mean, and link to the studies that judge no paper."""
+        return html.render("guide.html", meanings=MEANINGS, others=self._others)
 
     def claims(self) -> html.Html:
         """List every published claim, paper by paper."""
@@ -56,7 +77,8 @@ class Overview:
     def against(self, reference: str) -> html.Html:
         """Show the differences from a reference's claims, if there is one and this is no demo."""
         if not reference or self._is_demo:
-            return html.paragraph(
+            seeds = self._seeds(reference)
+            return (seeds.table() if seeds else html.Html()) + html.paragraph(
                 "When you run the standard preset yourself, this part of your report lists the "
                 "claims whose verdicts or figures differ from the reference report's."
             )

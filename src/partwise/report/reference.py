@@ -1,8 +1,43 @@
-"""Show where a report's verdicts and figures differ from those of the reference report."""
+"""Show where two runs differ: a report and the reference, or the reference at two seeds."""
+
+from typing import NamedTuple
 
 import pandas as pd
 
 from partwise.report import html
+from partwise.report.verdicts import NOT_CARRIED_OVER, NOT_REPRODUCED, REPRODUCED
+
+SECOND_SEED = "second_seed.csv"  # the claims.csv of a run with another seed
+
+
+class SeedEffect(NamedTuple):
+    """The published claims whose verdicts depend on the seed."""
+
+    total: int
+    changed: pd.DataFrame
+    contradictions: int  # claims that hold at one seed and fail at the other
+
+    def table(self) -> html.Html:
+        """List the claims that changed, with what each seed found."""
+        if self.changed.empty:
+            return html.paragraph(f"With another seed, all {self.total} verdicts stay the same.")
+        rows = self.changed
+        columns = {
+            "Claim": rows["claim"],
+            "This seed": rows["verdict"] + ": " + rows["measured"],
+            "Another seed": rows["verdict_second"] + ": " + rows["measured_second"],
+        }
+        return html.table(pd.DataFrame(columns), "The verdicts that change with the seed")
+
+
+def seed_effect(first: pd.DataFrame, second: pd.DataFrame) -> SeedEffect:
+    """Compare the published claims that two runs share."""
+    both = first[first["source"] == "paper"].merge(second, on="id", suffixes=("", "_second"))
+    changed = both[both["verdict"] != both["verdict_second"]].fillna("")
+    verdicts = changed[["verdict", "verdict_second"]]
+    holds = (verdicts == REPRODUCED).any(axis=1)
+    fails = verdicts.isin([NOT_REPRODUCED, NOT_CARRIED_OVER]).any(axis=1)
+    return SeedEffect(len(both), changed, int((holds & fails).sum()))
 
 
 def differences(claims: pd.DataFrame, reference: pd.DataFrame) -> html.Html:

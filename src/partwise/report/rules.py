@@ -155,6 +155,7 @@ class Within(Test):
     log: bool = False
     interval: str = "value"  # or "share", "correlation" or "count"
     exact: bool = False
+    runs_of: Sequence[str] | None = None  # the methods that further repeats need; None is all
 
     def __post_init__(self) -> None:
         if self.interval not in ("value", "share", "correlation", "count"):

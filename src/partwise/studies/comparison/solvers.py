@@ -91,7 +91,8 @@ def _graph_nmf(draw: _Draw) -> Iterator[Row]:
     graph = neighbor_graph(data, protocol.neighbors)
     problem = make_problem(data, graph, draw.paper["graph_weight"])
     start = random_start(data, draw.rank, draw.rng("start"))
-    for label, run in protocol.race(problem, start, ["mur", "lfgd", "auto"], draw.repeat).items():
+    solvers = ["mur", "lfgd-paper", "auto"]
+    for label, run in protocol.race(problem, start, solvers, draw.repeat).items():
         yield draw.row(label, run, _scaled_codes(run))
 
 

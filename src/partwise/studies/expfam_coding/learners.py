@@ -10,10 +10,11 @@ from sklearn.decomposition import LatentDirichletAllocation
 
 from partwise.core.types import Array
 from partwise.expfam_coding.atom_step import unit_rows
-from partwise.expfam_coding.dictionary import learn
+from partwise.expfam_coding.dictionary import learn, learn_as_printed
 from partwise.expfam_coding.encode import solve
 from partwise.expfam_coding.objective import objectives
 from partwise.expfam_coding.problem import Model
+from partwise.expfam_coding.starts import starting_model
 from partwise.studies.expfam_coding import exppca
 
 # No optimality condition of a code is violated by more than this share of the penalty.
@@ -93,20 +94,26 @@ def sparse_coders(
     alpha: float,
     batch_size: int,
     rng: np.random.Generator,
+    *,
     random_start: bool = False,
+    as_printed: bool = True,
 ) -> Iterator[SparseCoder]:
-    """Yield the estimator's iterates for the paper's model, which has no offset.
+    """Yield the iterates of the paper's model, which has no offset, by its scheme or by ours.
 
     The estimator's own start has the words' correlations built in. A random one knows nothing.
     """
-    first, words = None, documents.shape[1]
+    words = documents.shape[1]
     if random_start:
         first = Model(family, unit_rows(rng.standard_normal((atoms, words))), np.zeros(words))
-    steps = learn(
-        family, documents, atoms, alpha=alpha, batch_size=batch_size, first=first, rng=rng
-    )
-    for progress in steps:
-        yield SparseCoder(progress.model, alpha)
+    else:
+        first = starting_model(family, documents, atoms, False, rng)
+    if as_printed:
+        steps = learn_as_printed(first, documents, alpha, batch_size, rng)
+    else:
+        steps = learn(
+            family, documents, atoms, alpha=alpha, batch_size=batch_size, first=first, rng=rng
+        )
+    return (SparseCoder(progress.model, alpha) for progress in steps)
 
 
 def subspaces(

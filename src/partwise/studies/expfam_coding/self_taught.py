@@ -29,6 +29,8 @@ from partwise.studies.results import Result
 # Mini-batches so far, and what had been learned by then. The last entry is the result.
 History = dict[int, Encoder]
 
+SCALED = "ExpSC (scaled)"  # learned by the library's step, and not by the paper's
+
 _CURVE_ARTICLES = 100
 _TOPIC_ARTICLES = 500
 _EARLIER_STAGES = 2
@@ -129,43 +131,50 @@ class _Repeat:
         is_early = self.repeat < self.design.side_repeats
         for name, found in self.baselines.items():
             self.scores[name, "none"] = self._score(name, "none", found)
-        rivals = filter(self.context.wants, ["GSC", "ExpPCA", "LDA"] if is_early else [])
-        for method in ["ExpSC", *rivals]:
-            (self._try_penalties if method in ("ExpSC", "GSC") else self._try_ranks)(method)
+        rivals = filter(self.context.wants, ["GSC", "ExpPCA", "LDA"])
+        for method in ["ExpSC", *rivals, *[SCALED] * is_early]:
+            (self._try_ranks if method in ("ExpPCA", "LDA") else self._try_penalties)(method)
         candidates, errors = choose(pd.concat(self.scores.values(), ignore_index=True))
         yield "candidates", candidates
         yield "errors", errors.assign(accuracy=1 - errors["test_error"])
         yield from self._dictionaries()
-
-        # The side experiments keep the penalties that validate best, and vary one thing.
-        ours = [key for key in self.penalties if key[0] == "ExpSC"]
-        best = min(ours, key=lambda key: validation_error(self.scores[key]))
-        (penalty, alpha), full = self.penalties[best], self.scores[best]
-
-        def rescore(history: History, batches: int) -> pd.DataFrame:
-            coder = cast(SparseCoder, history[batches])._replace(alpha=alpha)
-            return self._score(*best, features.encode(coder, self.task))
-
-        history, corpus = self.histories["ExpSC", penalty], self.articles.shape[0]
         if is_early and self.family == POISSON:
-            by_size = {
-                size: rescore(self._learn("ExpSC", penalty, self.articles[:size]), max(history))
-                for size in sorted(self.design.corpus_sizes)
-                if size < corpus
-            }
-            table = _chosen(by_size | {corpus: full}, "articles")
-            names = {min(by_size, default=0): "the smallest corpus", corpus: "the largest corpus"}
-            shown = table["articles"].map(names).fillna("a corpus between them")
-            yield "corpus", table.assign(corpus=shown, accuracy=1 - table["test_error"])
+            yield "corpus", self._corpus_sizes()
         if self.repeat == 0:
-            earlier = list(history)[-3::-2][:_EARLIER_STAGES]
-            stages = {count: rescore(history, count) for count in earlier} | {max(history): full}
-            size = self.design.batch_size
-            yield (
-                "training",
-                _chosen({n * size: rows for n, rows in stages.items()}, "articles_seen"),
-            )
+            yield "training", self._stages()
             yield "learning", self._learning_curves()
+
+    def _best(self, method: str) -> tuple[str, str]:
+        """Return the key of the penalties that validate best, which the side experiments keep."""
+        keys = [key for key in self.penalties if key[0] == method]
+        return min(keys, key=lambda key: validation_error(self.scores[key]))
+
+    def _rescore(self, key: tuple[str, str], encoder: Encoder) -> pd.DataFrame:
+        coder = cast(SparseCoder, encoder)._replace(alpha=self.penalties[key][1])
+        return self._score(*key, features.encode(coder, self.task))
+
+    def _corpus_sizes(self) -> pd.DataFrame:
+        best = self._best(SCALED)
+        penalty, _ = self.penalties[best]
+        corpus = self.articles.shape[0]
+        by_size = {
+            size: self._rescore(best, _last(self._learn(SCALED, penalty, self.articles[:size])))
+            for size in sorted(self.design.corpus_sizes)
+            if size < corpus
+        }
+        table = _chosen(by_size | {corpus: self.scores[best]}, "articles")
+        names = {min(by_size, default=0): "the smallest corpus", corpus: "the largest corpus"}
+        shown = table["articles"].map(names).fillna("a corpus between them")
+        return table.assign(corpus=shown, accuracy=1 - table["test_error"])
+
+    def _stages(self) -> pd.DataFrame:
+        best = self._best("ExpSC")
+        history = self.histories["ExpSC", self.penalties[best][0]]
+        earlier = list(history)[-3::-2][:_EARLIER_STAGES]
+        stages = {count: self._rescore(best, history[count]) for count in earlier}
+        stages[max(history)] = self.scores[best]
+        size = self.design.batch_size
+        return _chosen({count * size: rows for count, rows in stages.items()}, "articles_seen")
 
     def _rng(self, *purpose: str | float) -> np.random.Generator:
         return self.context.rng(self.design.task, *purpose, self.repeat)
@@ -178,7 +187,9 @@ class _Repeat:
         self, method: str, variant: float, articles: csr_array, random_start: bool = False
     ) -> History:
         """Return the history of a learner, whose variant is its rank or its penalty."""
-        rng, size = self._rng("learn", method, variant), self.design.batch_size
+        model = "ExpSC" if method == SCALED else method
+        rng = self._rng("learn", model, variant)
+        size = self.design.batch_size
         iterates: Iterator[Encoder]
         if method == "ExpPCA":
             iterates = learners.subspaces(self.family, articles, int(variant), size, rng)
@@ -186,10 +197,11 @@ class _Repeat:
             iterates = learners.topic_models(articles, int(variant), size, rng)
         else:
             noise = GAUSSIAN if method == "GSC" else self.family
+            scheme = {"random_start": random_start, "as_printed": method != SCALED}
             iterates = learners.sparse_coders(
-                noise, articles, self.design.atoms, variant, size, rng, random_start
+                noise, articles, self.design.atoms, variant, size, rng, **scheme
             )
-        return learners.snapshots(iterates, self.design.batches[method])
+        return learners.snapshots(iterates, self.design.batches[model])
 
     def _try(self, method: str, setting: str, found: Features) -> float:
         """Score some features alone and beside the raw words, and return the first's error."""
@@ -237,19 +249,21 @@ class _Repeat:
             "words_per_article": self.articles.nnz / self.articles.shape[0],
         }
         for penalty in self.design.dictionary_penalties:
-            starts = {"correlations": self.histories["ExpSC", penalty]}
-            if self.family == POISSON and self.design.random_start:
-                starts["random"] = self._learn("ExpSC", penalty, self.articles, random_start=True)
-            for start, history in starts.items():
-                final = _last(history)
-                codes = final.encode(sample)
-                if start != "random":
-                    row = facts | {"penalty": penalty, "density": np.mean(codes != 0)}
-                    yield "tasks", pd.DataFrame([row])
-                if self.family == POISSON:
-                    rng = self._rng("shuffle")
-                    table = describe_atoms(final.atoms, codes, task.words, self.held, rng)
-                    yield "atoms", table.assign(penalty=penalty, start=start)
+            final = _last(self.histories["ExpSC", penalty])
+            row = facts | {"penalty": penalty, "density": np.mean(final.encode(sample) != 0)}
+            yield "tasks", pd.DataFrame([row])
+            if self.family != POISSON:
+                continue
+            learned = {("ExpSC", "correlations"): final}
+            if self.design.random_start and self.context.wants("random start"):
+                for method in ("ExpSC", SCALED):
+                    history = self._learn(method, penalty, self.articles, random_start=True)
+                    learned[method, "random"] = _last(history)
+            for (method, start), coder in learned.items():
+                codes = coder.encode(sample)
+                rng = self._rng("shuffle")
+                table = describe_atoms(coder.atoms, codes, task.words, self.held, rng)
+                yield "atoms", table.assign(penalty=penalty, start=start, method=method)
 
     def _learning_curves(self) -> pd.DataFrame:
         return pd.DataFrame(

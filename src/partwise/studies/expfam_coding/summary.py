@@ -12,6 +12,7 @@ from partwise.core.types import Array
 RIVALS = ["IRLS-LARS", "l1-logreg", "OWL-QN", "SubLBFGS"]
 COMPARISONS = [
     *(("ExpSC", baseline) for baseline in ("Raw", "TF-IDF", "Unit length", "GSC", "ExpPCA", "LDA")),
+    ("GSC", "Raw"),
     ("Raw+ExpSC", "Raw"),
     ("Raw+ExpSC", "ExpSC"),
 ]
@@ -28,7 +29,7 @@ def summarise(tables: Mapping[str, pd.DataFrame]) -> dict[str, pd.DataFrame]:
         found["cuts"] = pd.DataFrame(_cuts(tables["errors"]))
         found["gains"] = pd.DataFrame(_gains(found["cuts"]))
     if "atoms" in tables:
-        keys = ["task", "penalty", "start", "repeat"]
+        keys = ["task", "penalty", "start", "method", "repeat"]
         by_dictionary = tables["atoms"].groupby(keys, sort=False, as_index=False)
         found["coherence"] = by_dictionary[["coherence", "coherent"]].mean()
     if "speed" in tables:
@@ -62,6 +63,7 @@ def _cuts(errors: pd.DataFrame) -> Iterator[dict[str, Any]]:
     keys = ["inputs", "task", "examples", "repeat"]
     for case, rows in errors.groupby(keys, sort=False):
         means = rows.groupby(["unit", "problem", "features"])["test_error"].mean().unstack()
+        validation = rows.groupby("features")["validation_error"].mean()
         for features, baseline in COMPARISONS:
             if features not in means or baseline not in means:
                 continue
@@ -71,11 +73,16 @@ def _cuts(errors: pd.DataFrame) -> Iterator[dict[str, Any]]:
                 | {"features": features, "baseline": baseline, "problems": len(means)}
                 | {"error": ours.mean(), "baseline_error": theirs.mean()}
                 | dict(zip(("cut", "low", "high"), paired_cut(ours, theirs), strict=True))
+                | {"validation_cut": 1 - validation[features] / (validation[baseline] or np.nan)}
             )
 
 
 def _gains(cuts: pd.DataFrame) -> Iterator[dict[str, Any]]:
-    """Yield, for each kind of input, how often ExpSC is significantly better than raw words."""
+    """Yield, for each kind of input, how often and how far ExpSC is better than raw words.
+
+    The second largest of many noisy cuts is too large. So for ``second_best_cut`` the development
+    half picks the case, and the test half measures it.
+    """
     over_raw = cuts.query("features == 'ExpSC' and baseline == 'Raw' and task != @ALL")
     for (inputs, repeat), rows in over_raw.groupby(["inputs", "repeat"], sort=False):
         tasks, cases = rows.query("examples == @ALL"), rows.query("examples != @ALL")
@@ -83,7 +90,8 @@ def _gains(cuts: pd.DataFrame) -> Iterator[dict[str, Any]]:
             "inputs": inputs,
             "tasks": len(tasks),
             "share_improved": (tasks["low"] > 0).mean(),
-            "large_cuts": ((cases["low"] > 0) & (cases["cut"] >= _LARGE_CUT)).sum(),
+            "share_large": ((cases["low"] > 0) & (cases["cut"] >= _LARGE_CUT)).mean(),
+            "second_best_cut": cases.nlargest(2, "validation_cut")["cut"].iloc[-1],
             "second_largest_cut": cases["cut"].nlargest(2).min(),
             "repeat": repeat,
         }
@@ -95,7 +103,8 @@ def _leads(runs: pd.DataFrame, case: list[str]) -> pd.DataFrame:
     runs = runs.assign(seconds=runs["seconds"].where(runs["status"] == "converged", np.inf))
     seconds = runs.groupby([*case, "repeat", "solver"])["seconds"].mean().unstack()
     lead = seconds.reindex(columns=RIVALS).min(axis=1) / seconds["IRLS-FS"]
-    return pd.DataFrame({"lead": lead, "wins": lead > 1}).reset_index()
+    wins = {"wins": lead > 1, "clear_wins": lead > _CLEAR_LEAD}
+    return pd.DataFrame({"lead": lead, **wins}).reset_index()
 
 
 def _wins(leads: pd.DataFrame) -> Iterator[dict[str, Any]]:
@@ -105,6 +114,5 @@ def _wins(leads: pd.DataFrame) -> Iterator[dict[str, Any]]:
             "benchmarks": len(rows),
             "wins": rows["wins"].sum(),
             "correlation": rows[["density", "lead"]].corr("spearman").iloc[0, 1],
-            "clear_wins": (rows["lead"] > _CLEAR_LEAD).sum(),
             "repeat": repeat,
         }

@@ -67,7 +67,7 @@ def whole_process(context: Context, rank: int, graph_weight: float, neighbors: i
     data = paper_matrix(dataset)
     problem = make_problem(data, neighbor_graph(data, neighbors), graph_weight)
     start = random_start(data, rank, context.rng("largest"))
-    for solver in ("mur", "fgd", "mfgd", "lfgd"):
+    for solver in ("mur", "fgd", "mfgd", "lfgd-paper"):
         _iterate(solver, problem, start)
     samples, features = data.shape
     row = {"dataset": context.titles[name], "samples": samples, "features": features, "rank": rank}

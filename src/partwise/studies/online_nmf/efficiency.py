@@ -170,6 +170,8 @@ def _race(
                 basis, shape = run.state[-1].basis, context.datasets[name].image_shape
                 curves[label] = points
                 end = points[-1] | {"basis_sparsity": np.mean(hoyer_sparsity(basis))}
+                halfway = points[(len(points) - 1) // 2]
+                end["late_growth"] = end["paper_cost"] / halfway["paper_cost"]
                 if shape and (kind, loss, repeat) == ("dense", FROBENIUS, 0):
                     images = basis[:_PICTURES].reshape(-1, *shape).astype(np.float32)
                     pictures[f"{name}:{rank}:{label}"] = images

@@ -102,6 +102,13 @@ def plan(settings: Settings) -> Iterator[Job]:
     dense, sparse = settings["dense_datasets"], settings["sparse_datasets"]
     ranks = dict.fromkeys(dense, settings["dense_ranks"][0])
     ranks |= dict.fromkeys(sparse, settings["sparse_ranks"][0])
+    yield Job(
+        name="rate",
+        function="rate:measure",
+        datasets=tuple(ranks),
+        params={"ranks": ranks, "steps": settings["rate_steps"], **pick(settings, "samples")},
+        repeats=settings["sparse_repeats"],
+    )
     params = pick(settings, "samples", "epochs", "buffer_sizes", "extension_rank")
     params |= {"buffer_ranks": ranks, "extension_dataset": dense[0]}
     params |= {"repeats": settings["variant_repeats"]}

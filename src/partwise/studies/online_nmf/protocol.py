@@ -18,8 +18,8 @@ from partwise.studies.context import Context
 from partwise.studies.harness import Call, time_call
 
 # What we add to the methods that the paper ran.
-WARM = ("INMF (warm)", "ONMF (warm)")
-OURS = ("auto", *WARM)
+IMPROVED = ("INMF (warm)", "ONMF (warm)", "OMF-DA (safeguarded)", "OR-NMF-IS (safeguarded)")
+OURS = ("auto", *IMPROVED)
 
 
 def buffer_length(samples: int) -> int:

@@ -12,7 +12,7 @@ from partwise.core.types import Array
 from partwise.studies.context import Context
 from partwise.studies.metrics import nearest_neighbor_accuracy
 from partwise.studies.online_nmf.protocol import (
-    WARM,
+    IMPROVED,
     fit,
     methods,
     project,
@@ -47,8 +47,8 @@ def recognise(
 ) -> Result:
     """Score every method at every rank, and the raw pixels, on the same random splits.
 
-    The rivals' time grows with the square of the rank, so they run only at ``ranks``, and their
-    warm forms only up to ``warm_rank``.
+    The rivals' time grows with the square of the rank, so they run only at ``ranks``, and our
+    improved forms of them only up to ``warm_rank``.
     """
     [(name, dataset)] = context.datasets.items()
     if dataset.labels is None:
@@ -71,7 +71,7 @@ def recognise(
             for label, options in methods(len(train), rank).items():
                 is_rival = not options["solver"].startswith(("rsa", "auto"))
                 is_too_slow = (is_rival and rank not in ranks) or (
-                    label in WARM and rank > warm_rank
+                    label in IMPROVED and rank > warm_rank
                 )
                 if is_too_slow or not context.wants(label):
                     continue
@@ -87,8 +87,23 @@ def recognise(
 
     source = {"data": name, "dataset": context.titles[name], "per_person": per_person}
     table = pd.DataFrame([source | row for repeat in repeats for row in trial(repeat)])
-    curves = table.groupby(["method", "repeat"])
+    return {"recognition": with_losses(table, len(np.unique(labels))).fillna({"error": ""})}
+
+
+def with_losses(table: pd.DataFrame, people: int) -> pd.DataFrame:
+    """Add how far each accuracy lies below that at a lower rank, for the same method and repeat.
+
+    ``below_middle_rank`` takes the rank nearest the number of people, which is fixed in advance.
+    ``below_best_rank`` takes the best lower one, and so finds a loss even in pure noise.
+    """
+    keys = ["method", "repeat"]
+    curves = table.groupby(keys)
     best_lower = curves["accuracy"].transform(lambda accuracy: accuracy.cummax().shift())
-    table["below_best_rank"] = best_lower - table["accuracy"]
-    table["is_highest_rank"] = table["rank"] == curves["rank"].transform("max")
-    return {"recognition": table.fillna({"error": ""})}
+    ranks = np.unique(table["rank"])
+    middle = min(ranks[:-1], key=lambda rank: abs(rank - people), default=-1)
+    at_middle = table[table["rank"] == middle].set_index(keys)["accuracy"].rename("middle")
+    return table.assign(
+        below_middle_rank=table.join(at_middle, on=keys)["middle"] - table["accuracy"],
+        below_best_rank=best_lower - table["accuracy"],
+        is_highest_rank=table["rank"] == curves["rank"].transform("max"),
+    )

@@ -61,7 +61,7 @@ def cluster(
         about = corpus.about | {"experiment": experiment, "repeat": repeat}
         entrants: list[tuple[str, str, Matrix | None]] = []
         for method, solver, strength, scalings in choices:
-            run = draw.code(solver, strength)
+            run = draw.code(method, strength)
             summary = about | {"method": method, "solver": solver, "dictionary": repeat}
             summary |= {"value": strength} | _describe(run)
             summaries += [summary | {"scaling": scaling} for scaling in scalings]
@@ -94,7 +94,7 @@ def sweep(
         for repeat in repeats:
             draw = Draw(corpus, corpus.reported, documents, "clustering", repeat)
             for level in levels:
-                run = draw.code("scpr", float(level))
+                run = draw.code("SCPR", float(level))
                 about = corpus.about | {"method": "SCPR", "sparsity": level, "repeat": repeat}
                 codes = run.state.codes if run.state else None
                 for scaling in SCALINGS:

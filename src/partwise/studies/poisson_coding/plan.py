@@ -18,7 +18,14 @@ STUDY = Study(
     position=40,
 )
 
-_PROTOCOL = ("max_iter", "tolerance", "class_counts", "restarts", "tuning_share")
+_PROTOCOL = (
+    "max_iter",
+    "patient_max_iter",
+    "tolerance",
+    "class_counts",
+    "restarts",
+    "tuning_share",
+)
 _TUNING = ("values", "dictionaries", "documents", "subsets")
 
 
@@ -76,7 +83,15 @@ def plan(settings: Settings) -> Iterator[Job]:
 
     tuned = _name("tuning", main[-1])
     params = {"case": main[-1], "protocol": protocol, "tuned": tuned}
-    params |= pick(settings, "patient_max_iter") | {"documents": settings["timing_documents"]}
+    params["documents"] = settings["timing_documents"]
+    yield Job(
+        name="rounds",
+        function="rounds:count",
+        datasets=(corpus,),
+        params=params,
+        needs=(tuned,),
+        repeats=settings["timing_repeats"],
+    )
     yield Job(
         name="timing",
         function="timing:coding_times",

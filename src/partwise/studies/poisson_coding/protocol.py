@@ -35,10 +35,15 @@ _RENAMED = {
 }
 
 
+# The paper runs these until they converge. A twin of each stops where the other solvers do.
+_TO_CONVERGENCE = ("PR", "SCPR")
+
+
 def methods() -> dict[str, str]:
     """Return the named solvers by their names in the report."""
     names = (name for name in SOLVERS if name != "auto")
-    return {_RENAMED.get(name, name.upper().replace("-L1", "-l1")): name for name in names}
+    found = {_RENAMED.get(name, name.upper().replace("-L1", "-l1")): name for name in names}
+    return found | {f"{method} (capped)": found[method] for method in _TO_CONVERGENCE}
 
 
 class Documents(NamedTuple):
@@ -53,10 +58,15 @@ class Protocol:
     """The settings that hold for every method."""
 
     max_iter: int
+    patient_max_iter: int
     tolerance: float
     class_counts: list[int]
     restarts: int
     tuning_share: float
+
+    def cap(self, method: str) -> int:
+        """Return the most iterations that a method gets for one document."""
+        return self.patient_max_iter if method in _TO_CONVERGENCE else self.max_iter
 
 
 class Corpus:
@@ -111,17 +121,20 @@ class Draw:
     def _rng(self, *purpose: str | int) -> np.random.Generator:
         return self._corpus.context.rng(*self._key, *purpose)
 
-    def entrant(
-        self, solver: str, strength: float, max_iter: int | None = None
-    ) -> Entrant[Progress]:
-        """Return a solver that codes the documents to its own end."""
-        protocol, seed = self._corpus.protocol, int(self._rng("start").integers(2**31))
-        settings = Settings(strength, max_iter or protocol.max_iter, protocol.tolerance, seed)
-        return coder(self.documents, self.dictionary, solver, settings)
+    def settings(self, method: str, strength: float) -> Settings:
+        """Return a method's settings, with the seed that all methods share."""
+        protocol = self._corpus.protocol
+        seed = int(self._rng("start").integers(2**31))
+        return Settings(strength, protocol.cap(method), protocol.tolerance, seed)
 
-    def code(self, solver: str, strength: float) -> Run[Progress]:
+    def entrant(self, method: str, strength: float) -> Entrant[Progress]:
+        """Return a method that codes the documents to its own end."""
+        settings = self.settings(method, strength)
+        return coder(self.documents, self.dictionary, methods()[method], settings)
+
+    def code(self, method: str, strength: float) -> Run[Progress]:
         """Code the documents once."""
-        return code_all({solver: self.entrant(solver, strength)}, least_seconds=0)[solver]
+        return code_all({method: self.entrant(method, strength)}, least_seconds=0)[method]
 
     def scores(
         self, features: Matrix | None, scaling: str, class_counts: list[int], subsets: int

@@ -18,13 +18,13 @@ from partwise.studies.poisson_coding.tuning import chosen
 from partwise.studies.results import Result
 
 _PUBLISHED_SECONDS = {
-    "pr": 17.28,
-    "gr-l1": 0.41,
-    "pr-l1": 0.53,
-    "pr-rdp-bb": 0.10,
-    "pr-rdp-ti-bb": 0.15,
-    "pr-tv": 0.88,
-    "scpr": 0.49,
+    "PR": 17.28,
+    "GR-l1": 0.41,
+    "PR-l1": 0.53,
+    "PR-RDP": 0.10,
+    "PR-RDP-TI": 0.15,
+    "PR-TV": 0.88,
+    "SCPR": 0.49,
 }
 
 
@@ -35,39 +35,26 @@ def coding_times(
     protocol: dict[str, Any],
     tuned: str,
     documents: int,
-    patient_max_iter: int,
 ) -> Result:
-    """Time each method at its chosen values on one core, in turns, on the same documents.
-
-    The paper runs PR and SCPR to convergence, so these two also run under a far higher cap.
-    """
+    """Time each method at its chosen values on one core, in turns, on the same documents."""
     corpus = Corpus(context, case, protocol)
     choices = [c for c in chosen(context.result(tuned)["tuning"]) if context.wants(c.method)]
-    tasks = {f"{c.method} at {c.strength}": (c, False) for c in choices}
-    tasks |= {
-        f"{name}, patient": (c, True)
-        for name, (c, _) in tasks.items()
-        if c.method in ("PR", "SCPR")
-    }
-    caps = {False: corpus.protocol.max_iter, True: patient_max_iter}
+    tasks = {f"{c.method} at {c.strength}": c for c in choices}
     rows = []
     for repeat in repeats:
         draw = Draw(corpus, corpus.reported, documents, "timing", repeat)
         count = len(draw.labels)
-        entrants = {
-            name: draw.entrant(choice.solver, choice.strength, caps[patient])
-            for name, (choice, patient) in tasks.items()
-        }
+        entrants = {name: draw.entrant(c.method, c.strength) for name, c in tasks.items()}
         with limit_threads(1):
             runs = code_all(entrants, repeat)
         for name, run in runs.items():
-            choice, patient = tasks[name]
+            choice = tasks[name]
             row = (
                 corpus.about
                 | {"method": choice.method, "repeat": repeat, "documents": count}
-                | {"patient": patient, "max_iter": caps[patient], "value": choice.strength}
+                | {"max_iter": corpus.protocol.cap(choice.method), "value": choice.strength}
                 | {"ms_per_document": 1000 * run.last.seconds / count}
-                | {"paper_ms_per_document": 1000 * _PUBLISHED_SECONDS.get(choice.solver, np.nan)}
+                | {"paper_ms_per_document": 1000 * _PUBLISHED_SECONDS.get(choice.method, np.nan)}
                 | {"iterations": run.state.iterations.mean() if run.state else np.nan}
                 | {"status": run.status, "seconds": run.last.seconds, "error": run.error}
             )

@@ -40,7 +40,7 @@ def tune(
     class_counts, rows = corpus.protocol.class_counts, []
     for method, name in methods().items():
         for strength in candidates(SOLVERS[name], corpus.held_out.matrix, values):
-            runs = [draw.code(name, float(strength)) for draw in draws]
+            runs = [draw.code(method, float(strength)) for draw in draws]
             worst = max(runs, key=lambda run: run.state is None)
             trial = corpus.about | {"method": method, "parameter": SOLVERS[name].parameter}
             trial |= {"value": strength, "status": worst.status, "error": worst.error}
