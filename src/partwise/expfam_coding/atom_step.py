@@ -1,8 +1,9 @@
 """One projected gradient step on the atoms, for a mini-batch with fixed codes.
 
-The paper takes a plain gradient step. That crawls on text, where the curvature differs by orders of magnitude between
-rare and common words, and is far larger again along the code that all documents share. So each
-feature's gradient is scaled by a model of its Hessian: a diagonal plus that one direction.
+The paper takes a plain gradient step. That crawls on text, where the curvature differs by orders of
+magnitude between rare and common words, and is far larger again along the code that all documents
+share. So ours scales each feature's gradient by a model of its Hessian: a diagonal plus that one
+direction.
 """
 
 import numpy as np
