@@ -11,6 +11,7 @@ from partwise.core import parallel
 from partwise.core.starts import random_start
 from partwise.core.types import Factors
 from partwise.kernels import rows as kernel_rows
+from partwise.kl_nmf import lfgd
 from partwise.kl_nmf.graph import neighbor_graph
 from partwise.kl_nmf.lfgd import two_loop
 from partwise.kl_nmf.objective import objective
@@ -90,7 +91,7 @@ def test_mur_shortens_a_unit_step_that_would_raise_the_objective():
 
 
 @both_formats
-@pytest.mark.parametrize("solver", ["fgd", "mfgd", "mfgd-dense", "lfgd"])
+@pytest.mark.parametrize("solver", ["fgd", "mfgd", "mfgd-dense", "lfgd", "lfgd-paper"])
 def test_line_searches_find_the_best_allowed_steps(solver, form):
     data, graph, start = make_case()
     data += 1
@@ -130,6 +131,20 @@ def test_two_loop_recursion_matches_the_bfgs_matrix():
         inverse = left @ inverse @ left.T + np.outer(s, s) / (s @ y)
     concave = (gradient, -gradient)
     assert_allclose(two_loop(gradient, [*pairs, concave], initial), inverse @ gradient)
+
+
+def test_the_printed_lfgd_starts_from_the_scaled_identity_of_its_newest_pair(monkeypatch):
+    calls = []
+
+    def recorded(gradient, pairs, initial):
+        calls.append((initial, [s @ y / (y @ y) for s, y in pairs if s @ y > 0][-1]))
+        return two_loop(gradient, pairs, initial)
+
+    monkeypatch.setattr(lfgd, "two_loop", recorded)
+    data, graph, start = make_case()
+    iterate("lfgd-paper", make_problem(data, graph, 0.3), start, 3)
+    assert len(calls) > 6
+    assert_allclose(*np.transpose(calls))
 
 
 @every_solver

@@ -44,7 +44,17 @@ def run(solver, problem, schedule, data, basis):
     return last.basis, last.update.codes
 
 
-def plain_or_nmf(problem, data, basis, batch, length, carry=False):
+def plain_random_code(sample, basis, place):
+    """Return the Itakura-Saito code of a stream's sample, from the solver's random numbers."""
+    shares = 1 - np.random.default_rng([seed_of_the_run(), place]).random(RANK)
+    code, old = shares / shares.sum() * sample.sum(), np.zeros(RANK)
+    while not has_settled(code, old):
+        model = code @ basis
+        code, old = code * (basis @ (sample / model**2)) / (basis @ (1 / model)), code
+    return code
+
+
+def plain_or_nmf(problem, data, basis, batch, length, carry=False, as_printed=False):
     draws = buffer.empty_buffer(RANK, np.random.default_rng(2))["random"]
     order, codes = np.arange(len(data)), np.zeros((len(data), RANK))
     width = np.linalg.norm(problem.upper - problem.lower) if problem.has_box else (2 * RANK) ** 0.5
@@ -52,6 +62,8 @@ def plain_or_nmf(problem, data, basis, batch, length, carry=False):
     for first in range(0, len(data), batch):
         last = min(first + batch, len(data))
         codes[first:last] = encode(problem, data[first:last], basis)
+        for t in range(first, last) if as_printed else ():
+            codes[t] = plain_random_code(data[t], basis, t)
         theta = 0.1 * np.cos(first * np.pi / (2 * len(data)))
         oldest = max(last - length, 0)
         origin, point, total, weight, largest, k = basis, basis, 0, 0, largest * carry, 0
@@ -60,7 +72,7 @@ def plain_or_nmf(problem, data, basis, batch, length, carry=False):
             model = codes[t] @ point
             slope = model - data[t]
             if problem.itakura_saito:
-                if (model < 0.1 * codes[t] @ origin).any():
+                if not as_printed and (model < 0.1 * codes[t] @ origin).any():
                     basis, point, total, weight, largest, k = origin, origin, 0, 0, 0, 0
                     theta /= 2
                     continue
@@ -93,10 +105,22 @@ def test_or_nmf_follows_the_papers_algorithm(data, basis, problem, batch, length
     data, basis = data[:7], project(problem, basis)
     if not problem.itakura_saito:
         data[2:, :3] = 0
-    found = run(rsa.RSA, problem, Schedule(batch, length, len(data)), data, basis)
+    solver = rsa.RSA_IS_SAFEGUARDED if problem.itakura_saito else rsa.RSA
+    found = run(solver, problem, Schedule(batch, length, len(data)), data, basis)
     expected = plain_or_nmf(problem, data, basis, batch, length or len(data))
     np.testing.assert_allclose(found[0], expected[0], atol=1e-6)
     np.testing.assert_allclose(found[1], expected[1], atol=1e-4)
+
+
+def test_the_printed_or_nmf_is_has_random_codes_and_no_safeguard(data, basis):
+    problem, schedule = Problem(itakura_saito=True), Schedule(3, None, 7)
+    printed, safeguarded = (
+        run(ITAKURA_SAITO_SOLVERS[name], problem, schedule, data[:7], basis)[0]
+        for name in ("rsa-paper", "rsa")
+    )
+    expected, _ = plain_or_nmf(problem, data[:7], basis, 3, 7, as_printed=True)
+    np.testing.assert_allclose(printed, expected, atol=1e-6)
+    assert np.abs(printed - safeguarded).max() > 1e-4
 
 
 def test_or_nmf_can_carry_its_largest_gradient_along_the_stream(data, basis):
@@ -137,9 +161,18 @@ def test_omf_and_omf_da_find_the_same_stationary_basis(data, basis, problem):
     gram, linear, other = codes.T @ codes, codes.T @ data, basis.copy()
     for _ in range(300):
         omf.sweep(problem, gram, linear, basis)
-        omf_da.minimise(problem, gram, linear, other)
+        omf_da.minimise(problem, gram, linear, other, True)
     np.testing.assert_allclose(basis, project(problem, basis - gram @ basis + linear), atol=1e-8)
     np.testing.assert_allclose(other, basis, atol=1e-6)
+
+
+def test_the_printed_omf_da_takes_full_steps(data, basis):
+    problem, found = Problem(), basis.copy()
+    codes = encode(problem, data, basis)
+    gram, linear = codes.T @ codes, codes.T @ data
+    for _ in range(omf_da.minimise(problem, gram, linear, found, False)):
+        basis = project(problem, basis - (gram @ basis - linear) / gram.diagonal()[:, None])
+    np.testing.assert_allclose(found, basis, atol=1e-8)
 
 
 def has_settled(new, old):

@@ -62,9 +62,10 @@ def test_a_case_that_leans_the_other_way_keeps_a_decided_claim_going(wanted):
     assert wanted([RACE | {"most": True}], faces=ahead, text=behind) == set()
 
 
-def test_an_undecided_statistic_needs_every_method(wanted):
+def test_an_undecided_statistic_needs_every_method_unless_it_names_some(wanted):
     within = {"kind": "within", "table": "t", "where": "solver == 'close'", "value": "seconds"}
     assert wanted([within | {"low": 1}]) is None
+    assert wanted([within | {"low": 1, "runs_of": ["close"]}]) == {"close"}
     assert wanted([within | {"low": 1, "exact": True}]) == set()
 
 

@@ -5,7 +5,7 @@ from partwise.report import html
 from partwise.report.intervals import Estimate
 from partwise.report.numbers import number, spread, with_interval, with_spread
 from partwise.report.plots import mark_rows, panels
-from partwise.report.reference import differences
+from partwise.report.reference import differences, seed_effect
 from partwise.report.tables import read_table, write_table
 
 NAMES = ["<script>alert(1)</script>", "$x_$", "=1+1", "'=2", "@sum", "-a", "NA", "it's"]
@@ -63,3 +63,11 @@ def test_differences_from_the_reference_are_listed():
 def test_an_estimate_is_written_no_finer_than_its_interval():
     assert with_interval(Estimate(0.0002, 0.0, 0.7, 3)) == ("0.00", " (0.00 to 0.70)")
     assert with_interval(Estimate(2.0, 1.0, 61.0, 2)) == ("2.0", " (1.0 to 61.0)")
+
+
+def test_seeds_contradict_only_where_one_holds_and_the_other_fails():
+    first = pd.DataFrame({"id": list("abcde"), "source": ["paper"] * 4 + ["ours"]})
+    first = first.assign(claim=first["id"], measured="", verdict="reproduced")
+    others = ["reproduced", "inconclusive", "partly", "did not carry over", "not reproduced"]
+    found = seed_effect(first, first.assign(verdict=others))
+    assert (found.total, found.changed["id"].tolist(), found.contradictions) == (4, [*"bcd"], 1)

@@ -106,9 +106,9 @@ def test_development_labels_choose_the_penalty_but_reach_no_dictionary(original)
 def test_every_set_of_features_is_scored_once_on_every_problem(original):
     errors = original[1]["errors"]
     baselines = ["Raw", "TF-IDF", "Unit length", "log(1+x)"]
-    learned = ["ExpSC", "GSC", "ExpPCA", "LDA"]
+    learned = ["ExpSC", "ExpSC (scaled)", "GSC", "ExpPCA", "LDA"]
     assert set(errors["features"]) == {*baselines, *learned, *(f"Raw+{n}" for n in learned)}
-    assert errors.groupby(["features", "examples", "problem"]).size().tolist() == [1] * 48
+    assert errors.groupby(["features", "examples", "problem"]).size().tolist() == [1] * 56
 
 
 def test_a_repeat_draws_everything_again_whichever_process_it_is_in():
@@ -119,7 +119,7 @@ def test_a_repeat_draws_everything_again_whichever_process_it_is_in():
     for name, rows in [("errors", "features == 'Raw'"), ("atoms", "start == 'random'")]:
         first, second = (part for _, part in together[name].query(rows).groupby("repeat"))
         assert not np.array_equal(first.select_dtypes(float), second.select_dtypes(float))
-    assert "LDA" not in set(alone["errors"]["features"])
+    assert "ExpSC (scaled)" not in set(alone["errors"]["features"])
 
 
 def test_smaller_corpora_and_a_random_start_give_dictionaries_of_their_own():

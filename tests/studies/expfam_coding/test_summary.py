@@ -24,11 +24,25 @@ def test_only_a_significant_cut_counts_as_a_gain():
         for problem, cut in enumerate(cuts[task])
         for examples in (4, 10)
         for name in set(np.ravel(COMPARISONS))
-    ).assign(repeat=0)
+    ).assign(repeat=0, validation_error=lambda rows: rows["test_error"])
     found = summarise({"errors": errors})
-    assert found["gains"].iloc[0].tolist() == ["counts", 2, 0.5, 2, pytest.approx(0.8 / 3), 0]
+    assert found["gains"].loc[0, ["share_improved", "share_large"]].tolist() == [0.5, 0.5]
     pooled = found["cuts"].query("task == 'all' and examples == 'all'").iloc[0]
     assert (pooled["problems"], pooled["cut"]) == (6, pytest.approx(1.55 / 6))
+
+
+def test_the_development_half_picks_the_second_best_cut():
+    cuts = {"a": (0.5, 0.0), "b": (0.4, 0.1), "c": (0.0, 0.3), "d": (0.0, 0.2)}
+    errors = pd.DataFrame(
+        {"task": task, "problem": problem, "features": name}
+        | {"validation_error": 0.4 * (1 - validation * (name == "ExpSC"))}
+        | {"test_error": 0.4 * (1 - test * (name == "ExpSC"))}
+        for task, (validation, test) in cuts.items()
+        for problem in range(3)
+        for name in ("ExpSC", "Raw")
+    ).assign(inputs="counts", examples=4, repeat=0)
+    gains = summarise({"errors": errors})["gains"].iloc[0]
+    assert gains[["second_best_cut", "second_largest_cut"]].tolist() == pytest.approx([0.1, 0.2])
 
 
 def test_a_lead_is_over_the_papers_rivals_that_reached_the_optimum():
@@ -48,8 +62,9 @@ def test_a_win_counts_by_any_margin_and_in_its_own_repeat():
     runs = pd.DataFrame(
         {"solver": ["IRLS-FS", "OWL-QN"] * 2, "seconds": [1, 1.01, 1, 0.99], "repeat": [0, 0, 1, 1]}
     ).assign(benchmark="Colon", dataset="colon", density=0.1, status="converged")
-    wins = summarise({"logistic": runs})["wins"]
-    assert (wins["wins"].tolist(), wins["clear_wins"].tolist()) == ([1, 0], [0, 0])
+    found = summarise({"logistic": runs})
+    assert found["wins"]["wins"].tolist() == [1, 0]
+    assert not found["leads"]["clear_wins"].any()
 
 
 def test_an_atom_is_coherent_only_if_its_top_words_occur_together():

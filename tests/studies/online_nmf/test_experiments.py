@@ -1,6 +1,7 @@
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 import yaml
 
@@ -10,7 +11,7 @@ from partwise.online_nmf import omf
 from partwise.online_nmf.objective import Problem, cost
 from partwise.online_nmf.solvers import SOLVERS
 from partwise.studies.context import Context
-from partwise.studies.online_nmf import annotation, efficiency, jec, protocol, recognition
+from partwise.studies.online_nmf import annotation, efficiency, jec, protocol, rate, recognition
 from partwise.studies.online_nmf.plan import plan
 
 PRESETS = Path(__file__).parents[3] / "workflow/presets/online_nmf.yaml"
@@ -95,7 +96,7 @@ def test_a_new_solver_joins_the_race_and_its_failure_costs_no_other_result(conte
     result = efficiency.race_dense(context, range(1), [("toy", "dense", 2)], **RACE)
     statuses = result["efficiency"].set_index("method")["status"]
     assert statuses.pop("New") == "failed"
-    assert statuses.tolist() == ["max_iter"] * 10
+    assert statuses.tolist() == ["max_iter"] * 11
 
 
 def test_a_repeat_draws_new_samples_and_is_the_same_in_any_batch(context):
@@ -144,6 +145,30 @@ def test_accuracy_at_the_highest_rank_is_held_against_the_lower_ranks(context):
     inmf = table[table["method"] == "INMF"].set_index("rank")
     assert inmf["is_highest_rank"].tolist() == [False, True]
     assert inmf["below_best_rank"][3] == inmf["accuracy"][1] - inmf["accuracy"][3] < 0
+
+
+def test_in_pure_noise_only_the_best_lower_rank_shows_a_loss():
+    index = pd.MultiIndex.from_product([["A"], range(400), [10, 30, 50, 150]])
+    table = index.to_frame(index=False, name=["method", "repeat", "rank"])
+    table["accuracy"] = np.random.default_rng(0).normal(0.8, 0.02, len(table))
+    highest = recognition.with_losses(table, people=35).query("is_highest_rank")
+    at_30 = table.query("rank == 30")["accuracy"].to_numpy()
+    np.testing.assert_allclose(highest["below_middle_rank"], at_30 - highest["accuracy"])
+    assert (
+        abs(highest["below_middle_rank"].mean()) < 0.005 < 0.01 < highest["below_best_rank"].mean()
+    )
+
+
+def test_the_rate_is_measured_from_the_least_cost(context):
+    rng = np.random.default_rng(0)
+    codes, (truth, start) = rng.random((30, 3)), rng.dirichlet(np.ones(12), (2, 3))
+    assert rate.least_cost(codes @ truth, codes, start) == pytest.approx(0, abs=1e-14)
+
+    result = rate.measure(context, range(1), {"toy": 3}, 40, [30, 3000])
+    for method, (early, late) in result["rate_curves"].groupby("method")["gap"].agg(list).items():
+        assert 0 < late < early
+        exponent = result["rate"].set_index("method")["exponent"][method]
+        assert late / early == pytest.approx(100**exponent)
 
 
 def test_supplied_data_sets_join_the_plan():

@@ -6,13 +6,14 @@ from partwise.data.embedded import make_planted_topics
 from partwise.poisson_coding.solvers import SOLVERS, Solver
 from partwise.studies.context import Context
 from partwise.studies.poisson_coding.clustering import centred_cosines, cluster
-from partwise.studies.poisson_coding.protocol import SCALINGS, UNIT, UNSCALED, Corpus, Draw
+from partwise.studies.poisson_coding.protocol import SCALINGS, UNIT, UNSCALED, Corpus, Draw, methods
+from partwise.studies.poisson_coding.rounds import count
 from partwise.studies.poisson_coding.timing import against_scikit_learn, coding_times
 from partwise.studies.poisson_coding.tuning import chosen, tune
 
 CASE = {"dataset": "topics", "weighting": "tfidf", "atoms": 12}
 PROTOCOL = {"max_iter": 5, "tolerance": 1e-6, "class_counts": [2, 4], "restarts": 1}
-PROTOCOL |= {"tuning_share": 0.25}
+PROTOCOL |= {"tuning_share": 0.25, "patient_max_iter": 50}
 
 
 @pytest.fixture
@@ -70,7 +71,7 @@ def test_each_scaling_gets_the_value_that_scores_best_under_it(context, monkeypa
     table = tuned(context, monkeypatch)
     scores = table.set_index(["method", "scaling", "value"])["score"].sort_index()
     picks = [(c.method, s, c.strength) for c in chosen(table) for s in c.scalings]
-    assert len(picks) == len(SCALINGS) * (len(SOLVERS) - 1)
+    assert len(picks) == len(SCALINGS) * len(methods())
     assert all(scores[pick] == scores[pick[:2]].max() for pick in picks)
 
 
@@ -91,9 +92,25 @@ def test_a_new_solver_joins_the_study_and_its_failure_costs_no_other_result(cont
     result = clustered(context, range(1))
     scores = result["clustering"]
     assert list(scores["accuracy"].isna()) == list(scores["method"] == "NEW")
-    times = coding_times(context, range(1), CASE, PROTOCOL, "tuning", 20, 50)["timing"]
+    times = coding_times(context, range(1), CASE, PROTOCOL, "tuning", 20)["timing"]
     for table in (result["codes"], times):
         assert set(table.loc[table["status"] == "failed", "method"]) == {"NEW"}
+
+
+def test_only_the_capped_twins_stop_where_the_other_solvers_do(corpus):
+    draw = Draw(corpus, corpus.reported, 20, 0)
+    for method in ("PR", "SCPR"):
+        free, capped = (draw.code(name, 0.5).state for name in (method, f"{method} (capped)"))
+        assert capped.iterations.max() == PROTOCOL["max_iter"] < free.iterations.max()
+
+
+def test_rounds_are_counted_at_the_sparsity_that_tuning_chose(context, monkeypatch):
+    picks = {(c.strength, s) for c in chosen(tuned(context, monkeypatch)) for s in c.scalings}
+    table = count(context, range(1), CASE, PROTOCOL, "tuning", 20)["rounds"]
+    assert set(table["scaling"]) == set(SCALINGS)
+    assert set(zip(table["sparsity"], table["scaling"], strict=True)) <= picks
+    assert table["mean_rounds"].between(1, table["most_rounds"]).all()
+    assert (table["most_rounds"] <= CASE["atoms"]).all()
 
 
 def test_centred_cosines_ignore_lengths_and_add_up_to_zero():
