@@ -1,6 +1,7 @@
 # The settings of the comparison. "demo" and "paper" list only what they change.
 standard:
-  datasets: [pie_all, tdt2, reuters, iapr, cbcl, orl_32]  # those under user_data are added
+  # They start in this order, so the slowest stands first. Those under user_data are added.
+  datasets: [pie_all, tdt2, reuters, iapr, cbcl, orl_32]
   # The rank of every method on a data set: the number of classes, where there are any. One that is
   # not listed is chosen among the candidates by held-out error.
   ranks: {tdt2: 30, reuters: 65, orl_32: 40, pie_all: 68, cbcl: 25, iapr: 20, planted_topics: 10}

@@ -27,6 +27,7 @@ rule download:
         step("download {params.catalogue:q} {wildcards.dataset:q}")
 
 
+# It goes before all solving, so that the longest jobs can be the first to start.
 rule preprocess:
     """Read a built-in data set, and store it in the form that studies use."""
     input:
@@ -35,6 +36,7 @@ rule preprocess:
         f"{PROCESSED}/{{dataset}}.npz",
     log:
         "logs/preprocess/{dataset}.log",
+    priority: 60
     wildcard_constraints:
         dataset="|".join(name for name in project.catalogue if name not in project.user_data),
     conda:

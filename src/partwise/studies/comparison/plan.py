@@ -42,10 +42,11 @@ def _solver_ranks(settings: Settings, name: str) -> dict[str, int | None]:
 def plan(settings: Settings) -> Iterator[Job]:
     """Yield for each data set the built-in models, each method from outside, and the solvers."""
     ranks = {name: settings["ranks"].get(name) for name in settings["datasets"]}
-    for name, rank in (ranks | settings["user_ranks"]).items():
+    for place, (name, rank) in enumerate((ranks | settings["user_ranks"]).items()):
         protocol = protocol_for(settings, name, rank, name in settings["user_ranks"])
         models = f"models-{name}"
-        common: dict[str, Any] = {"datasets": (name,), "memory_mb": 3000, "minutes": 1200}
+        minutes = 1200 - min(place, 600)  # so that they start in the order of the list
+        common: dict[str, Any] = {"datasets": (name,), "memory_mb": 3000, "minutes": minutes}
         params = {"methods": {}, "protocol": protocol}
         yield Job(name=models, function="compare:compare", params=params, **common)
         for number, (label, entry) in enumerate(settings["methods"].items(), start=1):
