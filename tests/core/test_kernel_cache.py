@@ -9,8 +9,8 @@ USE = "import numpy; from partwise.kernels.vectors import dot; print(dot(*numpy.
 
 @pytest.fixture
 def run(tmp_path):
-    def run(before="pass"):
-        environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
+    def run(before="pass", **variables):
+        environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)} | variables
         command = [sys.executable, "-c", f"{before}\n{USE}"]
         done = subprocess.run(command, env=environment, capture_output=True, text=True)
         assert done.stdout == "3.0\n", done.stderr
@@ -42,3 +42,23 @@ def test_a_file_that_holds_another_signature_is_not_used(run, tmp_path):
     single, double = sorted(tmp_path.rglob("*.nbc"))
     double.write_bytes(single.read_bytes())
     assert run() == ""
+
+
+def test_each_kind_of_processor_has_files_of_its_own(run, tmp_path):
+    run()
+    run(NUMBA_CPU_NAME="generic")
+    assert len(list(tmp_path.rglob("*.nbi"))) == 2
+
+
+def test_an_edited_kernel_never_runs_its_old_code_after_a_failed_write(tmp_path):
+    def version(number, before=""):
+        source = f"from partwise.core.jit import kernel\n@kernel\ndef f(): return {number}"
+        (tmp_path / "edited.py").write_text(source)
+        command = [sys.executable, "-Bc", f"{before}import edited; print(edited.f())"]
+        environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
+        return int(subprocess.check_output(command, cwd=tmp_path, env=environment))
+
+    # The index fits, and the machine code does not.
+    full = "import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (4096, 4096)); "
+    assert [version(1), version(2, full), version(2)] == [1, 2, 2]
+    assert len(list(tmp_path.rglob("*.nbc"))) == 1
