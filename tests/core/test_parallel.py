@@ -1,3 +1,4 @@
+import threading
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -5,7 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
-from threadpoolctl import threadpool_info
+from threadpoolctl import OpenBLASController, threadpool_info
 
 from partwise.core import parallel
 from partwise.kernels.products import matmul
@@ -58,3 +59,33 @@ def test_one_thread_may_limit_blas_and_another_restore_it():
             other.submit(parallel.serial_blas.__exit__).result()
             assert limits() == {1}
         assert limits() == before
+
+
+def test_a_limit_that_belongs_to_a_thread_is_set_and_restored_in_each(monkeypatch):
+    own, serial = threading.local(), type(parallel.serial_blas)()
+    monkeypatch.setattr(OpenBLASController, "get_num_threads", lambda _: getattr(own, "count", 4))
+    monkeypatch.setattr(
+        OpenBLASController, "set_num_threads", lambda _, n: setattr(own, "count", n)
+    )
+    with ThreadPoolExecutor(1) as other:
+        with serial:
+            other.submit(serial.__enter__).result()
+            assert (own.count, other.submit(lambda: own.count).result()) == (1, 1)
+        assert (own.count, other.submit(lambda: own.count).result()) == (4, 1)
+        other.submit(serial.__exit__).result()
+        assert other.submit(lambda: own.count).result() == 4
+
+
+def test_two_instances_compute_a_cached_property_at_once():
+    meeting = threading.Barrier(2, timeout=30)
+
+    class Block:
+        @parallel.lock_free_property
+        def place(self):
+            return meeting.wait()
+
+    blocks = [Block(), Block()]
+    with ThreadPoolExecutor(2) as pool:
+        places = list(pool.map(lambda block: block.place, blocks))
+    assert sorted(places) == [0, 1]
+    assert [block.place for block in blocks] == places

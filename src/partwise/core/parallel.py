@@ -13,7 +13,7 @@ from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
-from functools import cache
+from functools import cache, cached_property
 from itertools import pairwise
 from typing import Any, TypeVar
 
@@ -69,24 +69,37 @@ def limit_threads(count: int) -> Iterator[None]:
         _local.limit = before
 
 
-@contextmanager
-def _from_any_thread() -> Iterator[None]:
-    """Let this thread set the limit. From 3.8, threadpoolctl heeds only the first that did."""
+def _set_limits(limits: dict[Any, int]) -> None:
+    # From 3.8, threadpoolctl heeds only the first thread that set a limit, unless it is released.
     release = getattr(OpenBLASController, "clear_controlling_thread", lambda force: None)
-    release(force=True)
-    try:
-        yield
-    finally:
+    for library, count in limits.items():
+        release(force=True)
+        library.set_num_threads(count)
         release(force=True)
 
 
+class lock_free_property(cached_property[Value]):
+    """A ``cached_property`` without the lock that Python 3.11 shares among all instances."""
+
+    def __get__(self, instance: Any, owner: Any = None) -> Any:
+        if instance is None:
+            return self
+        return vars(instance).setdefault(self.attrname, self.func(instance))
+
+
 class _SerialBlas:
-    """Holds BLAS to one thread for as long as any thread is inside."""
+    """Holds BLAS to one thread for whichever threads are inside.
+
+    Most libraries have one limit for the process, which the last thread to leave restores. MKL and
+    OpenMP builds have one for each thread. That shows when a second thread finds itself unlimited.
+    """
 
     def __init__(self) -> None:
         self._lock = threading.Lock()
-        self._users = self._allowed = 0
-        self._limiter: Any = None
+        self._users = 0
+        self._allowed = 0
+        self._first_found: dict[Any, int] = {}
+        self._per_thread: set[Any] = set()
 
     def users_limit(self) -> int:
         """Return the threads that BLAS has when it is not held."""
@@ -94,29 +107,38 @@ class _SerialBlas:
             return self._allowed if self._users else _blas_threads()
 
     def __enter__(self) -> None:
-        with self._lock:
-            if self._users == 0:
-                self._allowed = _blas_threads()
-                with _from_any_thread():
-                    self._limiter = _blas().limit(limits=1)
-            self._users += 1
-        _local.depth = getattr(_local, "depth", 0) + 1
+        depth = getattr(_local, "depth", 0)
+        if depth == 0:
+            with self._lock:
+                counts = {lib: lib.num_threads or 1 for lib in _blas().lib_controllers}
+                _local.found = {lib: count for lib, count in counts.items() if count > 1}
+                if self._users == 0:
+                    self._allowed = min(counts.values(), default=_usable_cores())
+                    self._first_found = _local.found
+                else:
+                    self._per_thread.update(_local.found)
+                _set_limits(dict.fromkeys(_local.found, 1))
+                self._users += 1
+        _local.depth = depth + 1
 
     def __exit__(self, *error: object) -> None:
         _local.depth -= 1
-        self._leave(1)
+        if _local.depth == 0:
+            self._leave(1, _local.found)
 
-    def _leave(self, users: int) -> None:
+    def _leave(self, users: int, found: dict[Any, int]) -> None:
         with self._lock:
             self._users -= users
+            limits = {lib: found[lib] for lib in found.keys() & self._per_thread}
             if users and self._users == 0:
-                with _from_any_thread():
-                    self._limiter.restore_original_limits()
+                shared = self._first_found.keys() - self._per_thread
+                limits |= {lib: self._first_found[lib] for lib in shared}
+            _set_limits(limits)
 
     def after_fork(self) -> None:
         """Forget the other threads, which a child does not have."""
         self._lock = threading.Lock()
-        self._leave(self._users - getattr(_local, "depth", 0))
+        self._leave(self._users - bool(getattr(_local, "depth", 0)), {})
 
 
 serial_blas = _SerialBlas()
@@ -179,12 +201,13 @@ def run_blocks(function: Callable[..., Value], bounds: Bounds, *arguments: Any) 
 
     def work() -> None:
         try:
-            while True:
-                try:
-                    block, (start, stop) = pending.popleft()
-                except IndexError:
-                    return
-                results[block] = function(start, stop, *arguments)
+            with serial_blas:
+                while True:
+                    try:
+                        block, (start, stop) = pending.popleft()
+                    except IndexError:
+                        return
+                    results[block] = function(start, stop, *arguments)
         finally:
             pending.clear()  # After an error or Ctrl-C, the other threads stop at their next block.
 
