@@ -11,8 +11,9 @@ from scipy.spatial.distance import pdist
 from sklearn.exceptions import ConvergenceWarning
 from sklearn.linear_model import RidgeClassifier
 from sklearn.model_selection import GridSearchCV
-from sklearn.pipeline import Pipeline
+from sklearn.pipeline import Pipeline, make_pipeline
 
+import partwise
 from partwise import NMF, ExpFamilySparseCoding, OnlineNMF, SparsePoissonCoder, sparse_encode
 
 pytestmark = pytest.mark.filterwarnings("ignore::sklearn.exceptions.ConvergenceWarning")
@@ -173,3 +174,11 @@ def test_the_fitted_loss_decides_the_codes(model, change, data):
     fitted = model.inverse_transform(codes)
     assert_array_equal(model.set_params(**change).transform(data), codes)
     assert_array_equal(model.inverse_transform(codes), fitted)
+
+
+@pytest.mark.parametrize("name", ["NMF", "NMFCV", "KLNMF", "GraphNMF", "SparseNMF"])
+def test_a_warning_points_at_the_callers_line(name, data):
+    model = getattr(partwise, name)([2] if name == "NMFCV" else 2, max_iter=2)
+    with pytest.warns(UserWarning, match="stopped at max_iter") as caught:
+        make_pipeline(model).fit(data)
+    assert {warning.filename for warning in caught} == {__file__}

@@ -53,7 +53,7 @@ def test_degenerate_data_gives_a_finite_fit_or_a_clear_error(make, data, case, f
 
 def test_a_penalty_that_kills_everything_gives_a_finite_fit(make, data):
     model = make()
-    penalties = {"alpha", "code_l1", "graph_weight"} & set(model.get_params())
+    penalties = {"alpha", "alpha_W", "code_l1", "graph_weight"} & set(model.get_params())
     if not penalties:
         pytest.skip("this estimator has no penalty")
     [name] = penalties

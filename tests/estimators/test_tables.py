@@ -4,9 +4,11 @@ from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 import pytest
 import scipy.sparse as sp
-from numpy.testing import assert_array_equal
+import xarray
+from numpy.testing import assert_allclose, assert_array_equal
 
 from partwise import NMF, SparsePoissonCoder, sparse_encode
 
@@ -79,3 +81,24 @@ def test_a_second_table_is_matched_by_name_or_refused(data, code):
         code(frame, atoms.rename(columns={"c4": "other"}))
     with pytest.raises(ValueError, match="'c0' occurs twice"):
         code(frame, pd.concat([atoms, atoms["c0"]], axis=1))
+
+
+def by_wavenumber(frame):
+    return frame.rename(columns=lambda name: 400 + 2.5 * int(name[1:]))
+
+
+@pytest.mark.parametrize("form", [by_wavenumber, pa.table, xarray.DataArray])
+def test_numbers_and_other_kinds_of_table_are_matched_by_label(data, form):
+    frame, H = framed(data), framed(np.random.default_rng(0).random((3, 12)))
+    expected = NMF(fixed_components=H).fit_transform(frame)
+    assert_allclose(
+        NMF(fixed_components=form(H.iloc[:, ::-1])).fit_transform(form(frame)), expected
+    )
+
+
+def test_new_samples_are_matched_with_numeric_labels_of_the_fit(make_default, data):
+    frame = by_wavenumber(framed(data))
+    model = make_default().fit(frame)
+    assert_allclose(model.transform(frame.iloc[:, ::-1]), model.transform(frame))
+    with pytest.raises(ValueError, match=r"of the fit are not in X: '400\.0'"):
+        model.transform(frame.rename(columns={400: 399}))

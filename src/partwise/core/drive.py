@@ -8,7 +8,7 @@ remembers, and a coder. A coder's rows are separate problems of microseconds eac
 loop stops each row itself, by the rule that the problem states.
 """
 
-import warnings
+import math
 from collections.abc import Callable, Iterator
 from itertools import islice
 from typing import Any, TypeVar
@@ -17,7 +17,9 @@ from sklearn.exceptions import ConvergenceWarning
 from tqdm import tqdm
 
 from partwise.core.checks import check_integer, check_number
+from partwise.core.errors import warn
 from partwise.core.parallel import serial_blas
+from partwise.core.types import Iterate
 
 State = TypeVar("State")
 
@@ -27,6 +29,46 @@ def has_settled(values: list[float], tol: float, every: float) -> bool:
     # An objective that heads for zero never settles relative to itself alone.
     size = max(abs(values[-1]), tol * abs(values[0]))
     return len(values) > 1 and abs(values[-2] - values[-1]) <= every * tol * size
+
+
+def while_gaining(iterates: Iterator[Iterate], least_gain: float) -> Iterator[Iterate]:
+    """Yield iterates up to the first that gains no more than ``least_gain``."""
+    previous = math.inf
+    for latest in iterates:
+        yield latest
+        if not previous - latest.objective > least_gain:
+            return
+        previous = latest.objective
+
+
+def run_until(
+    iterates: Iterator[State],
+    measure: Callable[[State], float],
+    is_done: Callable[[list[float]], bool] | None,
+    max_iter: int,
+    verbose: Any,
+    name: str = "NMF",
+    check_every: int = 1,
+) -> tuple[State, int, bool]:
+    """Return the last iterate, their number, and whether it stopped as it was meant to."""
+    values: list[float] = []
+    count = 0
+    with serial_blas, tqdm(total=max_iter, desc=name, disable=not verbose) as bar:
+        for count, state in enumerate(islice(iterates, max_iter), start=1):
+            bar.update()
+            if is_done is None or (count - 1) % check_every:
+                continue
+            values.append(measure(state))
+            bar.set_postfix_str(f"{values[-1]:.6g}", refresh=False)
+            if is_done(values):
+                return state, count, True
+    return state, count, is_done is None or count < max_iter
+
+
+def warn_of_max_iter(name: str, max_iter: int, tol: float) -> None:
+    """Say that a fit was stopped before it had converged."""
+    message = f"{name} stopped at max_iter={max_iter} before reaching tol={tol:g}."
+    warn(f"{message} Raise max_iter or tol.", ConvergenceWarning)
 
 
 def drive(
@@ -39,29 +81,14 @@ def drive(
     name: str,
     check_every: int = 1,
     is_done: Callable[[list[float], float, int], bool] = has_settled,
-    warn: bool = True,
 ) -> tuple[State, int]:
-    """Take iterates until their measures are done, and return the last one and their number.
-
-    With ``tol=0`` nothing is measured.
-    """
-    max_iter, tol = check_integer("max_iter", max_iter), check_number("tol", tol)
-    values: list[float] = []
-    count = 0
-    with serial_blas, tqdm(total=max_iter, desc=name, disable=not verbose) as bar:
-        for count, state in enumerate(islice(iterates, max_iter), start=1):
-            bar.update()
-            if tol == 0 or (count - 1) % check_every:
-                continue
-            values.append(measure(state))
-            bar.set_postfix_str(f"{values[-1]:.6g}", refresh=False)
-            if is_done(values, tol, check_every):
-                return state, count
-    if warn and tol > 0 and count == max_iter:
-        warnings.warn(
-            f"{name} stopped at max_iter={max_iter} before reaching tol={tol:g}. "
-            "Raise max_iter or tol.",
-            ConvergenceWarning,
-            stacklevel=3,
-        )
-    return state, count
+    """Run a paper's solver to ``tol``, or with 0 to ``max_iter``. Return its end and its length."""
+    max_iter = check_integer("max_iter", max_iter)
+    tol = check_number("tol", tol)
+    rule = (lambda values: is_done(values, tol, check_every)) if tol else None
+    last, count, has_converged = run_until(
+        iterates, measure, rule, max_iter, verbose, name, check_every
+    )
+    if not has_converged:
+        warn_of_max_iter(name, max_iter, tol)
+    return last, count

@@ -1,6 +1,5 @@
 """What every estimator of the package has in common."""
 
-import warnings
 from collections.abc import Callable
 from functools import partial
 from typing import Any, ClassVar, TypeVar, cast
@@ -11,7 +10,8 @@ from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from partwise.core.checks import check_matrix
-from partwise.core.frames import named
+from partwise.core.errors import warn
+from partwise.core.frames import Labelled, align_columns, column_labels, named
 from partwise.core.types import Array, Matrix
 
 Rows = TypeVar("Rows")
@@ -22,7 +22,7 @@ _VERSION_KEY = "_partwise_format"
 def warn_if_all_zero(codes: Array, penalty: str, size_of_data: float) -> None:
     """Tell the user when a penalty has left nothing of data that is not itself zero."""
     if size_of_data > 0 and not codes.any():
-        warnings.warn(f"Every code is zero. Lower {penalty}.", stacklevel=3)
+        warn(f"Every code is zero. Lower {penalty}.")
 
 
 class Factorizer(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator):
@@ -32,6 +32,7 @@ class Factorizer(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimato
     _format_version: ClassVar[int] = 1
 
     components_: Array
+    _labels: list[Any] | None = None  # of the fit's columns, if scikit-learn keeps no names
 
     def _requires_nonnegative(self) -> bool:
         return True
@@ -53,9 +54,14 @@ class Factorizer(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimato
         validate_data(BaseEstimator(), named(X), skip_check_array=True)
         return matrix
 
+    def _like_fit(self, X: Any) -> Any:
+        """Return a table whose labels are no names with its columns in the order of the fit."""
+        return align_columns(X, self._labels and Labelled(self._labels), "X", "the fit")
+
     def _read_like_fit(self, X: Any, read: Callable[[Any], Rows]) -> Rows:
         """Return ``read(X)``, if ``X`` has the width and the column names of the fit."""
         check_is_fitted(self, "components_")
+        X = self._like_fit(X)
         has_names = hasattr(named(X), "columns")
         if has_names:  # Wrong columns explain more than the NaN that they cause.
             validate_data(self, named(X), reset=False, skip_check_array=True)
@@ -70,18 +76,37 @@ class Factorizer(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimato
     def _keep_fit(self, X: Any, components: Any) -> None:
         """Record a finished fit. One that fails or is interrupted leaves the last one whole."""
         validate_data(self, named(X), reset=True, skip_check_array=True)
+        self._labels = None if hasattr(self, "feature_names_in_") else column_labels(X)
         self.components_ = components
 
     def inverse_transform(self, X: Any) -> Array:
-        """Return the data that the codes ``X`` stand for, as a dense array."""
+        """Return the data that codes stand for: for a model of means or rates, those.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_samples, n_components) or (n_components,)
+            The codes.
+
+        Returns
+        -------
+        data : ndarray of shape (n_samples, n_features) or (n_features,)
+            It is dense. A DataFrame gives one with its index, and a Dask array a lazy one.
+        """
         check_is_fitted(self, "components_")
+        if np.ndim(X) == 1:
+            return np.asarray(self._reconstruct(np.asarray(X)[None])[0])
+        data = self._reconstruct(X)
+        return cast(Array, type(X)(data, index=X.index)) if hasattr(X, "iloc") else data
+
+    def _reconstruct(self, X: Any) -> Array:
         codes = check_matrix(X, nonnegative=False)
         if codes.shape[1] != self._n_features_out:
             raise ValueError(
                 f"X has {codes.shape[1]} columns, but the model has "
                 f"{self._n_features_out} components."
             )
-        return np.asarray(codes @ self.components_, dtype=codes.dtype)
+        data = codes @ self.components_
+        return np.asarray(data if isinstance(data, np.ndarray) else data.toarray(), codes.dtype)
 
     @property
     def _n_features_out(self) -> int:

@@ -2,7 +2,6 @@
 
 import json
 import os
-import zipfile
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
@@ -46,7 +45,9 @@ def load_archive(path: Path, kind: str, version: int) -> tuple[dict[str, Any], d
         with np.load(path, allow_pickle=False) as archive:
             arrays = dict(archive)
         meta = json.loads(arrays.pop("meta").tobytes())
-    except (KeyError, ValueError, EOFError, zipfile.BadZipFile) as error:
+    except (FileNotFoundError, PermissionError, MemoryError):
+        raise
+    except Exception as error:  # A damaged byte can make zipfile and NumPy raise nearly anything.
         raise ValueError(f"{path} is damaged, or is not a {kind} file: {error}") from error
     if meta.get("format") != kind:
         raise ValueError(f"{path} is not a {kind} file.")

@@ -1,13 +1,13 @@
 """Sparse codes for a given dictionary."""
 
 import time
-import warnings
 from typing import Any
 
 import numpy as np
 from sklearn.exceptions import ConvergenceWarning
 
 from partwise.core.checks import check_choice, check_flag, check_integer, check_matrix, check_number
+from partwise.core.errors import warn
 from partwise.core.estimator import warn_if_all_zero
 from partwise.core.frames import align_columns
 from partwise.core.parallel import run_blocks, thread_count
@@ -123,12 +123,11 @@ def warn_unless_converged(coding: Coding, solver: str) -> None:
     short = np.flatnonzero(coding.status != CONVERGED)
     if len(short):
         first = short[0]
-        warnings.warn(
+        warn(
             f"solver={solver!r} left {len(short)} of {len(coding.status)} rows short of the "
             f"optimum; row {first} ended with status {STATUSES[coding.status[first]]!r} after "
             f"{coding.iterations[first]} iterations.",
             ConvergenceWarning,
-            stacklevel=3,
         )
 
 

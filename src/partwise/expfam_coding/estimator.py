@@ -1,6 +1,5 @@
 """The scikit-learn estimator for exponential family sparse coding."""
 
-import warnings
 from collections.abc import Callable
 from functools import partial
 from typing import Any, Self
@@ -16,6 +15,7 @@ from partwise.core.checks import (
     make_generator,
 )
 from partwise.core.drive import drive
+from partwise.core.errors import warn
 from partwise.core.estimator import Factorizer, warn_if_all_zero
 from partwise.core.types import Array, Matrix
 from partwise.expfam_coding.dictionary import Progress, learn, random_rows
@@ -135,7 +135,17 @@ class ExpFamilySparseCoding(Factorizer):
         self.verbose = verbose
 
     def fit(self, X: Any, y: Any = None) -> Self:
-        """Learn the dictionary from the rows of ``X``, and return the estimator."""
+        """Learn the dictionary.
+
+        Parameters
+        ----------
+        X : array-like or sparse matrix of shape (n_samples, n_features)
+        y : ignored
+
+        Returns
+        -------
+        self
+        """
         family = FAMILIES[check_choice("family", self.family, FAMILIES)]
         solver = check_solver(self.solver, self.family)
         batch_size = check_integer("batch_size", self.batch_size)
@@ -175,10 +185,9 @@ class ExpFamilySparseCoding(Factorizer):
             alpha = find_alpha(model, sample, density, solver, guess=alpha)
             reached = np.mean(solve(model, sample, alpha, solver, tol=1e-2).codes != 0)
             if self.density is not None and reached < 0.9 * density:
-                warnings.warn(
+                warn(
                     f"density={density:g} is out of reach: these data are fitted with a share of "
-                    f"{reached:.3g} nonzeros however small the penalty. Lower it or give alpha.",
-                    stacklevel=2,
+                    f"{reached:.3g} nonzeros however small the penalty. Lower it or give alpha."
                 )
         self._keep_fit(X, model.dictionary.astype(data.dtype))
         self.offset_ = model.offset.astype(data.dtype)
@@ -186,23 +195,39 @@ class ExpFamilySparseCoding(Factorizer):
         return self
 
     def transform(self, X: Any) -> Array:
-        """Return the optimal code of each row of ``X``."""
+        """Return the optimal code of each row.
+
+        Parameters
+        ----------
+        X : array-like or sparse matrix of shape (n_samples, n_features)
+
+        Returns
+        -------
+        codes : ndarray of shape (n_samples, n_components)
+        """
         model, data = self._problem(X)
         coding = solve(model, data, self.alpha_, self.solver)
         warn_unless_converged(coding, self.solver)
         warn_if_all_zero(coding.codes, "alpha", abs(data).max())
         return coding.codes.astype(data.dtype, copy=False)
 
-    def inverse_transform(self, X: Any) -> Array:
-        """Return the expected data for the codes ``X``: means, probabilities or rates."""
-        linear = super().inverse_transform(X)
+    def _reconstruct(self, X: Any) -> Array:
+        linear = super()._reconstruct(X)
         means = mean(self._family(), linear + self.offset_)
         return np.minimum(means, np.finfo(linear.dtype).max).astype(linear.dtype, copy=False)
 
     def score(self, X: Any, y: Any = None) -> float:
-        """Return minus the mean objective of the rows of ``X``, at their optimal codes.
+        """Return minus the mean objective of the rows, at their optimal codes.
 
-        It includes the penalty, so it compares only fits with the same family and ``alpha_``.
+        Parameters
+        ----------
+        X, y
+            As for ``fit``.
+
+        Returns
+        -------
+        score : float
+            It includes the penalty, so it compares only fits with the same family and ``alpha_``.
         """
         model, data = self._problem(X)
         coding = solve(model, data, self.alpha_, self.solver)

@@ -150,11 +150,18 @@ class OnlineNMF(Factorizer):
     def fit(self, X: Any, y: Any = None, W: Any = None, H: Any = None) -> Self:
         """Learn the components afresh, in ``n_epochs`` passes.
 
-        A NumPy array is read a few rows at a time, so ``X`` may be a memory map of any size.
+        Parameters
+        ----------
+        X : array-like or sparse matrix of shape (n_samples, n_features)
+            A NumPy array is read a few rows at a time, so it may be a memory map of any size.
+        y, W : ignored
+            An online solver finds the code of each sample when it arrives.
+        H : array-like of shape (n_components, n_features), optional
+            The first components, with ``init="custom"``. They are scaled or clipped to be feasible.
 
-        ``H`` is the start for ``init="custom"``, and is scaled or clipped to be feasible. ``W`` is
-        accepted for the sake of code written for batch NMF, but has no effect: an online solver
-        finds the code of each sample when it arrives.
+        Returns
+        -------
+        self
         """
         is_told = self.n_epochs is not None
         count = check_integer("n_epochs", self.n_epochs) if is_told else LEAST_EPOCHS
@@ -186,8 +193,17 @@ class OnlineNMF(Factorizer):
     def partial_fit(self, X: Any, y: Any = None, H: Any = None) -> Self:
         """Learn from one more chunk of samples, in their order.
 
-        The whole chunk is checked first, so one that raises an error leaves the model as it was.
-        ``H`` is the start for ``init="custom"``, and belongs to the first call alone.
+        Parameters
+        ----------
+        X : array-like or sparse matrix of shape (n_samples, n_features)
+            It is checked first, so one that raises an error leaves the model as it was.
+        y : ignored
+        H : array-like of shape (n_components, n_features), optional
+            As for ``fit``. It belongs to the first call alone.
+
+        Returns
+        -------
+        self
         """
         is_first = not self.__sklearn_is_fitted__()
         if is_first:
@@ -216,7 +232,16 @@ class OnlineNMF(Factorizer):
         return self
 
     def transform(self, X: Any) -> Array:
-        """Return the codes of ``X``, penalties included. For the squared error they are exact."""
+        """Return the codes, penalties included. For the squared error they are exact.
+
+        Parameters
+        ----------
+        X : array-like or sparse matrix of shape (n_samples, n_features)
+
+        Returns
+        -------
+        codes : ndarray of shape (n_samples, n_components)
+        """
         check_is_fitted(self)
         fitted = copy(self)
         fitted.loss = getattr(self, "_stream_settings", {"loss": self.loss})["loss"]
@@ -234,7 +259,17 @@ class OnlineNMF(Factorizer):
         return codes
 
     def fit_transform(self, X: Any, y: Any = None, W: Any = None, H: Any = None) -> Array:
-        """Run ``fit``, then return the codes of ``X`` in the final components."""
+        """Run ``fit``, then return the codes of ``X`` in the final components.
+
+        Parameters
+        ----------
+        X, y, W, H
+            As for ``fit``.
+
+        Returns
+        -------
+        codes : ndarray of shape (n_samples, n_components)
+        """
         return self.fit(X, W=W, H=H).transform(X)
 
     def __setstate__(self, state: dict[str, Any]) -> None:

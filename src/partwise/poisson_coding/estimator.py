@@ -1,6 +1,5 @@
 """The scikit-learn interface to sparse Poisson coding."""
 
-import warnings
 from typing import Any
 
 import numpy as np
@@ -13,6 +12,7 @@ from partwise.core.checks import (
     check_number,
     make_generator,
 )
+from partwise.core.errors import warn
 from partwise.core.estimator import Factorizer, warn_if_all_zero
 from partwise.core.frames import align_columns
 from partwise.core.types import Array, Matrix
@@ -124,25 +124,47 @@ class SparsePoissonCoder(Factorizer):
         self.verbose = verbose
 
     def fit(self, X: Any, y: Any = None) -> "SparsePoissonCoder":
-        """Choose the dictionary and code ``X``. ``y`` is ignored."""
+        """Choose the dictionary.
+
+        Parameters
+        ----------
+        X : array-like or sparse matrix of shape (n_samples, n_features)
+        y : ignored
+
+        Returns
+        -------
+        self
+        """
         self._fit(X)
         return self
 
     def fit_transform(self, X: Any, y: Any = None) -> Array:
-        """Choose the dictionary, and return the codes of ``X``. ``y`` is ignored."""
+        """Choose the dictionary, and return the codes of ``X``.
+
+        Parameters
+        ----------
+        X, y
+            As for ``fit``.
+
+        Returns
+        -------
+        codes : ndarray of shape (n_samples, n_components)
+        """
         return self._fit(X)
 
     def transform(self, X: Any) -> Array:
-        """Return the code of each row of ``X``, as a dense array of the dtype of ``X``."""
+        """Return the code of each row, in the dtype of ``X``.
+
+        Parameters
+        ----------
+        X : array-like or sparse matrix of shape (n_samples, n_features)
+
+        Returns
+        -------
+        codes : ndarray of shape (n_samples, n_components)
+        """
         data = self._check_input(X, reset=False)
         return self._encode(data, self.components_, *self._checked_solver(self._seed)).codes
-
-    def inverse_transform(self, X: Any) -> Array:
-        """Return the rates that the codes ``X`` stand for, as a dense array."""
-        codes = check_matrix(X, nonnegative=False)
-        return super().inverse_transform(
-            codes if isinstance(codes, np.ndarray) else codes.toarray()
-        )
 
     def _fit(self, X: Any) -> Array:
         rng = make_generator(self.random_state)
@@ -203,10 +225,9 @@ class SparsePoissonCoder(Factorizer):
             warn_if_all_zero(progress.codes, "alpha", data.max())
         unfinished = np.count_nonzero(~progress.converged)
         if settings.tol > 0 and unfinished:
-            warnings.warn(
+            warn(
                 f"{unfinished} of {data.shape[0]} codes stopped at max_iter={settings.max_iter} "
                 f"before reaching tol={settings.tol:g}. Raise max_iter or tol.",
                 ConvergenceWarning,
-                stacklevel=4,
             )
         return progress

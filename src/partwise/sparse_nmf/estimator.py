@@ -1,6 +1,5 @@
 """The scikit-learn estimator for NMF with a given sparsity."""
 
-import warnings
 from operator import attrgetter
 from typing import Any
 
@@ -14,6 +13,7 @@ from partwise.core.checks import (
     make_generator,
 )
 from partwise.core.drive import drive
+from partwise.core.errors import warn
 from partwise.core.estimator import Factorizer
 from partwise.core.frames import align_columns
 from partwise.core.scaling import in_safe_range, move_scale
@@ -145,11 +145,21 @@ class SparseNMF(Factorizer):
         is_unused = self.solver == "nmfsc" or (self.solver == "ssnmf-lin" and is_plain)
         if is_unused and inner_iter != INNER_ITER:
             message = f"inner_iter={inner_iter} has no effect here with solver={self.solver!r}."
-            warnings.warn(message, UserWarning, stacklevel=2)
+            warn(message, UserWarning)
         return inner_iter
 
     def fit(self, X: Any, y: Any = None, W: Any = None, H: Any = None) -> "SparseNMF":
-        """Learn the components. The arguments are those of :meth:`fit_transform`."""
+        """Learn the components.
+
+        Parameters
+        ----------
+        X, y, W, H
+            As for ``fit_transform``.
+
+        Returns
+        -------
+        self
+        """
         self.fit_transform(X, W=W, H=H)
         return self
 
@@ -207,6 +217,15 @@ class SparseNMF(Factorizer):
         return codes * unit * unit
 
     def transform(self, X: Any) -> Array:
-        """Return for each row of ``X`` the nonnegative codes with the least squared error."""
+        """Return for each row the nonnegative codes with the least squared error.
+
+        Parameters
+        ----------
+        X : array-like or sparse matrix of shape (n_samples, n_features)
+
+        Returns
+        -------
+        codes : ndarray of shape (n_samples, n_components)
+        """
         data, unit = in_safe_range(self._check_input(X, reset=False))
         return _best_codes(data, self.components_) * unit * unit

@@ -15,6 +15,7 @@ from functools import partial
 
 import numpy as np
 
+from partwise.core.drive import while_gaining
 from partwise.core.scaling import move_scale
 from partwise.core.types import Array, Factors, Iterate
 from partwise.kernels.coordinate_descent import product_cost, random_sweeps
@@ -83,12 +84,10 @@ def extrapolated_sweeps(problem: Problem, start: Factors) -> Iterator[Iterate]:
     data = problem.data
     is_large = isinstance(data, np.ndarray) and data.size >= _SINGLE_PRECISION_ENTRIES
     if is_large and data.dtype == np.float64:
-        single, previous = replace(problem, data=data.astype(np.float32)), np.inf
-        for codes, basis, objective in _iterates(single, start):
+        single = replace(problem, data=data.astype(np.float32))
+        noise = _SINGLE_PRECISION_GAIN * single.energy
+        for codes, basis, objective in while_gaining(_iterates(single, start), noise):
             start = Factors(codes.astype(np.float64), basis.astype(np.float64))
             yield Iterate(*start, objective)
-            if previous - objective <= _SINGLE_PRECISION_GAIN * single.energy:
-                break
-            previous = objective
         del single
     yield from _iterates(problem, start)
