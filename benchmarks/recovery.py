@@ -16,7 +16,7 @@ from sklearn.metrics import adjusted_rand_score
 from partwise import NMF
 from partwise.core.types import Array
 from partwise.data.dataset import Dataset
-from partwise.nmf.starts import match
+from partwise.nmf.initialization import match
 
 
 def angles(model: Any) -> Array:

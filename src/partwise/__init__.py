@@ -1,6 +1,7 @@
 """Sparse and nonnegative matrix factorization on Numba.
 
-The names below are the public interface. Everything else may change between releases.
+The names below, ``losses`` and ``penalties`` are the public interface.
+Everything else may change between releases.
 """
 
 from importlib import import_module
@@ -20,7 +21,7 @@ _HOMES = {
     "SparsePoissonCoder": "partwise.poisson_coding.estimator",
     "fetch_dataset": "partwise.data.fetch",
     "hoyer_sparsity": "partwise.kernels.sparsity",
-    "non_negative_factorization": "partwise.nmf.function",
+    "non_negative_factorization": "partwise.nmf.estimator",
     "project_sparsity": "partwise.kernels.sparsity",
     "read_user_data": "partwise.readers.read",
     "sparse_encode": "partwise.expfam_coding.encode",
@@ -37,7 +38,7 @@ if TYPE_CHECKING:
     from partwise.kl_nmf.estimator import GraphNMF as GraphNMF
     from partwise.nmf.cv import NMFCV as NMFCV
     from partwise.nmf.estimator import NMF as NMF
-    from partwise.nmf.function import non_negative_factorization as non_negative_factorization
+    from partwise.nmf.estimator import non_negative_factorization as non_negative_factorization
     from partwise.online_nmf.estimator import OnlineNMF as OnlineNMF
     from partwise.poisson_coding.estimator import SparsePoissonCoder as SparsePoissonCoder
     from partwise.readers.read import read_user_data as read_user_data
@@ -45,6 +46,8 @@ if TYPE_CHECKING:
 
 
 def __getattr__(name: str) -> Any:
+    if name in ("losses", "penalties"):
+        return import_module(f"partwise.{name}")
     if name not in _HOMES:
         raise AttributeError(f"module 'partwise' has no attribute {name!r}")
     return getattr(import_module(_HOMES[name]), name)

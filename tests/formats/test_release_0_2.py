@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 import yaml
 from numpy.testing import assert_allclose
+from sklearn.base import clone
 
 from partwise import ExpFamilySparseCoding, OnlineNMF, SparsePoissonCoder
 from partwise.pipeline.project import Project
@@ -41,3 +42,20 @@ def test_a_config_with_every_key_is_accepted(root, monkeypatch):
     project = Project(root, yaml.safe_load(Path("config.yaml").read_text()))
     assert project.reports == "reports/standard"
     assert "mine" in project.datasets()
+
+
+@pytest.mark.parametrize("name", ["NMF", "NMF-kl", "NMF-is", "NMFCV"])
+def test_a_pickle_of_nmf_codes_scores_and_fits_again(name):
+    stored, expected = (
+        pickle.loads((FILES / f"{name}.pickle").read_bytes()),
+        np.load(FILES / "nmf.npz"),
+    )
+    X, codes = expected["holed" if stored.missing == "ignore" else "data"], expected[name]
+    for model in (stored, pickle.loads(pickle.dumps(stored))):
+        assert_allclose(
+            model.transform(X), codes, atol=(1e-3 if "is" in name else 1e-7) * codes.max()
+        )
+        assert model.score(X) == pytest.approx(expected[f"{name}-score"], rel=1e-3)
+    assert clone(stored).fit(X).reconstruction_err_ == pytest.approx(
+        stored.reconstruction_err_, rel=0.01
+    )

@@ -59,3 +59,12 @@ def test_a_fit_goes_on_from_a_checkpoint(tmp_path):
     curve = model.fit(np.load(FILES / "codes.npz")["data"], checkpoint=path).loss_curve_
     assert_array_equal(curve[:3], saved)
     assert curve[4] < saved[2]
+
+
+def test_a_checkpoint_without_a_fingerprint_is_refused_for_other_data_of_its_sum(tmp_path):
+    path, data = (
+        shutil.copy(FILES / "checkpoint.npz", tmp_path),
+        np.load(FILES / "codes.npz")["data"],
+    )
+    with pytest.raises(ValueError, match="another X"):
+        NMF(2, random_state=0).fit(np.roll(data, 3, axis=1), checkpoint=path)

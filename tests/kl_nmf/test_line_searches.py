@@ -10,7 +10,7 @@ from partwise.kl_nmf import line as lines
 from partwise.kl_nmf.graph import neighbor_graph
 from partwise.kl_nmf.problem import make_problem
 from partwise.kl_nmf.solvers import SOLVERS
-from partwise.nmf.kl.half_step import make_halves
+from partwise.nmf.solvers.kl_step import make_halves
 
 both_formats = pytest.mark.parametrize("form", [np.asarray, sp.csr_array])
 

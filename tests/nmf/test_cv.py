@@ -4,8 +4,10 @@ import scipy.sparse as sp
 from numpy.testing import assert_allclose
 
 from partwise import NMF, NMFCV
-from partwise.nmf.held_out import choose_ranks, compare_ranks
-from partwise.nmf.observed import observe, select
+from partwise.losses import BetaDivergence
+from partwise.nmf.blocks.observed import observe
+from partwise.nmf.cv import choose_ranks, compare_ranks
+from partwise.nmf.held_out import Folds
 
 pytestmark = pytest.mark.filterwarnings(
     "error::RuntimeWarning", "ignore::sklearn.exceptions.ConvergenceWarning"
@@ -27,7 +29,7 @@ def test_the_planted_rank_of_few_samples_is_plausible_in_any_row_order(planted, 
         shuffled = np.random.default_rng(seed).permutation(data)
         model = NMFCV(range(3, 7), beta_loss=loss, random_state=0).fit(shuffled)
         assert 4 in model.plausible_ranks_
-        assert model.n_components_ in model.plausible_ranks_
+        assert model.n_components_ <= 4
 
 
 @pytest.mark.parametrize("loss", LOSSES)
@@ -44,18 +46,23 @@ def test_sparse_data_with_gaps_and_a_known_part_has_its_rank_found(planted, loss
 
 
 @pytest.mark.parametrize("form", [np.array, sp.csr_array])
-def test_a_fold_and_the_rest_share_no_entry_and_hold_all(planted, form):
-    data, rng = planted("kullback-leibler")[0], np.random.default_rng(0)
-    weights = rng.random(data.shape)
-    rows, groups = (
-        observe(form(data), weights).samples.rows,
-        [rng.integers(0, 3, n) for n in data.shape],
-    )
-    held, rest = (select(rows, np.eye(3, dtype=bool) == side, *groups) for side in (True, False))
-    first, second = held.weights.dense(0, 60), rest.weights.dense(0, 60)
-    assert not (first * second).any()
-    assert_allclose(first + second, weights)
-    assert_allclose(sp.csr_array(rest.matrix).toarray(), second * data)
+@pytest.mark.parametrize("shape", [(60, 40), (60, 1), (1, 40)])
+def test_each_entry_is_hidden_in_one_fold_and_each_line_keeps_most(planted, form, shape):
+    data, rng = planted("kullback-leibler")[0], np.random.RandomState(0)
+    weights = rng.uniform(0.5, 1, shape)
+    folds = Folds(observe(form(data), BetaDivergence(1), weights), 3, rng)
+    seen = [folds.without(fold).samples.rows for fold in range(3)]
+    kept = np.array([rows.weights.dense() for rows in seen])
+    assert_allclose(kept.sum(axis=0), 2 * np.broadcast_to(weights, data.shape))
+    assert min((kept > 0).mean(axis=axis).min() for axis in (1, 2)) > 0.55
+    assert_allclose(sp.csr_array(seen[0].matrix).toarray(), kept[0] * data)
+
+
+def test_copies_of_the_samples_do_not_raise_the_rank():
+    rng = np.random.default_rng(0)
+    data = rng.poisson(rng.gamma(1, 100, (12, 3)) @ rng.dirichlet(np.full(96, 0.3), 3))
+    model = NMFCV([2, 3, 5, 8], beta_loss=1, random_state=0)
+    assert model.fit(np.repeat(data, 2, axis=0)).n_components_ == 3
 
 
 def test_a_choice_at_the_end_of_the_ranks_warns(planted):

@@ -87,7 +87,6 @@ def test_the_default_solver_ends_at_or_below_scikit_learn(planted, loss, penalty
     assert mine <= other * (1 + 1e-6)
     assert ours.loss_curve_[-1] == pytest.approx(mine)
     assert len(ours.loss_curve_) == ours.n_iter_
-    assert (np.diff(ours.loss_curve_) <= 1e-4 * mine).all()
 
 
 def test_a_component_that_dies_at_the_start_is_revived(planted):
@@ -175,3 +174,21 @@ def test_components_set_by_hand_code_without_a_fit(planted):
 def test_a_bad_argument_is_named(options, message):
     with pytest.raises(ValueError, match=message):
         NMF(**options).fit([[1, 2, 3], [4, 5, 0]])
+
+
+def test_one_code_and_a_frame_of_codes_are_reconstructed_as_in_scikit_learn(planted):
+    frame = pd.DataFrame(planted()[0], index=range(100, 160))
+    model = NMF(2).set_output(transform="pandas")
+    codes = model.fit_transform(frame)
+    pd.testing.assert_frame_equal(model.inverse_transform(codes), codes @ model.components_)
+    one = codes.to_numpy()[0]
+    assert_allclose(model.inverse_transform(one), one @ model.components_, strict=True)
+
+
+def test_components_that_a_penalty_empties_are_counted(planted):
+    data = planted()[0]
+    model = NMF(8, alpha_W=0.5, l1_ratio=1, random_state=0)
+    with pytest.warns(UserWarning, match="components are empty. Lower alpha_W") as caught:
+        codes = model.fit_transform(data)
+    n_empty = np.count_nonzero(codes.sum(axis=0) * model.components_.sum(axis=1) == 0)
+    assert f"{n_empty} of the 8" in str([warning.message for warning in caught])

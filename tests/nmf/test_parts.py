@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy.optimize import nnls
 
 from partwise import NMF
-from partwise.nmf.starts import match
+from partwise.nmf.initialization import match
 
 pytestmark = pytest.mark.filterwarnings(
     "error::RuntimeWarning", "ignore::sklearn.exceptions.ConvergenceWarning"
@@ -62,11 +62,10 @@ def test_bad_known_parts_are_named(rank, known, message):
 
 def test_restarts_keep_the_best_and_tell_true_parts_from_spare_ones(planted):
     data = planted()[0]
-    once = NMF(7, max_iter=5, random_state=0).fit(data)
-    assert (
-        NMF(7, max_iter=5, n_init=8, random_state=0).fit(data).loss_curve_[-1]
-        <= once.loss_curve_[-1]
-    )
+    model = NMF(7, init="random", max_iter=2, random_state=0)
+    ends = [model.set_params(n_init=n).fit(data).loss_curve_[-1] for n in range(1, 9)]
+    assert ends == sorted(ends, reverse=True)
+    assert ends[-1] < ends[0]
     right, spare = (NMF(rank, n_init=5, random_state=0).fit(data) for rank in (4, 12))
     assert 0.99 < right.stability_.min() <= right.stability_.max() <= 1
     assert spare.stability_.min() < 0.9

@@ -7,9 +7,9 @@ from partwise import NMF
 from partwise.core.starts import random_start
 from partwise.core.types import Factors
 from partwise.kernels.rows import Rows
-from partwise.nmf.blocks import InMemory
-from partwise.nmf.squared.spares import merged
-from partwise.nmf.starts import is_rough
+from partwise.nmf.blocks.base import InMemory
+from partwise.nmf.initialization import is_like_random
+from partwise.nmf.solvers.merging import merged
 
 
 def test_a_merge_gives_the_best_fit_of_rank_one_to_the_pair_that_loses_least():
@@ -42,7 +42,7 @@ def topics():
     return sp.csr_array(sp.block_diag(blocks)), np.linalg.norm(blocks[6:])
 
 
-def test_spare_components_find_better_minima_than_plain_descent(topics):
+def test_extra_components_find_better_minima_than_plain_descent(topics):
     data, least = topics
     ours, plain = (
         [
@@ -55,11 +55,11 @@ def test_spare_components_find_better_minima_than_plain_descent(topics):
     assert np.mean(ours) < np.mean(plain)
 
 
-def test_a_good_start_keeps_its_parts_and_a_random_one_is_rough(topics):
+def test_a_good_start_keeps_its_parts_and_a_random_one_is_like_random(topics):
     data, _ = topics
     samples, model = InMemory(Rows(data)), NMF(6, init="random", solver="cd", random_state=0)
     start = Factors(model.fit_transform(data), model.components_)
-    assert not is_rough(samples, start)
+    assert not is_like_random(samples, start)
     refined = NMF(6, init="custom").fit(data, W=start.codes, H=start.basis)
     assert (refined.components_.argmax(axis=1) == start.basis.argmax(axis=1)).all()
-    assert is_rough(samples, random_start(data, 6, np.random.default_rng(0)))
+    assert is_like_random(samples, random_start(data, 6, np.random.default_rng(0)))

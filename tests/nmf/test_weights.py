@@ -104,16 +104,16 @@ def test_a_hidden_third_is_predicted_nearly_as_well_as_from_all_entries(planted,
 
 @pytest.mark.parametrize("loss", BETAS)
 @pytest.mark.parametrize("form", FORMS)
-def test_a_row_or_column_with_nothing_observed_gets_zeros_and_a_warning(planted, loss, form):
+def test_a_row_or_column_with_nothing_observed_gets_the_mean_and_a_warning(planted, loss, form):
     data = planted(loss)[0]
     data[3] = data[:, 5] = np.nan
     model = NMF(3, beta_loss=loss, missing="ignore", max_iter=20, random_state=0)
     with pytest.warns(UserWarning, match="row 3 "), pytest.warns(UserWarning, match="column 5 "):
-        codes = model.fit_transform(form(data))
-    assert np.flatnonzero(~codes.any(axis=1)).tolist() == [3]
-    assert np.flatnonzero(~model.components_.any(axis=0)).tolist() == [5]
+        filled = model.inverse_transform(codes := model.fit_transform(form(data)))
+    assert_allclose(filled[3], np.delete(filled, 3, axis=0).mean(axis=0))
+    assert_allclose(filled[:, 5], np.delete(filled, 5, axis=1).mean(axis=1))
     with pytest.warns(UserWarning, match="row 3 "):
-        assert not model.transform(form(data))[3].any()
+        assert_allclose(model.transform(form(data))[3], codes[3])
 
 
 @pytest.mark.parametrize(
@@ -137,3 +137,42 @@ def test_a_bad_entry_is_named_with_its_place(missing, value, weight, message):
 def test_weights_must_have_the_shape_of_the_data():
     with pytest.raises(ValueError, match=r"shape of X, \(3, 4\)"):
         NMF(1).fit(np.ones((3, 4)), weights=np.ones((4, 3)))
+    with pytest.raises(ValueError, match=r"\(3, 1\) for one for each sample"):
+        NMF(1).fit(np.ones((3, 4)), weights=np.ones(3))
+
+
+@pytest.mark.parametrize("loss", BETAS)
+@pytest.mark.parametrize("form", FORMS)
+@pytest.mark.parametrize("shape", [(60, 1), (1, 40)])
+def test_a_weight_for_each_sample_or_feature_is_broadcast(planted, loss, form, shape):
+    data, W, H = planted(loss)
+    given = form(hide(data, 0.1)[0])
+    weights = np.random.default_rng(0).uniform(0.2, 5, shape)
+    model = NMF(beta_loss=loss, solver="mu", init="custom", missing="ignore", tol=0, max_iter=5)
+    model.set_params(alpha_W=0.01)
+    found, expected = (
+        [model.fit_transform(given, W=W, H=H, weights=w), model.transform(given, weights=w)]
+        for w in (weights, np.broadcast_to(weights, data.shape))
+    )
+    assert_allclose(found, expected, atol=1e-3)
+
+
+@pytest.mark.parametrize("loss", [2, 1, 1.5])
+@pytest.mark.parametrize("solver", ["auto", "mu"])
+def test_weights_on_a_few_entries_never_visit_the_others(loss, solver):
+    data = sp.random_array((200_000, 200_000), density=1e-8, format="csr", rng=0)
+    model = NMF(2, beta_loss=loss, solver=solver, init="random", alpha_W=1e-9, max_iter=1, tol=0)
+    with pytest.warns(UserWarning, match="Nothing is observed"):
+        assert np.isfinite(model.fit(data, weights=data != 0).reconstruction_err_)
+
+
+@pytest.mark.parametrize("loss", ["frobenius", "kullback-leibler"])
+def test_one_huge_weight_is_met_and_spoils_no_other_entry(planted, loss):
+    data, model = planted(loss)[0], NMF(4, beta_loss=loss, random_state=0)
+    weights = np.ones_like(data)
+    weights[0, 0] = 1e20
+    plain, pinned = (
+        model.fit_transform(data, weights=w) @ model.components_ for w in (None, weights)
+    )
+    assert pinned[0, 0] == pytest.approx(data[0, 0], rel=1e-3)
+    assert np.linalg.norm(pinned - data) < 1.3 * np.linalg.norm(plain - data)

@@ -136,23 +136,3 @@ def test_the_sparsity_functions():
     projected = partwise.project_sparsity(x=H, sparsity=0.6)
     assert_allclose(partwise.hoyer_sparsity(x=projected.T, axis=0), 0.6)
     assert inspect.signature(partwise.hoyer_sparsity).parameters["axis"].default == -1
-
-
-def test_the_imports_of_the_guide_to_adding_a_solver():
-    from partwise.core.types import Factors
-    from partwise.kl_nmf.half_step import HalfStep, alternate
-    from partwise.kl_nmf.mur import multiplicative_step
-    from partwise.kl_nmf.problem import Problem
-    from partwise.kl_nmf.solvers import SOLVERS
-
-    def update_twice(problem: Problem, start: Factors):
-        def update(half: HalfStep):
-            multiplicative_step(half)
-            multiplicative_step(half)
-
-        return alternate(problem, start, update)
-
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setitem(SOLVERS, "twice", update_twice)
-        model = partwise.KLNMF(3, solver="twice", random_state=0)
-        assert_fits(model, model.fit_transform(X))

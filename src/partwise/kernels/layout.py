@@ -13,6 +13,10 @@ from partwise.kernels.simd import VECTOR_BYTES, lanes, load, splat, store, widen
 
 _CACHE_LINE = 64
 
+# Entries stay above this share of a typical one. Smaller ones would decay into denormal numbers,
+# which are very slow, and then into zeros, which no multiplicative step can move.
+FLOOR = {np.dtype(np.float64): 1e-16, np.dtype(np.float32): 1e-10}
+
 
 def padded_width(rank: int, dtype: Any) -> int:
     """Return the least multiple of the vector length that holds ``rank`` values."""
@@ -50,6 +54,18 @@ def padded_copy(factor: Array, dtype: Any) -> Array:
     return copy
 
 
+def raise_to_floor(factor: Array) -> Array:
+    """Raise a factor's zeros to the floor, in place."""
+    return np.maximum(factor, FLOOR[factor.dtype] * (float(factor.mean()) or 1.0), out=factor)
+
+
+def positive_copy(factor: Array, dtype: Any) -> Array:
+    """Return a padded copy of a factor, with its zeros raised to the floor."""
+    copy = padded_copy(factor, dtype)
+    raise_to_floor(copy[:, : factor.shape[1]])
+    return copy
+
+
 def padded_view(factor: Array, dtype: Any, *, trusted: bool = False) -> Array:
     """Return a padded factor for reading, without a copy if ``factor`` is a view of one.
 
@@ -82,3 +98,17 @@ def column_sums(factor: Array) -> Array:
     """Return the sum of each column of a padded factor, in float64."""
     bounds = split_evenly(len(factor), factor.shape[1], per_thread=1)
     return np.sum(run_blocks(sum_rows, bounds, factor), axis=0)
+
+
+@kernel
+def _add_squares(factor: Array) -> Array:
+    sums = np.zeros(factor.shape[1])
+    for i in range(len(factor)):
+        for k in range(len(sums)):
+            sums[k] += np.float64(factor[i, k]) ** 2
+    return sums
+
+
+def squared_norms(factor: Array) -> Array:
+    """Return the squared norm of each column."""
+    return _add_squares(padded_view(factor, factor.dtype, trusted=True))[: factor.shape[1]]

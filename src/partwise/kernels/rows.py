@@ -2,19 +2,17 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 import scipy.sparse as sp
 
-from partwise.core.parallel import Bounds, split_by_nonzeros, split_evenly
+from partwise.core.parallel import Bounds, lock_free_property, split_by_nonzeros, split_evenly
 from partwise.core.types import Array, Matrix
+from partwise.kernels.products import inner
 from partwise.kernels.transpose import transpose
-from partwise.kernels.weights import Weights
+from partwise.kernels.weights import SPARSE_BELOW, Weights
 
-# Below this share of nonzeros, visiting them one by one is faster than BLAS on all entries.
-_SPARSE_BELOW = 0.1
 # Dense rows are taken about this many values at a time, so that a model of them stays in the cache.
 _TILE_VALUES, _TILE_ROWS = 131_072, 64
 _BAND = 16
@@ -47,18 +45,18 @@ class Rows:
         """Whether sums for the columns are best made from the rows, one nonzero at a time."""
         return self.used_once and self.weights is None and self.indices is not None
 
-    @cached_property
+    @lock_free_property
     def indptr(self) -> Array:
         if isinstance(self.matrix, np.ndarray):
             return self.shape[1] * np.arange(self.shape[0] + 1)
         return self.matrix.indptr.astype(np.int64)
 
-    @cached_property
+    @lock_free_property
     def indices(self) -> Array | None:
         """The column of each value, or None if every entry is stored."""
         return None if isinstance(self.matrix, np.ndarray) else self.matrix.indices
 
-    @cached_property
+    @lock_free_property
     def values(self) -> Array:
         if not isinstance(self.matrix, np.ndarray):
             return self.matrix.data
@@ -70,17 +68,31 @@ class Rows:
             copy[:, start : start + _BAND] = self.matrix[:, start : start + _BAND]
         return copy.reshape(-1)
 
-    @cached_property
+    @lock_free_property
     def mass(self) -> float:
         """The sum of all values."""
         return float(self.values.sum(dtype=np.float64))
 
-    @cached_property
+    @lock_free_property
+    def squared_norm(self) -> float:
+        """The weighted sum of the data's squares."""
+        return inner(self.values, self.plain.values)
+
+    @lock_free_property
+    def row_sums(self) -> Array:
+        return np.asarray(self.matrix @ np.ones(self.shape[1], self.matrix.dtype))
+
+    @lock_free_property
     def columns(self) -> "Rows":
         """The data as the other factor sees it."""
         flipped = self.matrix.T if self.indices is None else transpose(self.matrix)
         weights = self.weights and self.weights.transposed()
         return Rows(flipped, weights, self.unweighted and self.unweighted.columns)
+
+    def take(self, rows: slice | Array) -> "Rows":
+        """Return some of the rows."""
+        weights = self.weights and self.weights.take(rows)
+        return Rows(self.matrix[rows], weights, self.unweighted and self.unweighted.take(rows))
 
     def astype(self, dtype: Any) -> "Rows":
         """Return the rows in another precision, without transposing them a second time."""
@@ -101,7 +113,7 @@ class Rows:
     def compressed(self) -> "Rows":
         """Return the rows in CSR form if nearly all entries are zero, and else as they are."""
         if self.indices is not None or (
-            np.count_nonzero(self.matrix > 0) >= _SPARSE_BELOW * self.matrix.size
+            np.count_nonzero(self.matrix > 0) >= SPARSE_BELOW * self.matrix.size
         ):
             return self
         unweighted = self.unweighted and self.unweighted.compressed()

@@ -54,14 +54,6 @@ def _move(
             following[i - start] = p
 
 
-def count_columns(matrix: sp.csr_array) -> Array:
-    """Return the number of entries in each column."""
-    if matrix.nnz < _FEWEST_NONZEROS:
-        return np.bincount(matrix.indices, minlength=matrix.shape[1])
-    counts = _count(0, matrix.shape[0], matrix.indptr, matrix.indices, matrix.shape[1])
-    return counts.astype(np.intp)
-
-
 def transpose(matrix: sp.csr_array) -> sp.csr_array:
     """Return the transpose in CSR form. Sorted indices give sorted indices."""
     if matrix.nnz < _FEWEST_NONZEROS:

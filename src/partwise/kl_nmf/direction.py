@@ -14,7 +14,7 @@ from partwise.core.types import Array
 from partwise.kernels.heavy_ball import FLOORS, SUMS, WEIGHTS
 from partwise.kernels.ratios import make_scratch, sparse_products, write_model, write_numerators
 from partwise.kernels.simd import lanes, load, maximum, minimum, smallest, splat, store, total
-from partwise.kl_nmf.half_step import HalfStep
+from partwise.nmf.solvers.kl_step import HalfStep
 
 # A sparse search gathers about this many entries of the other factor before it uses them again.
 _GATHERED_VALUES = 8192

@@ -1,6 +1,5 @@
 """The scikit-learn estimators ``KLNMF`` and ``GraphNMF``."""
 
-import warnings
 from functools import partial
 from typing import Any, Self
 
@@ -9,6 +8,7 @@ import scipy.sparse as sp
 
 from partwise.core.checks import check_choice, check_integer, check_number, make_generator
 from partwise.core.drive import drive
+from partwise.core.errors import warn
 from partwise.core.estimator import Factorizer
 from partwise.core.frames import align_columns
 from partwise.core.scaling import divided, in_safe_range, move_scale
@@ -28,8 +28,9 @@ from partwise.kl_nmf.new_samples import TrainingSet, tied_codes
 from partwise.kl_nmf.objective import objective
 from partwise.kl_nmf.problem import make_problem
 from partwise.kl_nmf.solvers import SOLVERS
-from partwise.nmf.kl.encode import encode
-from partwise.nmf.penalty import Bound
+from partwise.nmf.evaluation import row_losses
+from partwise.nmf.solvers.kl_coder import kl_codes
+from partwise.penalties import Majorizer
 
 _CHECK_EVERY = 10
 # The paper's solvers move a zero of the start too slowly, so it becomes this share of the mean.
@@ -98,7 +99,8 @@ class _KLFactorizer(Factorizer):
             name=type(self).__name__,
             check_every=_CHECK_EVERY,
         )
-        value = max(objective(problem, last), 0.0) * unit * unit
+        loss = row_losses(problem.loss, problem.by_sample, last.codes, last.basis.T).sum()
+        value = float(loss + problem.penalty.value(*last)) * unit * unit
         codes, basis = (np.multiply(f, unit, dtype=data.dtype, order="C") for f in last)
         # Solvers keep entries just above zero. Where there is no data, the answer is zero itself.
         basis[:, _is_empty(data, axis=0)] = 0
@@ -120,7 +122,7 @@ class _KLFactorizer(Factorizer):
         -------
         codes : ndarray of shape (n_samples, n_components)
         """
-        return encode(Rows(self._check_input(X, reset=False)), self.components_, Bound())
+        return kl_codes(Rows(self._check_input(X, reset=False)), self.components_, Majorizer())
 
 
 class KLNMF(_KLFactorizer):
@@ -184,7 +186,17 @@ class KLNMF(_KLFactorizer):
         self.verbose = verbose
 
     def fit(self, X: Any, y: Any = None, W: Any = None, H: Any = None) -> Self:
-        """Learn the components. The arguments are those of ``fit_transform``."""
+        """Learn the components.
+
+        Parameters
+        ----------
+        X, y, W, H
+            As for ``fit_transform``.
+
+        Returns
+        -------
+        self
+        """
         self.fit_transform(X, W=W, H=H)
         return self
 
@@ -288,7 +300,17 @@ class GraphNMF(_KLFactorizer):
     def fit(
         self, X: Any, y: Any = None, W: Any = None, H: Any = None, *, graph: Any = None
     ) -> Self:
-        """Learn the components. The arguments are those of ``fit_transform``."""
+        """Learn the components.
+
+        Parameters
+        ----------
+        X, y, W, H, graph
+            As for ``fit_transform``.
+
+        Returns
+        -------
+        self
+        """
         self.fit_transform(X, W=W, H=H, graph=graph)
         return self
 
@@ -337,10 +359,9 @@ class GraphNMF(_KLFactorizer):
             weight /= 3
             factors, value, self.n_iter_ = self._solve(data, factors, graph, weight)
         if weight > 0 and (kept := _kept_share(data, factors)) < _SWAMPED:
-            warnings.warn(
+            warn(
                 f"The graph term swamps the fit, which keeps {kept:.0%} of the sum of X. "
-                "It grows with the scale of X: lower graph_weight, or use graph_weight='auto'.",
-                stacklevel=2,
+                "It grows with the scale of X: lower graph_weight, or use graph_weight='auto'."
             )
         codes, basis = factors
         move_scale(basis, codes.T)

@@ -3,9 +3,8 @@
 from collections.abc import Callable, Iterator
 
 from partwise.core.types import Factors
-from partwise.nmf.kl.half_step import HalfStep as HalfStep
-from partwise.nmf.kl.half_step import make_halves
-from partwise.nmf.problem import Problem
+from partwise.nmf.model import Problem
+from partwise.nmf.solvers.kl_step import HalfStep, make_halves
 
 
 def alternate(

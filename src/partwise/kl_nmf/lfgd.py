@@ -8,7 +8,7 @@ import numpy as np
 
 from partwise.core.types import Array, Factors
 from partwise.kl_nmf.line import MAX_SEARCH_STEPS, Line, alternate_searches, has_settled
-from partwise.kl_nmf.problem import Problem
+from partwise.nmf.model import Problem
 
 _MEMORY = 5
 

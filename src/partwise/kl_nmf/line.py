@@ -13,8 +13,9 @@ from partwise.core.parallel import run_blocks, split_evenly
 from partwise.core.types import Array, Factors
 from partwise.kernels.elementary import log
 from partwise.kl_nmf.direction import advance, find_direction, penalty_hessian
-from partwise.kl_nmf.half_step import HalfStep, alternate
-from partwise.kl_nmf.problem import Problem
+from partwise.kl_nmf.half_step import alternate
+from partwise.nmf.model import Problem
+from partwise.nmf.solvers.kl_step import HalfStep
 
 # Every search takes at most this many steps, and ends once they are this small beside rho.
 MAX_SEARCH_STEPS = 20

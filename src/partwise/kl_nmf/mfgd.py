@@ -18,7 +18,7 @@ from partwise.kl_nmf.line import (
     has_settled,
     sparse_times,
 )
-from partwise.kl_nmf.problem import Problem
+from partwise.nmf.model import Problem
 
 _RESIDUAL = 1e-8
 _MAX_CG_STEPS = 200

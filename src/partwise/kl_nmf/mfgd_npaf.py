@@ -15,7 +15,7 @@ from scipy.sparse.linalg import ArpackError, LinearOperator, eigsh
 
 from partwise.core.types import Array, Factors
 from partwise.kl_nmf.line import MAX_SEARCH_STEPS, Line, alternate_searches, sparse_times
-from partwise.kl_nmf.problem import Problem
+from partwise.nmf.model import Problem
 
 _EIGENPAIRS = 10
 _TOLERANCE = 1e-4

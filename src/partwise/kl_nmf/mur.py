@@ -6,10 +6,10 @@ import numpy as np
 
 from partwise.core.types import Factors
 from partwise.kl_nmf.direction import advance, find_direction, penalty_hessian
-from partwise.kl_nmf.half_step import HalfStep, alternate
+from partwise.kl_nmf.half_step import alternate
 from partwise.kl_nmf.line import Line
-from partwise.kl_nmf.problem import Problem
-from partwise.nmf.kl.half_step import multiplicative_update
+from partwise.nmf.model import Problem
+from partwise.nmf.solvers.kl_step import HalfStep, multiplicative_update
 
 
 def multiplicative_step(half: HalfStep) -> None:

@@ -10,8 +10,8 @@ from partwise.core.scaling import divided
 from partwise.core.types import Array, Matrix
 from partwise.kernels.rows import Rows
 from partwise.kl_nmf.graph import nearest_rows
-from partwise.nmf.kl.encode import encode
-from partwise.nmf.penalty import Bound
+from partwise.nmf.solvers.kl_coder import kl_codes
+from partwise.penalties import Majorizer
 
 # The training data and its codes, the unit of both, the number of neighbours, and the curvature of
 # the graph term in one code. It is pickled, and so is a plain tuple.
@@ -34,5 +34,5 @@ def tied_codes(data: Matrix, components: Array, training: TrainingSet) -> Array:
         join = np.hstack if isinstance(samples, np.ndarray) else sp.hstack
         extended = check_matrix(join([samples[new], stiffness / 2 * means**2]))
         basis = np.hstack([components, np.eye(len(components))])
-        codes[new] = encode(Rows(extended), basis, Bound(-1.0, stiffness / 2))
+        codes[new] = kl_codes(Rows(extended), basis, Majorizer(-1.0, stiffness / 2))
     return (codes * unit).astype(data.dtype)

@@ -1,9 +1,9 @@
 """The objective of graph NMF: ``KL(X || C B) + (lambda / 2) tr(C' L C)``."""
 
 from partwise.core.types import Factors
+from partwise.kernels.divergence import log_terms
 from partwise.kernels.layout import column_sums, padded_view
-from partwise.nmf.kl.objective import log_terms
-from partwise.nmf.problem import Problem
+from partwise.nmf.model import Problem
 
 
 def objective(problem: Problem, factors: Factors) -> float:
@@ -19,4 +19,4 @@ def objective(problem: Problem, factors: Factors) -> float:
     basis = padded_view(factors.basis.T, problem.dtype)
     logs = log_terms(problem.by_sample, codes, basis, rank).sum()
     excess = column_sums(codes) @ column_sums(basis) - problem.by_sample.mass
-    return float(logs + excess) + problem.penalty.value(codes[:, :rank], basis[:, :rank])
+    return float(logs + excess) + problem.penalty.value(codes[:, :rank], basis[:, :rank].T)

@@ -8,11 +8,12 @@ import scipy.sparse as sp
 from partwise.core.jit import kernel
 from partwise.core.parallel import run_blocks, split_by_nonzeros
 from partwise.core.types import Array, Matrix
-from partwise.kernels.layout import padded_view
+from partwise.kernels.layout import padded_view, squared_norms
 from partwise.kernels.rows import Rows
-from partwise.nmf.blocks import InMemory
-from partwise.nmf.penalty import Bound, Coupling, Penalty, squared_norms
-from partwise.nmf.problem import Problem as Problem
+from partwise.losses import BetaDivergence
+from partwise.nmf.blocks.base import InMemory
+from partwise.nmf.model import Coupling, Problem
+from partwise.penalties import ElasticNet, Majorizer, Penalty
 
 
 @kernel
@@ -48,17 +49,18 @@ class GraphPenalty(Penalty):
         sums = run_blocks(_edge_differences, bounds, *self.laplacian[:3], padded)
         return np.sum(sums, axis=0)[: codes.shape[1]]
 
-    def of_codes(self, codes: Array, basis: Array) -> float:
-        return float(np.sum(self.on_codes(codes, basis).quadratic * self.roughness(codes))) / 2
+    def value(self, W: Array, H: Array) -> float:
+        return float(np.sum(self.majorize_W(W, H).quadratic * self.roughness(W))) / 2
 
-    def on_codes(self, codes: Array, basis: Array) -> Bound:
-        return Bound(quadratic=self.weight * (squared_norms(basis) if self.pinned else 1.0))
+    def majorize_W(self, W: Array, H: Array) -> Majorizer:
+        """Return the weights of ``c' L c``. The solvers have L from the problem."""
+        return Majorizer(quadratic=self.weight * (squared_norms(H.T) if self.pinned else 1.0))
 
-    def on_basis(self, codes: Array, basis: Array) -> Bound:
-        return Bound(quadratic=self.weight * self.roughness(codes) if self.pinned else 0.0)
+    def sums_of_W(self, W: Array) -> Array:
+        return self.roughness(W) if self.pinned else np.zeros(1)
 
-    def coupling(self, samples: int) -> Coupling:
-        return self.laplacian
+    def majorize_H(self, H: Array, sums_of_W: Array) -> Majorizer:
+        return Majorizer(quadratic=self.weight * sums_of_W[:, None])
 
 
 def _laplacian(graph: sp.csr_array) -> Coupling:
@@ -83,5 +85,7 @@ def make_problem(
     rows = Rows(data if isinstance(data, np.ndarray) else sp.csr_array(data)).compressed()
     rows.columns  # noqa: B018  (All solvers need it, so it is no part of any one's time.)
     if graph_weight == 0:
-        return Problem(InMemory(rows), Penalty())
-    return Problem(InMemory(rows), GraphPenalty(_laplacian(graph), float(graph_weight), pinned))
+        return Problem(InMemory(rows), BetaDivergence(1), ElasticNet())
+    laplacian = _laplacian(graph)
+    penalty = GraphPenalty(laplacian, float(graph_weight), pinned)
+    return Problem(InMemory(rows), BetaDivergence(1), penalty, laplacian=laplacian)

@@ -1,6 +1,7 @@
 """The solvers by name. A line in ``SOLVERS`` puts one into the estimators and the study."""
 
 from collections.abc import Callable, Iterator
+from functools import partial
 
 from partwise.core.types import Factors
 from partwise.kl_nmf.fgd import fast_gradient_descent
@@ -8,12 +9,14 @@ from partwise.kl_nmf.lfgd import diagonal_limited_memory_fgd, limited_memory_fgd
 from partwise.kl_nmf.mfgd import dense_multiple_step_fgd, multiple_step_fgd
 from partwise.kl_nmf.mfgd_npaf import low_rank_multiple_step_fgd
 from partwise.kl_nmf.mur import multiplicative_step, multiplicative_updates
-from partwise.kl_nmf.problem import Problem
-from partwise.nmf.kl.accelerated import accelerated_updates
+from partwise.nmf.driver import Solver, iterates_of
+from partwise.nmf.model import Problem
+from partwise.nmf.solvers.heavy_ball import float32_noise, heavy_ball
 
 
 def _auto(problem: Problem, start: Factors) -> Iterator[Factors]:
-    for codes, basis, _ in accelerated_updates(problem, start, multiplicative_step):
+    solver = Solver(partial(heavy_ball, fallback=multiplicative_step), float32_noise)
+    for codes, basis, _ in iterates_of(solver, problem, start):
         yield Factors(codes, basis)
 
 

@@ -1,6 +1,7 @@
 """The fit and the coding that `NMF` and `NMFCV` share."""
 
 import math
+from copy import copy
 from functools import partial
 from typing import Any
 
@@ -8,168 +9,256 @@ import numpy as np
 from sklearn.utils import Tags
 
 from partwise.core.checks import check_choice
-from partwise.core.estimator import Factorizer, warn_if_all_zero
+from partwise.core.drive import warn_of_max_iter
+from partwise.core.errors import warn
+from partwise.core.estimator import Factorizer
 from partwise.core.frames import align_columns
 from partwise.core.scaling import move_scale
 from partwise.core.types import Array, Factors, Matrix
-from partwise.kernels.rows import Rows
-from partwise.nmf.blocks import is_lazy, refuse_lazy, rows_of
-from partwise.nmf.fit import encode
-from partwise.nmf.loss import Loss
-from partwise.nmf.observed import Observed, observe, refuse_zeros, warn_if_unobserved, weight_sums
-from partwise.nmf.options import check_known, check_loss, check_options, check_penalty
-from partwise.nmf.penalty import Bound
-from partwise.nmf.restarts import factorize
-from partwise.nmf.solvers import Options
+from partwise.losses import BetaDivergence
+from partwise.nmf import imputation
+from partwise.nmf.arguments import check_derivatives, check_loss, check_model, check_penalties
+from partwise.nmf.blocks.base import InMemory, is_lazy, refuse_lazy
+from partwise.nmf.blocks.observed import Observed, observe, warn_if_unobserved, weight_sums
+from partwise.nmf.checkpoint import Checkpoint
+from partwise.nmf.driver import Fit, Settings, factorize, fit_codes
+from partwise.nmf.model import Model
+from partwise.penalties import ElasticNet
+
+_ROWS_TO_CHECK = 50  # a penalty on, if the data is in blocks
 
 
-def _column_weights(rows: Rows) -> Array:
-    return weight_sums(rows.columns)
-
-
-def _arranged(codes: Array, scales: Array, order: Array) -> Array:
-    return np.ascontiguousarray((codes * scales.astype(codes.dtype))[:, order])
-
-
-def _code(
-    observed: Observed, basis: Array, loss: Loss, bound: Bound, score: bool
-) -> tuple[Array, float]:
-    codes, sums = observed.samples.map(
-        encode, basis, loss, bound, observed.units(loss.degree), score
-    )
-    return codes, sums[0]
-
-
-def _on_dask() -> Any:
+def _lazy() -> Any:
     """Return the module that reads Dask arrays. Dask is optional, and slow to import."""
     try:
-        from partwise.nmf.on_dask import observe as module
+        from partwise.nmf.blocks import lazy
     except ModuleNotFoundError as error:
         message = 'Data that is not in memory needs Dask: pip install "partwise[dask]".'
         raise ImportError(message) from error
-    return module
+    return lazy
+
+
+def _arranged(W: Array, scales: Array, order: Array) -> Array:
+    return np.ascontiguousarray((W * scales.astype(W.dtype))[:, order])
+
+
+def _objective_at(data: Observed, model: Model, H: Array) -> float:
+    return float(fit_codes(data, model, H).curve[-1])
+
+
+def _warn_of_empty(data: Observed, fit: Fit, sums: Array, names: str) -> None:
+    n_empty = np.count_nonzero(sums * fit.H.any(axis=1) == 0)
+    if data.largest > 0 and n_empty == len(sums):
+        warn(f"Every code is zero. Lower {names}.")
+    elif data.largest > 0 and n_empty:
+        warn(f"{n_empty} of the {len(sums)} components are empty. Lower {names}, or the rank.")
 
 
 class BaseNMF(Factorizer):
     """What `NMF` and `NMFCV` share."""
 
+    _format_version = 2
+
     beta_loss: Any
+    loss: Any
+    penalty: Any
     missing: str
+    negative: str
     normalize: bool
     fixed_components: Any
 
     def _allows_nan(self) -> bool:
         return check_choice("missing", self.missing, ("error", "ignore")) == "ignore"
 
+    def _requires_nonnegative(self) -> bool:
+        return self.negative != "keep"
+
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
         tags.input_tags.allow_nan = self.missing == "ignore"
         return tags
 
-    def _observe(self, X: Any, data: Matrix, weights: Any, beta: float) -> Observed:
-        observed = observe(data, align_columns(weights, X, "weights"))
-        rows = rows_of(observed.samples, "This")
-        if beta <= 0:
-            refuse_zeros(rows)
-        warn_if_unobserved(np.flatnonzero(weight_sums(rows) == 0), "row", "the codes")
-        return observed
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        state = {"loss": None, "penalty": None, "negative": "error"} | state
+        if "_beta" in state:  # Format 1
+            state["loss_"] = BetaDivergence(state.pop("_beta"))
+            state["ridge_"] = 0.0
+            scales = state.pop("_code_scales")
+            state["_coding"] = {"scales": scales, "order": np.arange(len(scales))}
+        super().__setstate__(state)
 
-    def _read(self, X: Any, weights: Any) -> tuple[Observed, Array, Options]:
-        """Return the data, the known parts and the options of a new fit."""
+    def _rules(self) -> dict[str, bool]:
+        check_choice("negative", self.negative, ("error", "keep"))
+        return {"allow_nan": self._allows_nan(), "nonnegative": self._requires_nonnegative()}
+
+    def _observe(self, X: Any, matrix: Matrix, model: Model, weights: Any) -> Observed:
+        if np.shape(weights)[1:] != (1,):
+            weights = align_columns(weights, X, "weights")
+        data = observe(matrix, model.loss, weights, not self._requires_nonnegative())
+        if data.has_missing:
+            sums = data.samples.total(weight_sums)
+            warn_if_unobserved(np.flatnonzero(sums == 0), "row", "the codes")
+        return data
+
+    def _read(self, X: Any, weights: Any) -> tuple[Observed, Model]:
+        """Return the data and the model of a new fit."""
+        rules = self._rules()
         if is_lazy(X):
-            array = self._read_for_fit(X, _on_dask().as_blocks)
-            options = check_options(self, array.shape)
-            self._refuse_in_blocks(options.loss, weights, options.solver)
-            known = check_known(self.fixed_components, X, array)
-            observed = _on_dask().observe_blocks(array, self._allows_nan())
+            if weights is not None:
+                refuse_lazy("weights")
+            array = self._read_for_fit(X, _lazy().as_blocks)
+            model = check_model(self, X, array)
+            data = _lazy().observe_blocks(array, model.loss, **rules)
         else:
-            data = self._check_input(X, reset=True, copy=False)
-            options = check_options(self, data.shape)
-            observed = self._observe(X, data, weights, options.loss.degree)
-            known = check_known(self.fixed_components, X, data)
-        if observed.has_weights:
-            sums = observed.samples.total(_column_weights)
-            warn_if_unobserved(np.flatnonzero(sums == 0), "column", "the learned parts")
-        return observed, known, options
+            matrix = self._check_input(X, reset=True, copy=False)
+            model = check_model(self, X, matrix)
+            data = self._observe(X, matrix, model, weights)
+        if data.has_missing:
+            sums = data.samples.total(lambda rows: weight_sums(rows.columns))
+            warn_if_unobserved(np.flatnonzero(sums == 0), "column", "the learned components")
+        return data, model
 
-    def _refuse_in_blocks(self, loss: Loss, weights: Any, solver: str = "auto") -> None:
-        if weights is not None:
-            refuse_lazy("weights")
-        if solver != "auto":
-            refuse_lazy(f"solver={solver!r}")
-        if not loss.takes_blocks:
-            refuse_lazy(f"beta_loss={self.beta_loss!r}")
+    def _check_objects(self, data: Observed, model: Model, rank: int) -> None:
+        length, width = data.samples.shape
+        length = length if isinstance(data.samples, InMemory) else _ROWS_TO_CHECK
+        check_derivatives(model, (length, width), rank, data.largest or 1.0)
 
     def _fit(
         self,
         X: Any,
-        observed: Observed,
+        data: Observed,
+        model: Model,
         rank: int,
-        known: Array,
-        options: Options,
-        start: Factors | None = None,
-        checkpoint: Any = None,
+        settings: Settings,
+        custom: Factors | None = None,
+        path: Any = None,
     ) -> Array:
-        fit = factorize(observed, rank, known, options, start, checkpoint)
-        codes, basis, amounts, loss, curve, stability = fit
-        scales, order, fixed = np.ones(rank), np.arange(rank), len(known)
-        if any(options.on_codes) or any(options.on_basis):
-            warn_if_all_zero(amounts * basis.any(axis=1), "alpha_W and alpha_H", curve[-1])
+        """Fit the model, with a ridge if it diverges on missing values. Return the codes."""
+        self._check_objects(data, model, rank)
+        checkpoint = None
+        if path is not None and rank > len(model.fixed_components):
+            checkpoint = Checkpoint(
+                path, data, model, rank, settings, custom, partial(_objective_at, data, model)
+            )
+        ridge = checkpoint.ridge if checkpoint else 0.0
+        held = imputation.with_ridge(data, model, rank, ridge)
+        fit = factorize(data, held, rank, settings, custom, checkpoint)
+        if data.has_missing and not held.penalties and imputation.has_diverged(data, fit):
+            ridge = imputation.choose_ridge(data, model, rank, settings)
+            held = imputation.with_ridge(data, model, rank, ridge)
+            if checkpoint:
+                checkpoint.begin_again(ridge)
+            fit = factorize(data, held, rank, settings, custom, checkpoint)
+        if not fit.has_converged:
+            warn_of_max_iter("NMF", settings.max_iter, settings.tol)
+        fit, prior = imputation.fill_unobserved(data, model, fit)
+        if model.penalties:
+            names = "alpha_W and alpha_H" if self.penalty is None else "the penalty"
+            _warn_of_empty(data, fit, prior.mean, names)
+        W = self._keep(X, data, fit, len(model.fixed_components), prior.mean)
+        self.loss_ = model.loss
+        self.ridge_ = ridge
+        self._coding["prior"] = tuple(prior)
+        if ridge:
+            self._coding["ridge"] = held.penalties[-1].majorize_W(W, fit.H).quadratic
+        return data.samples.join(W, rank)
+
+    def _keep(self, X: Any, data: Observed, fit: Fit, n_fixed: int, mean_code: Array) -> Any:
+        """Store a fit, with its learned components normalized if asked. Return the codes."""
+        W, H = fit.W, fit.H
+        scales = np.ones(len(H))
+        order = np.arange(len(H))
         if self.normalize:
-            sums = basis[fixed:].sum(axis=1, keepdims=True, dtype=np.float64)
-            move_scale(basis[fixed:], scales[fixed:, None], sums)
-            amounts = amounts * scales * basis.any(axis=1)
-            order[fixed:] = fixed + np.argsort(-amounts[fixed:], kind="stable")
-            codes, basis = observed.samples.apply(_arranged, codes, scales, order), basis[order]
-        self._keep_fit(X, basis)
-        self._beta, self._code_scales = options.loss.degree, scales[order]
-        self.n_components_, self.n_iter_, self.loss_curve_ = rank, len(curve), curve
-        self.reconstruction_err_ = math.sqrt(2 * loss)
-        if stability is not None:
-            self.stability_ = stability[order]
+            sums = H[n_fixed:].sum(axis=1, keepdims=True, dtype=np.float64)
+            move_scale(H[n_fixed:], scales[n_fixed:, None], sums)
+            amounts = mean_code * scales * H.any(axis=1)
+            order[n_fixed:] = n_fixed + np.argsort(-amounts[n_fixed:], kind="stable")
+            W = data.samples.apply(_arranged, W, scales, order)
+        self._keep_fit(X, H[order])
+        self._coding: dict[str, Any] = {"scales": scales, "order": order}
+        self.n_components_ = len(H)
+        self.n_iter_ = len(fit.curve)
+        self.loss_curve_ = fit.curve
+        self.reconstruction_err_ = math.sqrt(2 * max(fit.loss, 0))
+        if fit.stability is not None:
+            self.stability_ = fit.stability[order]
         elif hasattr(self, "stability_"):
             del self.stability_
-        return observed.samples.join(codes, rank)
+        return W
+
+    def _code(
+        self, matrix: Matrix, model: Model, score: bool, X: Any = None, weights: Any = None
+    ) -> tuple[Array, float]:
+        """Code data in memory. Penalties see the components as they were before ``normalize``."""
+        data = self._observe(X, matrix, model, weights)
+        H = np.asarray(self.components_)
+        coding = getattr(self, "_coding", {"order": ()})
+        if len(coding["order"]) != len(H):  # Scripts for scikit-learn set components_ by hand.
+            coding = {"scales": np.ones(len(H)), "order": np.arange(len(H))}
+        H = H[np.argsort(coding["order"])] * coding["scales"][:, None]
+        if "ridge" in coding:
+            model = model._replace(penalties=(*model.penalties, ElasticNet(l2_W=coding["ridge"])))
+        W, _, loss, *_ = fit_codes(data, model, H, score)
+        if data.has_missing and "prior" in coding:
+            W = imputation.safe_codes(data, model, H, W, imputation.CodePrior(*coding["prior"]))
+        is_arranged = (coding["scales"] != 1).any() or (np.diff(coding["order"]) < 0).any()
+        return _arranged(W, coding["scales"], coding["order"]) if is_arranged else W, loss
 
     def _encode(self, X: Any, weights: Any, score: bool) -> tuple[Array, Any]:
         """Return the codes, and their loss if ``score``. Both are lazy if X is."""
+        rules = self._rules()
         if is_lazy(X):
-            data = self._read_like_fit(X, _on_dask().as_blocks)
+            matrix = self._read_like_fit(X, _lazy().as_blocks)
         else:
-            data = self._check_input(X, reset=False, copy=False)
-        # Scripts for scikit-learn set components_ by hand, even on a model that has had no fit.
-        basis = np.asarray(self.components_)
-        loss, scales = check_loss(getattr(self, "_beta", self.beta_loss)), np.ones(len(basis))
-        if len(getattr(self, "_code_scales", ())) == len(basis):
-            scales = self._code_scales
-        linear, quadratic = check_penalty(self, "alpha_W", data.shape[1])
-        bound = Bound(linear / scales, quadratic / scales / scales)
-        code = partial(_code, basis=basis, loss=loss, bound=bound, score=score)
+            matrix = self._check_input(X, reset=False, copy=False)
+        loss = getattr(self, "loss_", None) or check_loss(self.beta_loss, self.loss)
+        model = Model(loss, check_penalties(self, matrix.shape), np.empty((0, matrix.shape[1])))
         if not is_lazy(X):
-            return code(self._observe(X, data, weights, loss.beta))
-        self._refuse_in_blocks(loss, weights)
-        return _on_dask().code_blocks(data, self._allows_nan(), code, len(basis))
+            return self._code(matrix, model, score, self._like_fit(X), weights)
+        if weights is not None:
+            refuse_lazy("weights")
+        # The estimator may be fitted again before the codes are computed.
+        code = partial(copy(self)._code, model=model, score=score)
+        return _lazy().code_blocks(matrix, loss, code, len(self.components_), **rules)
 
     def transform(self, X: Any, weights: Any = None) -> Array:
-        """Return the best codes of ``X`` for the components, under the penalty on the codes.
+        """Return the best codes for the components, under the penalties. Each row is solved alone.
 
-        For squared error they are exact. Missing entries and ``weights`` count as they do in a fit.
+        Parameters
+        ----------
+        X : array-like, sparse matrix, Dask array or AnnData of shape (n_samples, n_features)
+            Missing values count as they do in a fit.
+        weights : array-like or sparse matrix, optional
+            As for ``fit_transform``.
+
+        Returns
+        -------
+        codes : ndarray of shape (n_samples, n_components)
+            Or a Dask array, if X is read in blocks.
         """
         return self._encode(X, weights, False)[0]
 
     def score(self, X: Any, y: Any = None, weights: Any = None) -> float:
-        """Return minus the mean loss of the rows of ``X`` at their codes, without penalties.
+        """Return minus the mean loss of the rows at their codes, without penalties.
 
-        It rises with every added component, so choose the rank with `NMFCV`.
+        Parameters
+        ----------
+        X, weights
+            As for ``transform``.
+        y : ignored
+
+        Returns
+        -------
+        score : float
+            It rises with every added component, so choose the rank with `NMFCV`.
         """
         codes, loss = self._encode(X, weights, True)
         return -float(loss) / len(codes)
 
-    def inverse_transform(self, X: Any) -> Array:
-        """Return the data that the codes ``X`` stand for: dense, and lazy if they are."""
+    def _reconstruct(self, X: Any) -> Array:
         if not is_lazy(X):
-            return super().inverse_transform(X)
-        empty = super().inverse_transform(np.zeros((1, *X.shape[1:]), X.dtype))[:0]
+            return super()._reconstruct(X)
+        empty = super()._reconstruct(np.zeros((1, *X.shape[1:]), X.dtype))[:0]
         codes = X.rechunk({1: -1})
         chunks = codes.chunks[0], empty.shape[1]
-        return codes.map_blocks(super().inverse_transform, chunks=chunks, meta=empty)
+        return codes.map_blocks(super()._reconstruct, chunks=chunks, meta=empty)

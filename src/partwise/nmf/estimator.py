@@ -1,12 +1,12 @@
-"""The scikit-learn estimator ``NMF``."""
+"""The scikit-learn estimator ``NMF``, and its form as a function."""
 
-import warnings
 from typing import Any, Self
 
-from partwise.core.checks import check_choice, check_integer
+from partwise.core.checks import check_choice, check_flag, check_integer, check_matrix
+from partwise.core.errors import warn
 from partwise.core.types import Array, Factors
+from partwise.nmf.arguments import check_components, check_model, check_rank, check_settings
 from partwise.nmf.base import BaseNMF
-from partwise.nmf.options import check_known, check_rank
 
 
 class NMF(BaseNMF):
@@ -14,18 +14,18 @@ class NMF(BaseNMF):
 
     Finds codes W and components H that minimise::
 
-        loss(X, W @ H) + alpha_W * n_features * penalty(W) + alpha_H * n_samples * penalty(H)
+        loss(X, W @ H) + alpha_W * n_features * R(W) + alpha_H * n_samples * R(H)
 
-    where ``penalty(F) = l1_ratio * sum(F) + (1 - l1_ratio) * sum(F**2) / 2``.
+    where ``R(F) = l1_ratio * sum(F) + (1 - l1_ratio) * sum(F**2) / 2``, plus any ``penalty``.
 
     Parameters
     ----------
     n_components : int, "auto" or None, default="auto"
-        The rank, fixed parts included. "auto" takes it from ``H`` or ``fixed_components``. Without
-        those, and with None, it is the number of features.
+        The rank, fixed components included. "auto" takes it from ``H`` or ``fixed_components``.
+        Without those, and with None, it is the number of features.
     init : {"random", "nndsvd", "nndsvda", "nndsvdar", "custom"} or None, default=None
-        The start, as scikit-learn draws it. None is "nndsvda", or "random" if the rank exceeds a
-        side of X. With "custom", pass ``W`` and ``H`` to ``fit``.
+        The initialization, as scikit-learn draws it. None is "nndsvda", or "random" if the rank
+        exceeds a side of X. With "custom", pass ``W`` and ``H`` to ``fit``.
     solver : {"auto", "cd", "mu"}, default="auto"
         "auto" is the fastest, and takes every loss. The others follow scikit-learn's step for step.
     beta_loss : {"frobenius", "kullback-leibler", "itakura-saito"} or float, default="frobenius"
@@ -35,7 +35,7 @@ class NMF(BaseNMF):
         warns at ``max_iter`` if each still gains over ``tol``. The others read it as scikit-learn
         does. With 0, all run exactly ``max_iter`` iterations.
     max_iter : int, default=200
-        The most iterations from one start.
+        The most iterations of one run.
     alpha_W : float, default=0
         The weight of the penalty on the codes.
     alpha_H : float or "same", default="same"
@@ -45,19 +45,26 @@ class NMF(BaseNMF):
     shuffle : bool, default=False
         Whether "cd" visits the components in random order. "auto" always varies the order.
     random_state : int, RandomState, Generator or None, default=None
-        Seeds the starts and ``shuffle``.
+        Seeds the initializations and ``shuffle``.
     verbose : int, default=0
         Show a progress bar.
     missing : {"error", "ignore"}, default="error"
         With "ignore", NaN and masked entries are left out of the loss, in fitting and in coding.
-        ``inverse_transform`` then fills them in.
+        ``inverse_transform`` then imputes them. See ``ridge_``.
     fixed_components : array-like of shape (n_fixed, n_features), optional
-        Known parts. They are the first rows of ``components_``, and never change. If both they and
-        X name their columns, these are matched by name.
+        The first rows of ``components_``, which never change. If both they and X label their
+        columns, these are matched by label.
     n_init : int, default=1
-        Keep the best of this many starts. All but the first are random.
+        Keep the best of this many runs. All but the first are random.
     normalize : bool, default=False
-        Scale each learned part to sum to 1, and put the heaviest first, so that codes are amounts.
+        Scale each learned component to sum to 1, heaviest first, so that codes are amounts.
+    loss : str or partwise.losses.Loss, optional
+        A name of ``beta_loss``, or a loss of your own, in place of that argument.
+    penalty : partwise.penalties.Penalty or a list of them, optional
+        Terms to add to the objective.
+    negative : {"error", "keep"}, default="error"
+        With "keep", negative values are fitted as they are, as noise around zero should be. It
+        needs the squared error.
 
     Attributes
     ----------
@@ -65,11 +72,15 @@ class NMF(BaseNMF):
     n_components_ : int
     reconstruction_err_ : float
         The root of twice the loss, which for squared error is the Frobenius norm of the residual.
+    loss_ : partwise.losses.Loss
+    ridge_ : float
+        If a fit with no penalty imputes values far above the data, it is made again with
+        ``ridge_ * (sum(W**2) + sum(H**2)) / 2`` added, as chosen on held-out entries. Otherwise 0.
     n_iter_ : int
     loss_curve_ : ndarray of shape (n_iter,)
         The objective after each iteration, penalties included.
     stability_ : ndarray of shape (n_components,)
-        With ``n_init > 1``: each part's mean cosine with its partner in the other starts' fits.
+        With ``n_init > 1``: each component's mean cosine with its partner in the other runs.
 
     Examples
     --------
@@ -99,6 +110,9 @@ class NMF(BaseNMF):
         fixed_components: Any = None,
         n_init: int = 1,
         normalize: bool = False,
+        loss: Any = None,
+        penalty: Any = None,
+        negative: str = "error",
     ) -> None:
         self.n_components = n_components
         self.init = init
@@ -116,6 +130,9 @@ class NMF(BaseNMF):
         self.fixed_components = fixed_components
         self.n_init = n_init
         self.normalize = normalize
+        self.loss = loss
+        self.penalty = penalty
+        self.negative = negative
 
     def fit(
         self,
@@ -126,7 +143,17 @@ class NMF(BaseNMF):
         weights: Any = None,
         checkpoint: Any = None,
     ) -> Self:
-        """Learn the components. The arguments are those of ``fit_transform``."""
+        """Learn the components.
+
+        Parameters
+        ----------
+        X, y, W, H, weights, checkpoint
+            As for ``fit_transform``.
+
+        Returns
+        -------
+        self
+        """
         self._learn(X, W, H, weights, checkpoint)
         return self
 
@@ -148,9 +175,9 @@ class NMF(BaseNMF):
         y : ignored
         W, H : array-like, optional
             The codes and components to start from, with ``init="custom"``.
-        weights : array-like or sparse matrix of shape (n_samples, n_features), optional
+        weights : array-like or sparse matrix, optional
             What each entry's loss is multiplied by, such as 1 / variance. A weight of 0, stored or
-            not, leaves the entry out.
+            not, leaves the entry out. It has the shape of X, or one column, or one row.
         checkpoint : path, optional
             A file in which the fit saves its state every ten seconds. If it is there, the fit goes
             on from it.
@@ -163,25 +190,28 @@ class NMF(BaseNMF):
         return self._learn(X, W, H, weights, checkpoint)
 
     def _learn(self, X: Any, W: Any, H: Any, weights: Any, checkpoint: Any) -> Array:
-        observed, known, options = self._read(X, weights)
-        samples, features = observed.samples.shape
-        start, rank = None, self._rank(len(known) or features, features)
-        if options.init == "custom":
+        settings = check_settings(self)
+        data, model = self._read(X, weights)
+        features = data.samples.shape[1]
+        rank = self._rank(len(model.fixed_components) or features, features)
+        custom = None
+        if settings.init == "custom":
             if W is None or H is None:
                 raise ValueError("init='custom' needs a start: fit(X, W=codes, H=components).")
-            basis = check_known(H, X, observed.samples, "H")
-            rank = self._rank(len(basis), features)
-            if basis.shape != (rank, features):
-                raise ValueError(f"H must have shape {rank, features}; got {basis.shape}.")
-            start = Factors(observed.samples.take(W, "W", rank), basis.copy())
+            H = check_components(H, X, data.samples, "H")
+            rank = self._rank(len(H), features)
+            if H.shape != (rank, features):
+                raise ValueError(f"H must have shape {rank, features}; got {H.shape}.")
+            custom = Factors(data.samples.take(W, "W", rank), H)
         elif W is not None or H is not None:
-            message = f"W and H are ignored: they are a start for init='custom', not {self.init!r}."
-            warnings.warn(message, RuntimeWarning, stacklevel=2)
-        if (options.solver, options.init) == ("mu", "nndsvd"):
-            message = "The solver 'mu' hardly moves the zeros of init='nndsvd'. Use 'nndsvda'."
-            warnings.warn(message, stacklevel=2)
-        check_rank(rank, known, options.init, (samples, features))
-        return self._fit(X, observed, rank, known, options, start, checkpoint)
+            warn(
+                f"W and H are ignored: they are for init='custom', not {self.init!r}.",
+                RuntimeWarning,
+            )
+        if (settings.solver, settings.init) == ("mu", "nndsvd"):
+            warn("The solver 'mu' hardly moves the zeros of init='nndsvd'. Use 'nndsvda'.")
+        check_rank(rank, model, settings.init, data.samples.shape)
+        return self._fit(X, data, model, rank, settings, custom, checkpoint)
 
     def _rank(self, implied: int, features: int) -> int:
         if isinstance(self.n_components, str):
@@ -189,3 +219,75 @@ class NMF(BaseNMF):
             return implied
         asked = features if self.n_components is None else self.n_components
         return check_integer("n_components", asked)
+
+
+def non_negative_factorization(
+    X: Any,
+    W: Any = None,
+    H: Any = None,
+    n_components: int | str | None = "auto",
+    *,
+    init: str | None = None,
+    update_H: bool = True,
+    solver: str = "auto",
+    beta_loss: str | float = "frobenius",
+    tol: float = 1e-4,
+    max_iter: int = 200,
+    alpha_W: float = 0.0,
+    alpha_H: float | str = "same",
+    l1_ratio: float = 0.0,
+    random_state: Any = None,
+    verbose: int = 0,
+    shuffle: bool = False,
+) -> tuple[Array, Array, int]:
+    """Run `NMF` as a function, with the interface of scikit-learn's.
+
+    Parameters
+    ----------
+    X, W, H
+        As for `NMF.fit_transform`.
+    update_H : bool, default=True
+        With False, H is held fixed, and W is that of `NMF.transform`, in one iteration.
+    n_components, init, solver, beta_loss, tol, max_iter, alpha_W, alpha_H, l1_ratio, \
+            random_state, verbose, shuffle
+        As for `NMF`.
+
+    Returns
+    -------
+    W : ndarray of shape (n_samples, n_components)
+    H : ndarray of shape (n_components, n_features)
+    n_iter : int
+
+    Examples
+    --------
+    >>> W, H, _ = non_negative_factorization([[2, 6]], H=[[1, 0], [0, 2]], update_H=False)
+    >>> W
+    array([[2., 3.]])
+    """
+    model = NMF(
+        n_components,
+        init=init,
+        solver=solver,
+        beta_loss=beta_loss,
+        tol=tol,
+        max_iter=max_iter,
+        alpha_W=alpha_W,
+        alpha_H=alpha_H,
+        l1_ratio=l1_ratio,
+        shuffle=shuffle,
+        random_state=random_state,
+        verbose=verbose,
+    ).set_output(transform="default")
+    if check_flag("update_H", update_H):
+        return model.fit_transform(X, W=W, H=H), model.components_, model.n_iter_
+    if H is None:
+        raise ValueError("update_H=False needs the components, as H.")
+    if W is not None:
+        warn("With update_H=False, W is not used.", RuntimeWarning)
+    data = check_matrix(X)
+    check_settings(model)
+    check_model(model, X, data)
+    model.components_ = H = check_components(H, X, data, "H")
+    if (rank := model._rank(len(H), data.shape[1])) != len(H):
+        raise ValueError(f"n_components is {rank}, but H has {len(H)} rows.")
+    return model.transform(data), H, 1

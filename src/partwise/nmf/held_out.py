@@ -1,113 +1,111 @@
-"""Score ranks by their loss on entries that the fit has not seen (Wold 1978).
+"""Folds of entries, on which to score a fit that has not seen them (Wold 1978).
 
-Rows and columns are each dealt into ``folds`` groups, and an entry's fold is the sum of its two
-groups, modulo ``folds``. So every entry is held out once, zeros included, every row and column
-keeps most of its entries, and no mask is ever stored.
+Rows and columns are each dealt into groups, and an entry's fold is the sum of its two groups,
+modulo their number. So every entry is held out once, zeros included, every row and column keeps
+most of its entries, and no mask is ever stored.
 """
 
+import math
 from dataclasses import replace
-from typing import Any
+from typing import cast
 
 import numpy as np
-from sklearn.utils import check_random_state
-from tqdm import tqdm
+import scipy.sparse as sp
 
-from partwise.core.types import Array
-from partwise.nmf.blocks import InMemory, rows_of
-from partwise.nmf.observed import Observed, select, weight_sums
-from partwise.nmf.restarts import factorize
-from partwise.nmf.solvers import Options
-from partwise.nmf.starts import mean_model
+from partwise.core.types import Array, Factors, Matrix
+from partwise.kernels.rows import Rows
+from partwise.kernels.weights import Weights
+from partwise.losses import Loss
+from partwise.nmf.blocks.base import InMemory, rows_of
+from partwise.nmf.blocks.observed import Observed
+from partwise.nmf.evaluation import row_losses
+from partwise.nmf.initialization import mean_model
+from partwise.nmf.model import beta_of
 
 # A divergence has no bound where a zero is predicted, so one entry could decide everything.
 # Predictions are therefore mixed with this share of the mean model.
 _SMOOTHING = 0.01
-# A part that is large on a few rows and columns can grow without bound where those cross, if the
-# crossings are hidden. A fold whose loss is this many times the least so far is therefore fitted
-# again, with hidden entries as zeros that have this share of a mean weight. The first fit has no
-# such zeros, since on data with little noise it would spend parts on their pattern.
-_WILD, _RESTRAINT = 1.2, 0.003
-_PATIENCE = 3
-# An excess below this share of the simplest model's loss is the solver's doing, not the rank's.
-_NEGLIGIBLE = 1e-6
+# The weight of a hidden entry that is anchored, as a share of the mean weight: at a guess, or in
+# sparse data of more than this many entries at zero.
+_AT_GUESS = 0.03
+_AT_ZERO = 0.003
+_MOST_GUESSES = 4_000_000
 
 
-def held_out_losses(
-    observed: Observed, ranks: list[int], known: Array, options: Options, folds: int, patient: bool
-) -> Array:
-    """Return the loss of each rank, fold and row.
+def _deal(matrix: Matrix, n_groups: int, rng: np.random.RandomState) -> Array:
+    """Return a group for each row. Equal rows share one, or each would give the other away."""
+    probe = np.random.default_rng(0).standard_normal(matrix.shape[1])
+    keys = np.einsum("ij,j->i", matrix, probe) if isinstance(matrix, np.ndarray) else matrix @ probe
+    _, firsts, kinds = np.unique(keys.astype(np.float32), return_index=True, return_inverse=True)
+    return np.asarray(rng.permutation(len(firsts))[firsts.argsort().argsort()][kinds] % n_groups)
 
-    If ``patient``, stop once several ranks in a row have not bettered the best.
-    """
-    rows, loss, rng = (
-        rows_of(observed.samples, "NMFCV"),
-        options.loss,
-        check_random_state(options.random_state),
+
+def select(
+    rows: Rows, table: Array, row_groups: Array, column_groups: Array, rest: float = 0.0
+) -> Rows:
+    """Keep the entries for whose two groups ``table`` holds. Others are 0, and weigh ``rest``."""
+
+    def kept(matrix: Matrix) -> Matrix:
+        if isinstance(matrix, np.ndarray):
+            return matrix * table[row_groups][:, column_groups]
+        copy = matrix.copy()
+        copy.data *= table[row_groups.repeat(np.diff(copy.indptr)), column_groups[copy.indices]]
+        copy.eliminate_zeros()
+        return copy
+
+    old = rows.weights or Weights.around(1.0, sp.csr_array(rows.shape))
+    weights = replace(
+        old,
+        table=np.where(table, old.table.item(), rest),
+        row_groups=row_groups,
+        column_groups=column_groups,
+        extra=kept(old.extra),
     )
-    groups = [rng.permutation(size) % folds for size in rows.shape]
-    fold_of = np.add.outer(np.arange(folds), np.arange(folds)) % folds
-    quiet, unit = replace(options, verbose=False, warn=False, n_init=1), observed.unit
-    restraint = _RESTRAINT * weight_sums(rows).mean() / rows.shape[1]
-
-    def losses_of(rank: int, fold: int, rest: float = 0.0) -> Array:
-        seen = select(rows, fold_of != fold, groups[0], groups[1], rest)
-        fit = factorize(
-            observed._replace(samples=InMemory(seen), has_weights=True), rank, known, quiet
-        )
-        codes, basis = fit.codes / unit, fit.basis / unit
-        if loss.degree < 2:
-            mean = mean_model(seen)
-            codes = np.hstack([(1 - _SMOOTHING) * codes, _SMOOTHING * mean.codes])
-            basis = np.vstack([basis, mean.basis])
-        return loss.by_row(select(rows, fold_of == fold, *groups), codes, basis.T)
-
-    found: list[list[Array]] = []
-    bar = tqdm(total=len(ranks) * folds, desc="NMFCV", unit="fit", disable=not options.verbose)
-    with bar:
-        for rank in ranks:
-            bar.set_postfix_str(f"rank {rank}")
-            own = []
-            for fold in range(folds):
-                own.append(losses_of(rank, fold))
-                bar.update()
-            found.append(own)
-            if loss.degree >= 1:  # Below that, the loss of a zero is too steep or infinite.
-                sums = np.sum(found, axis=2)
-                for wild in np.flatnonzero(sums[-1] > _WILD * sums.min()).tolist():
-                    own[wild] = min(own[wild], losses_of(rank, wild, restraint), key=np.sum)
-            if patient and len(found) - 1 - np.argmin(np.sum(found, axis=(1, 2))) >= _PATIENCE:
-                break
-        bar.total = bar.n
-    return np.array(found) * observed.units(loss.degree)[1]
+    return Rows(kept(rows.matrix), weights, rows.unweighted and Rows(kept(rows.unweighted.matrix)))
 
 
-def _standard_errors(losses: Array) -> Array:
-    """Return for each rank the larger of two errors of its mean: over the folds, and the rows."""
-    parts = [part for part in (losses.sum(axis=2), losses.sum(axis=1)) if part.shape[1] > 1]
-    errors = [part.std(axis=1, ddof=1) * np.sqrt(part.shape[1]) for part in parts]
-    return np.asarray(np.max(errors, axis=0) / losses.shape[1])
+class Folds:
+    """One division of the entries of data in memory."""
 
+    def __init__(self, data: Observed, n_folds: int, rng: np.random.RandomState) -> None:
+        self._data = data
+        self._rows = rows = rows_of(data.samples, "NMFCV")
+        self._groups = _deal(rows.matrix, n_folds, rng), _deal(rows.matrix.T, n_folds, rng)
+        self._fold_of = np.add.outer(np.arange(n_folds), np.arange(n_folds)) % n_folds
 
-def compare_ranks(ranks: list[int], losses: Array) -> dict[str, Any]:
-    """Return each rank's mean loss over the folds, and its excess over the best with an error.
+    def _with(self, rows: Rows) -> Observed:
+        return self._data._replace(samples=InMemory(rows), has_weights=True, has_missing=True)
 
-    No error exceeds that of the best rank's own loss, or one wild fold would excuse itself.
-    """
-    by_fold, folds = losses.sum(axis=2), losses.shape[1]
-    best = losses[[by_fold.sum(axis=1).argmin()]]
-    excess = losses - best
-    errors = np.minimum(_standard_errors(excess), _standard_errors(best))
-    return {
-        "n_components": np.array(ranks[: len(losses)]),
-        "mean_test_loss": by_fold.mean(axis=1),
-        "std_test_loss": by_fold.std(axis=1),
-        "excess_loss": excess.sum(axis=(1, 2)) / folds,
-        "excess_error": np.maximum(errors, _NEGLIGIBLE * by_fold[0].mean()),
-        **{f"split{fold}_test_loss": by_fold[:, fold] for fold in range(folds)},
-    }
+    def without(self, fold: int) -> Observed:
+        """Return the data with a fold hidden."""
+        return self._with(select(self._rows, self._fold_of != fold, *self._groups))
 
+    def anchored(self, fold: int, guess: Factors) -> Observed:
+        """Return the data with a guess in place of a fold, which has little weight."""
+        weights = self._rows.weights
+        mean = 1.0 if weights is None else weights.table.item() + weights.extra.mean()
+        selection = self._rows, self._fold_of != fold, *self._groups
+        if self._rows.indices is not None and math.prod(self._rows.shape) > _MOST_GUESSES:
+            return self._with(select(*selection, _AT_ZERO * mean))
+        rows = select(*selection, _AT_GUESS * mean)
+        is_hidden = self._fold_of[np.ix_(*self._groups)] == fold
+        weights = cast(Weights, rows.weights)
+        dense = weights.dense()
+        plain = (rows.plain.matrix + is_hidden * np.matmul(*guess)) * (dense > 0)
+        weighted, plain = (np.asarray(a, rows.matrix.dtype) for a in (plain * dense, plain))
+        return self._with(Rows(weighted, weights, Rows(plain)))
 
-def choose_ranks(results: dict[str, Any]) -> tuple[int, Array]:
-    """Return the least rank within one standard error of the best, and all those within two."""
-    tried, excess, error = (results[k] for k in ("n_components", "excess_loss", "excess_error"))
-    return int(tried[excess <= error][0]), tried[excess <= 2 * error]
+    def prediction(self, fold: int, loss: Loss, W: Array, H: Array) -> Factors:
+        """Return the model by which to score factors that were fitted without a fold."""
+        W = W / self._data.unit
+        H = H / self._data.unit
+        if (beta_of(loss) or 0) >= 2:
+            return Factors(W, H)
+        down, across = self.without(fold).samples.total(mean_model)
+        return Factors(np.hstack([(1 - _SMOOTHING) * W, _SMOOTHING * down]), np.vstack([H, across]))
+
+    def losses(self, fold: int, loss: Loss, prediction: Factors) -> Array:
+        """Return each row's loss on a fold."""
+        held = select(self._rows, self._fold_of == fold, *self._groups)
+        W, H = prediction
+        return row_losses(loss, held, W, H.T) * self._data.loss_unit(loss)

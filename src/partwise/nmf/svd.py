@@ -14,7 +14,7 @@ from partwise.core.types import Array
 from partwise.kernels.products import gram_of, matmul, product
 from partwise.kernels.rows import Rows
 from partwise.kernels.scatter import back_product
-from partwise.nmf.blocks import Blocks
+from partwise.nmf.blocks.base import Blocks
 
 _OVERSAMPLES = 10
 _SHIFT = 1e-12
@@ -28,14 +28,14 @@ class Svd(NamedTuple):
     right: Array
 
 
-def _there_and_back(rows: Rows, right: Array, with_gram: bool) -> tuple[Array, Array | float]:
+def _power_iteration(rows: Rows, right: Array, with_gram: bool) -> tuple[Array, Array | float]:
     left = product(rows.matrix, right)
     return back_product(rows, left), gram_of(
         left.astype(np.float64, copy=False).T
     ) if with_gram else 0.0
 
 
-def _spread_out(columns: Array) -> Array:
+def _cholesky_qr(columns: Array) -> Array:
     """Return nearly orthonormal columns with the same span, by a shifted Cholesky QR."""
     columns = columns.astype(np.float64, copy=False)
     gram = gram_of(columns.T)
@@ -65,20 +65,20 @@ def randomized_svd(samples: Blocks, rank: int, random_state: Any) -> Svd:
     draws = check_random_state(random_state).normal(size=(shorter, rank + _OVERSAMPLES))
     right = draws.astype(dtype, copy=False)
     if is_wide:
-        right = _spread_out(
+        right = _cholesky_qr(
             samples.total(back_product, samples.take(right, "draws", right.shape[1], False))
         )
     for _ in range(7 if rank < 0.1 * shorter else 4):
-        right = _spread_out(
-            samples.total(_there_and_back, right.astype(dtype, copy=False), False)[0]
+        right = _cholesky_qr(
+            samples.total(_power_iteration, right.astype(dtype, copy=False), False)[0]
         )
-    back, gram = samples.total(_there_and_back, right.astype(dtype, copy=False), True)
+    back, gram = samples.total(_power_iteration, right.astype(dtype, copy=False), True)
     if is_wide:
         mix = _whitening(gram_of(right.T), np.float64)
-        values, turn = _eigenpairs(mix.T @ gram @ mix, float(np.finfo(dtype).eps) ** 1.5)
-        vectors = matmul(right, mix @ turn[:, :rank])
+        values, rotation = _eigenpairs(mix.T @ gram @ mix, float(np.finfo(dtype).eps) ** 1.5)
+        vectors = matmul(right, mix @ rotation[:, :rank])
         return Svd(vectors / values[:rank], values[:rank], vectors.T)
     mix, back = _whitening(gram, dtype), back.astype(np.float64, copy=False)
-    values, turn = _eigenpairs(mix.T @ gram_of(back.T) @ mix, float(np.finfo(dtype).eps) ** 1.5)
-    mix, values = mix @ turn[:, :rank], values[:rank]
+    values, rotation = _eigenpairs(mix.T @ gram_of(back.T) @ mix, float(np.finfo(dtype).eps) ** 1.5)
+    mix, values = mix @ rotation[:, :rank], values[:rank]
     return Svd(matmul(right, mix), values, matmul(back, mix / values).T)

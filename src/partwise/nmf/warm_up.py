@@ -7,12 +7,12 @@ from partwise.nmf.estimator import NMF
 
 
 def warm_up() -> None:
-    """Fit and code sparse data under both losses: in each precision, with gaps and without."""
+    """Fit and code sparse data under both losses and precisions, with missing values or none."""
     data = sp.random_array((500, 400), density=0.7, format="csr", rng=0)
-    gappy = data.copy()
-    gappy.data[::100] = np.nan
+    holed = data.copy()
+    holed.data[::100] = np.nan
     # The large fits stay in float32, and the small ones soon go on in float64.
-    for matrix, iterations in ((data, 12), (gappy, 12), (data[:3, :3], 200), (gappy[:3, :3], 200)):
+    for matrix, iterations in ((data, 12), (holed, 12), (data[:3, :3], 200), (holed[:3, :3], 200)):
         for beta in (1, 2):
             model = NMF(2, beta_loss=beta, missing="ignore", tol=0, max_iter=iterations)
             model.set_params(random_state=0).fit(matrix).transform(matrix[:4])

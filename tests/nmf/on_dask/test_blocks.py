@@ -2,14 +2,16 @@
 
 import anndata
 import dask.array as da
+import h5py
 import numpy as np
 import pandas as pd
 import pytest
 import scipy.sparse as sp
+import xarray
 from numpy.testing import assert_allclose, assert_array_equal
 
-from partwise import NMF, NMFCV
-from partwise.nmf.on_dask import observe
+from partwise import NMF, NMFCV, read_user_data
+from partwise.nmf.blocks import lazy
 
 pytestmark = pytest.mark.filterwarnings("ignore::sklearn.exceptions.ConvergenceWarning")
 
@@ -104,7 +106,6 @@ def test_a_row_with_nothing_observed_is_named_with_its_place(planted, in_blocks)
     ("model", "arguments", "name"),
     [
         (NMF(2, solver="cd"), {}, "solver='cd'"),
-        (NMF(2, beta_loss="itakura-saito"), {}, "beta_loss='itakura-saito'"),
         (NMF(2), {"weights": np.ones((6, 4))}, "weights"),
         (NMFCV(), {}, "NMFCV"),
     ],
@@ -114,18 +115,49 @@ def test_what_needs_all_rows_is_refused_by_name(model, arguments, name):
         model.fit(da.ones((6, 4), chunks=3), **arguments)
 
 
-@pytest.mark.parametrize("how", ["backed", "backed dense", "lazy"])
+@pytest.mark.parametrize("how", ["backed", "backed dense", "backed dense of 0.7", "lazy"])
 def test_an_anndata_file_is_read_in_blocks(planted, tmp_path, monkeypatch, how):
-    monkeypatch.setattr(observe, "BLOCK_VALUES", 900)
+    monkeypatch.setattr(lazy, "BLOCK_VALUES", 900)
     data, path = planted("kullback-leibler")[0], tmp_path / "cells.h5ad"
     genes = pd.DataFrame(index=pd.Index([f"g{j}" for j in range(40)], dtype=object))
     anndata.AnnData(data if "dense" in how else sp.csr_matrix(data), var=genes).write_h5ad(path)
-    cells = anndata.read_h5ad(path, backed="r")
+    if "0.7" in how:
+        with h5py.File(path, "a") as file:
+            file["X"].attrs.clear()
+    monkeypatch.chdir(tmp_path)
+    cells = anndata.read_h5ad(path.name, backed="r")
     if how == "lazy":
-        cells = anndata.AnnData(observe.read_in_blocks(cells.file["X"]), var=genes)
+        cells = anndata.AnnData(lazy.as_blocks(cells), var=genes)
+        monkeypatch.chdir(tmp_path.parent)
     model = NMF(4, max_iter=5, random_state=0)
     expected, codes = model.fit_transform(data), model.fit_transform(cells)
     assert codes.numblocks[0] == 3
     assert_allclose(codes, expected, atol=1e-5)
     assert list(model.feature_names_in_) == list(genes.index)
     assert_allclose(model.transform(cells), expected, atol=1e-5)
+
+
+@pytest.mark.parametrize("kind", ["csc_matrix", np.bytes_("csc_matrix")])
+def test_a_matrix_that_is_stored_by_columns_is_refused(tmp_path, monkeypatch, kind):
+    monkeypatch.setattr(lazy, "BLOCK_VALUES", 100)
+    data, path = sp.random_array((30, 30), density=0.5, format="csc", rng=0), tmp_path / "a.h5ad"
+    anndata.AnnData(data).write_h5ad(path)
+    with h5py.File(path, "a") as file:
+        file["X"].attrs["encoding-type"] = kind
+    with pytest.raises(ValueError, match="as CSR"):
+        read_user_data(path, blocks=True)
+    for X in (anndata.read_h5ad(path, backed="r"), da.from_array(data, (30, 10), asarray=False)):
+        with pytest.raises(ValueError, match="CSC"):
+            NMF(2).fit(X)
+
+
+def test_a_dense_array_in_blocks_of_columns_does_not_become_one_block(monkeypatch):
+    monkeypatch.setattr(lazy, "BLOCK_VALUES", 100)
+    assert lazy.as_blocks(da.ones((30, 30), chunks=(30, 10))).chunks == ((10, 10, 10), (30,))
+
+
+def test_xarray_is_lazy_only_if_its_values_are(planted):
+    data, model = planted()[0], NMF(2, max_iter=3, random_state=0)
+    expected, labelled = model.fit_transform(data), xarray.DataArray(data)
+    assert_array_equal(model.fit_transform(labelled), expected, strict=True)
+    assert_allclose(model.fit_transform(labelled.chunk(dim_0=30)).compute(), expected, atol=1e-6)

@@ -12,7 +12,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from partwise import NMF
 from partwise.core.files import load_archive
 from partwise.nmf import checkpoint
-from partwise.nmf.on_dask import blocks as on_dask
+from partwise.nmf.blocks import on_dask
 
 LENGTHS = (15, 15, 0, 10, 20)
 
@@ -40,7 +40,7 @@ def before_pass(monkeypatch):
     return arrange
 
 
-@pytest.mark.parametrize(("loss", "step"), [(2, "visit"), (1, "advance")])
+@pytest.mark.parametrize(("loss", "step"), [(2, "sweep_W"), (1, "advance")])
 def test_a_killed_worker_costs_a_few_passes_and_changes_nothing(
     planted, in_blocks, cluster, before_pass, monkeypatch, loss, step
 ):
@@ -78,7 +78,7 @@ def test_a_lost_scheduler_is_named_and_the_fit_goes_on_from_its_checkpoint(
         before_pass(8, cluster.close)
         with pytest.raises(ConnectionError, match="Dask scheduler was lost"):
             model.fit(blocks, checkpoint=path)
-    saved = load_archive(path, checkpoint.FORMAT, 1)[1]["curve.0"]
+    saved = load_archive(path, checkpoint.FORMAT, 2)[1]["curve.0"]
     curve = model.fit(blocks, checkpoint=path).loss_curve_
     assert 3 < len(saved) < len(curve) == 12
     assert_array_equal(curve[: len(saved)], saved)

@@ -3,10 +3,11 @@
 import numpy as np
 import pandas as pd
 
-from partwise.nmf.cv import NMFCV
-from partwise.nmf.held_out import choose_ranks, compare_ranks, held_out_losses
-from partwise.nmf.observed import observe
-from partwise.nmf.options import check_options
+from partwise.losses import BetaDivergence
+from partwise.nmf.blocks.observed import observe
+from partwise.nmf.cv import choose_ranks, compare_ranks, held_out_losses
+from partwise.nmf.driver import Settings
+from partwise.nmf.model import Model
 from partwise.studies.comparison.inputs import Inputs
 
 
@@ -17,12 +18,10 @@ def rank_curve(inputs: Inputs, candidates: list[int], seed: int) -> pd.DataFrame
     """
     data, dataset = inputs.matrix, inputs.dataset
     are_counts = dataset.are_counts and dataset.tfidf is None
-    model = NMFCV(beta_loss=1 if are_counts else 2, tol=1e-2, random_state=seed)
+    model = Model(BetaDivergence(1 if are_counts else 2), (), np.empty((0, data.shape[1])))
     ranks = sorted(rank for rank in candidates if rank < min(data.shape)) or [1]
-    options = check_options(model, data.shape)
-    losses = held_out_losses(
-        observe(data), ranks, np.empty((0, data.shape[1])), options, model.cv, patient=True
-    )
+    settings = Settings(tol=1e-2, random_state=seed)
+    losses = held_out_losses(observe(data, model.loss), model, ranks, settings, 5, is_patient=True)
     results = compare_ranks(ranks, losses)
     totals = losses.sum(axis=(1, 2))
     chosen, plausible = choose_ranks(results)

@@ -12,8 +12,9 @@ from partwise.core.checks import check_matrix
 from partwise.core.starts import random_start
 from partwise.core.types import Factors
 from partwise.kl_nmf.graph import neighbor_graph
-from partwise.kl_nmf.problem import Problem, make_problem
+from partwise.kl_nmf.problem import make_problem
 from partwise.kl_nmf.solvers import SOLVERS
+from partwise.nmf.model import Problem
 from partwise.studies.context import Context
 from partwise.studies.graph_nmf.protocol import (
     Protocol,

@@ -14,8 +14,9 @@ from partwise.core.types import Array, Factors, Matrix
 from partwise.data.dataset import Dataset
 from partwise.kl_nmf.graph import neighbor_graph
 from partwise.kl_nmf.objective import objective
-from partwise.kl_nmf.problem import GraphPenalty, Problem, make_problem
+from partwise.kl_nmf.problem import GraphPenalty, make_problem
 from partwise.kl_nmf.solvers import LABELS, SOLVERS
+from partwise.nmf.model import Problem
 from partwise.studies.harness import FAILED, Benchmark, Checkpoint, Entrant, Run, time_to_target
 
 

@@ -13,8 +13,9 @@ from partwise.core.starts import random_start
 from partwise.core.types import Factors, Matrix
 from partwise.kl_nmf.graph import neighbor_graph
 from partwise.kl_nmf.objective import objective
-from partwise.kl_nmf.problem import Problem, make_problem
+from partwise.kl_nmf.problem import make_problem
 from partwise.kl_nmf.solvers import SOLVERS
+from partwise.nmf.model import Problem
 from partwise.studies.context import Context
 from partwise.studies.graph_nmf.protocol import Protocol, label, paper_matrix
 from partwise.studies.harness import CONVERGED, Call, Run, run_solver, time_call

@@ -13,7 +13,8 @@ from partwise.core.checks import check_matrix
 from partwise.core.starts import random_start
 from partwise.core.types import Factors, Matrix
 from partwise.kernels.rows import Rows
-from partwise.nmf.options import check_loss
+from partwise.nmf.arguments import check_loss
+from partwise.nmf.evaluation import row_losses
 from partwise.nmf.warm_up import warm_up
 from partwise.studies.context import Context
 from partwise.studies.harness import CONVERGED, FAILED
@@ -46,7 +47,7 @@ def tasks(context: Context, cases: list[Row], starts: int) -> Iterator[tuple[Row
 def objective(task: Task, factors: Factors) -> float:
     """Return the loss in float64, whoever found the factors."""
     codes, basis = (np.asarray(factor, np.float64) for factor in factors)
-    return float(check_loss(task.loss).by_row(Rows(task.data), codes, basis.T).sum())
+    return float(row_losses(check_loss(task.loss), Rows(task.data), codes, basis.T).sum())
 
 
 def rank_one(data: Matrix, loss: str) -> Factors:

@@ -6,22 +6,20 @@ For the factor F, with the other factor O fixed, that is the divergence of ``F O
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from partwise.core.jit import kernel
-from partwise.core.parallel import run_blocks
+from partwise.core.parallel import lock_free_property, run_blocks
 from partwise.core.types import Array, Factors
 from partwise.kernels.heavy_ball import FLOORS, SUMS, WEIGHTS
-from partwise.kernels.layout import column_sums, padded_copy, padded_empty, padded_zeros
+from partwise.kernels.layout import FLOOR, column_sums, padded_empty, padded_zeros, positive_copy
 from partwise.kernels.ratios import write_numerators
 from partwise.kernels.rows import Rows
 from partwise.kernels.simd import lanes, load, maximum, store
-from partwise.nmf.loss import FLOOR, lift
-from partwise.nmf.penalty import Bound, Coupling, identity
-from partwise.nmf.problem import Problem
+from partwise.nmf.model import Coupling, Problem, identity, transposed
+from partwise.penalties import Majorizer, Penalty
 
 # A denominator that would be zero, or that must not count, is this share of the largest.
 _LEAST_SUM = 1e-15
@@ -43,16 +41,26 @@ def other_sums(rows: Rows, other: Array, totals: Array) -> Array:
 
 
 def make_terms(
-    seen: Array, totals: Array, bound: Bound, row_mass: float, rank: int, fixed: int, dtype: Any
+    weighted_sums: Array,
+    totals: Array,
+    majorizer: Majorizer,
+    row_mass: float,
+    rank: int,
+    n_fixed: int,
+    dtype: Any,
 ) -> Terms:
     """Return the terms for a factor whose rows of data have this mean sum. See `other_sums`."""
     constants, least = padded_zeros(3, rank, dtype), _LEAST_SUM * totals.max()
-    sums = constants[SUMS : SUMS + 1] if len(seen) == 1 else padded_empty(len(seen), rank, dtype)
-    sums[:, :rank] = np.maximum(seen[:, :rank] + bound.linear, least)
+    sums = (
+        constants[SUMS : SUMS + 1]
+        if len(weighted_sums) == 1
+        else padded_empty(len(weighted_sums), rank, dtype)
+    )
+    sums[:, :rank] = np.maximum(weighted_sums[:, :rank] + majorizer.linear, least)
     sums[:, rank:] = 1  # Keeps 0 / 0 out of the padding.
     constants[FLOORS, :rank] = FLOOR[np.dtype(dtype)] * (row_mass or 1.0) / totals.sum()
-    constants[WEIGHTS, :rank] = bound.quadratic
-    sums[:, :fixed], constants[WEIGHTS, :fixed] = least, 0
+    constants[WEIGHTS, :rank] = majorizer.quadratic
+    sums[:, :n_fixed], constants[WEIGHTS, :n_fixed] = least, 0
     return Terms(sums, constants)
 
 
@@ -60,7 +68,7 @@ def make_terms(
 class HalfStep:
     """One factor, with what is needed to update it. Both factors are padded.
 
-    ``bound`` takes the two without their padding. The first ``fixed`` columns do not change.
+    ``majorize`` takes the two without their padding. The first ``n_fixed`` columns do not change.
     """
 
     rows: Rows
@@ -68,15 +76,15 @@ class HalfStep:
     other: Array
     rank: int
     coupling: Coupling
-    bound: Callable[[Array, Array], Bound]
-    fixed: int = 0
+    majorize: Callable[[Array, Array], Majorizer]
+    n_fixed: int = 0
 
-    @cached_property
+    @lock_free_property
     def direction(self) -> Array:
         """Room for a direction in which to move the factor."""
         return padded_zeros(len(self.factor), self.rank, self.factor.dtype)
 
-    @cached_property
+    @lock_free_property
     def models(self) -> Array:
         """Room for two products with the other factor, each laid out as the data's values."""
         return np.empty((2, len(self.rows.values)), self.factor.dtype)
@@ -85,9 +93,11 @@ class HalfStep:
         """Take in a change of the other factor, whose column sums may be known."""
         rank, row_mass = self.rank, self.rows.plain.mass / len(self.factor)
         totals = column_sums(self.other) if totals is None else totals
-        bound = self.bound(self.factor[:, :rank], self.other[:, :rank])
-        self.seen = other_sums(self.rows, self.other, totals)
-        terms = make_terms(self.seen, totals, bound, row_mass, rank, self.fixed, self.factor.dtype)
+        majorizer = self.majorize(self.factor[:, :rank], self.other[:, :rank])
+        self.weighted_sums = other_sums(self.rows, self.other, totals)
+        terms = make_terms(
+            self.weighted_sums, totals, majorizer, row_mass, rank, self.n_fixed, self.factor.dtype
+        )
         self.sums, self.constants = terms
         self.penalized = bool(self.constants[WEIGHTS].any())
 
@@ -103,31 +113,30 @@ class HalfStep:
             yield low, high, out[: high - low], logs
 
 
-def positive_copy(factor: Array, dtype: Any) -> Array:
-    """Return a padded copy of a factor, with its zeros raised to the floor."""
-    copy = padded_copy(factor, dtype)
-    lift(copy[:, : factor.shape[1]])
-    return copy
+def step_of_W(
+    rows: Rows, W: Array, Ht: Array, rank: int, penalty: Penalty, laplacian: Coupling | None
+) -> HalfStep:
+    """Return the half-step for the codes."""
+    coupling = laplacian or identity(len(W))
+    return HalfStep(rows, W, Ht, rank, coupling, lambda W, Ht: penalty.majorize_W(W, Ht.T))
 
 
-def make_halves(problem: Problem, start: Factors) -> tuple[HalfStep, HalfStep]:
-    """Return the half-steps for the codes and for the basis, on positive copies of the start."""
-    (samples, features), rank = problem.by_sample.shape, len(start.basis)
-    if start.codes.shape != (samples, rank) or start.basis.shape != (rank, features):
-        raise ValueError(f"The start does not multiply to the data's {samples} x {features}.")
-    codes, basis = (positive_copy(factor, problem.dtype) for factor in (start.codes, start.basis.T))
+def make_halves(problem: Problem, initial: Factors) -> tuple[HalfStep, HalfStep]:
+    """Return the half-steps for W and for H, on positive copies of the initial factors."""
+    samples, features = problem.by_sample.shape
+    rank = len(initial.basis)
+    if initial.codes.shape != (samples, rank) or initial.basis.shape != (rank, features):
+        raise ValueError(f"The factors do not multiply to the data's {samples} x {features}.")
+    W = positive_copy(initial.codes, problem.dtype)
+    Ht = positive_copy(initial.basis.T, problem.dtype)
     penalty = problem.penalty
 
-    def on_basis(basis: Array, codes: Array) -> Bound:
-        return penalty.on_basis(codes, basis)
+    def majorize_H(Ht: Array, W: Array) -> Majorizer:
+        return transposed(penalty.majorize_H(Ht.T, penalty.sums_of_W(W)))
 
     return (
-        HalfStep(
-            problem.by_sample, codes, basis, rank, penalty.coupling(samples), penalty.on_codes
-        ),
-        HalfStep(
-            problem.by_feature, basis, codes, rank, identity(features), on_basis, problem.fixed
-        ),
+        step_of_W(problem.by_sample, W, Ht, rank, penalty, problem.laplacian),
+        HalfStep(problem.by_feature, Ht, W, rank, identity(features), majorize_H, problem.n_fixed),
     )
 
 
@@ -144,14 +153,14 @@ def _multiply(factor: Array, numerators: Array, sums: Array, constants: Array) -
             store(factor, i, k, maximum(load(factor, i, k) * ratio, load(constants, FLOORS, k)))
 
 
-def multiply(factor: Array, numerators: Array, sums: Array, constants: Array, fixed: int) -> None:
+def multiply(factor: Array, numerators: Array, sums: Array, constants: Array, n_fixed: int) -> None:
     """Take the multiplicative update of some rows, in place."""
-    known = factor[:, :fixed].copy()
-    numerators[:, :fixed] = 0
+    fixed = factor[:, :n_fixed].copy()
+    numerators[:, :n_fixed] = 0
     if constants[WEIGHTS].any():
         numerators = under_ridge(factor, numerators, sums, constants[WEIGHTS])
     _multiply(factor, numerators, sums, constants)
-    factor[:, :fixed] = known
+    factor[:, :n_fixed] = fixed
 
 
 def multiplicative_update(half: HalfStep) -> None:
@@ -160,6 +169,6 @@ def multiplicative_update(half: HalfStep) -> None:
     def block(start: int, stop: int) -> None:
         for low, high, numerators, _ in half.numerators(start, stop):
             sums = half.sums[low:high] if len(half.sums) > 1 else half.sums
-            multiply(half.factor[low:high], numerators, sums, half.constants, half.fixed)
+            multiply(half.factor[low:high], numerators, sums, half.constants, half.n_fixed)
 
     run_blocks(block, half.rows.split(half.rank))

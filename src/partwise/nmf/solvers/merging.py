@@ -1,7 +1,7 @@
-"""Add spare components to a rough start, and merge them away after a few iterations.
+"""Add extra components to random factors, and merge them away after a few iterations.
 
-A fit with components to spare finds the data's parts sooner, and less often spends two components
-on one part while another has none. Merging the pair that loses least follows Guo and Holy (2024).
+A fit with extra components finds the true ones sooner, and less often spends two on one of them
+while another has none. Merging the pair that loses least follows Guo and Holy (2024).
 """
 
 import numpy as np
@@ -10,39 +10,41 @@ from partwise.core.types import Array, Factors
 from partwise.kernels.layout import padded_width
 from partwise.kernels.products import gram_of, matmul
 from partwise.kernels.rows import Rows
-from partwise.nmf.blocks import Blocks
+from partwise.nmf.blocks.base import Blocks
 
 
-def _widened(codes: Array, spares: int) -> Array:
-    return np.pad(codes, ((0, 0), (0, spares)))
+def _widened(codes: Array, n_extra: int) -> Array:
+    return np.pad(codes, ((0, 0), (0, n_extra)))
 
 
-def with_spares(samples: Blocks, start: Factors) -> Factors:
-    """Return a start with the same product and about a third more components, in whole vectors."""
-    rank, features = start.basis.shape
+def with_extra_components(samples: Blocks, initial: Factors) -> Factors:
+    """Return factors with the same product and about a third more components, in whole vectors."""
+    rank, features = initial.basis.shape
     width = min(padded_width(rank + max(rank // 3, 2), np.float32), 3 * rank, *samples.shape)
-    spares, size = max(width - rank, 0), 2 * start.basis.mean()
-    drawn = size * np.random.default_rng(0).random((spares, features), np.float32)
-    return Factors(samples.apply(_widened, start.codes, spares), np.vstack([start.basis, drawn]))
+    n_extra, size = max(width - rank, 0), 2 * initial.basis.mean()
+    drawn = size * np.random.default_rng(0).random((n_extra, features), np.float32)
+    return Factors(
+        samples.apply(_widened, initial.codes, n_extra), np.vstack([initial.basis, drawn])
+    )
 
 
-def _merging_losses(of_codes: Array, of_basis: Array) -> Array:
+def _merging_losses(WtW: Array, HHt: Array) -> Array:
     """Return for each pair the lesser squared singular value of its two components' sum."""
-    a, b = np.diag(of_codes), np.diag(of_basis)
-    half_trace = np.add.outer(a * b, a * b) / 2 + of_codes * of_basis
-    determinant = (np.outer(a, a) - of_codes**2) * (np.outer(b, b) - of_basis**2)
+    a, b = np.diag(WtW), np.diag(HHt)
+    half_trace = np.add.outer(a * b, a * b) / 2 + WtW * HHt
+    determinant = (np.outer(a, a) - WtW**2) * (np.outer(b, b) - HHt**2)
     return np.asarray(half_trace - np.sqrt(np.maximum(half_trace**2 - determinant, 0)))
 
 
-def _best_of_rank_one(of_codes: Array, of_basis: Array) -> tuple[Array, Array]:
-    """Return the nonnegative weights with which a pair's codes, and its two parts, become one."""
-    values, vectors = np.linalg.eig(of_codes @ of_basis)
+def _best_of_rank_one(WtW: Array, HHt: Array) -> tuple[Array, Array]:
+    """Return the nonnegative weights that make one of a pair's codes, and of its components."""
+    values, vectors = np.linalg.eig(WtW @ HHt)
     weights = abs(vectors[:, values.real.argmax()].real)
-    squares = weights @ of_basis @ weights
+    squares = weights @ HHt @ weights
     if not squares > 0:
         return np.zeros(2), weights
-    weights *= np.sqrt(of_basis.max() / squares)
-    return of_basis @ weights / of_basis.max(), weights
+    weights *= np.sqrt(HHt.max() / squares)
+    return HHt @ weights / HHt.max(), weights
 
 
 def _mixes(grams: list[Array], rank: int) -> list[Array]:

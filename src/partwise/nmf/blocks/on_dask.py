@@ -24,7 +24,7 @@ from partwise.core.checks import check_matrix
 from partwise.core.parallel import limit_threads, serial_blas
 from partwise.core.types import Array
 from partwise.kernels.rows import Rows
-from partwise.nmf.blocks import Blocks, Held
+from partwise.nmf.blocks.base import Blocks, Held
 
 _FAN_IN = 8
 # Dask makes lost results again from the tasks that led to them. After this many passes, the
@@ -161,6 +161,7 @@ class OnDask(Blocks):
         self._blocks = self._kept(runner, blocks)
         self.shape, self.dtype, self.size, self._mass = array.shape, array.dtype, size, mass
         self.is_dense = size == array.size
+        self.n_blocks = len(blocks)
 
     @staticmethod
     def _kept(runner: Runner, nodes: Sequence[Any]) -> Sequence[Any]:
@@ -197,6 +198,8 @@ class OnDask(Blocks):
 
     def derive(self, function: Callable[[Rows], Rows], dtype: Any = None) -> Blocks:
         derived = copy(self)
+        for name in ("squared_norm", "column_sums"):
+            vars(derived).pop(name, None)
         derived._blocks = self._kept(
             self._runner, [task(function, block) for block in self._blocks]
         )

@@ -1,4 +1,4 @@
-"""The codes of new samples for a fixed basis: one convex problem per sample.
+"""The codes of new samples for fixed components: one convex problem per sample.
 
 Each sample and each component is scaled to sum to 1. A sample's mixture c then pays ``costs @ c``,
 and its mass times ``ridge @ c**2 / 2``, and the largest ratio of the gradient's two parts bounds
@@ -7,11 +7,11 @@ its result does not depend on the others. Nearly all steps are in float32, but t
 """
 
 import math
-import warnings
 
 import numpy as np
 from sklearn.exceptions import ConvergenceWarning
 
+from partwise.core.errors import warn
 from partwise.core.jit import kernel
 from partwise.core.parallel import run_blocks
 from partwise.core.types import Array
@@ -25,12 +25,11 @@ from partwise.kernels.heavy_ball import (
     WEIGHTS,
     heavy_ball_rows,
 )
-from partwise.kernels.layout import padded_copy, padded_zeros
+from partwise.kernels.layout import FLOOR, padded_copy, padded_zeros
 from partwise.kernels.ratios import make_scratch, sparse_products
 from partwise.kernels.rows import Rows
 from partwise.kernels.vectors import assign, dot, total
-from partwise.nmf.loss import FLOOR
-from partwise.nmf.penalty import Bound
+from partwise.penalties import Majorizer
 
 # A sample is done when its divergence is provably within this share of its sum from the least.
 _GAP = 1e-6
@@ -71,10 +70,10 @@ def _mix(
         )
         spent = ratio = 0.0
         for k in range(rank):
-            push = costs[0, k] + mass * constants[WEIGHTS, k] * codes[0, k]
-            score += codes[0, k] * (costs[0, k] + push) / 2
-            spent += codes[0, k] * push
-            ratio = max(ratio, numerators[0, k] / push)
+            positive = costs[0, k] + mass * constants[WEIGHTS, k] * codes[0, k]
+            score += codes[0, k] * (costs[0, k] + positive) / 2
+            spent += codes[0, k] * positive
+            ratio = max(ratio, numerators[0, k] / positive)
         if not score <= best + noise * (1 + abs(score)) or not math.isfinite(score):
             assign(codes[0], safe[0])
             assign(before[0], safe[0])
@@ -146,28 +145,28 @@ def _mix_rows(
     return worst
 
 
-def encode(rows: Rows, basis: Array, bound: Bound) -> Array:
-    """Return the nonnegative codes with the least divergence plus ``bound``.
+def kl_codes(rows: Rows, H: Array, majorizer: Majorizer) -> Array:
+    """Return the nonnegative codes with the least divergence plus ``majorizer``.
 
     A feature that no component has makes the divergence infinite whatever the codes are, so it is
     left out.
     """
-    codes = np.zeros((rows.shape[0], len(basis)), rows.matrix.dtype)
-    sums = basis.sum(axis=1, dtype=np.float64)
+    codes = np.zeros((rows.shape[0], len(H)), rows.matrix.dtype)
+    sums = H.sum(axis=1, dtype=np.float64)
     if (rank := len(used := np.flatnonzero(sums))) == 0:
         return codes
-    seen = sums[None] if rows.weights is None else rows.weights.times(basis.T)
+    weighted = sums[None] if rows.weights is None else rows.weights.times(H.T)
     # A component that lies wholly in a row's missing entries would be free, but is of no use.
-    is_visible, sizes = seen[:, used] > FLOOR[sums.dtype] * sums[used], sums[used]
-    prices = np.where(is_visible, (seen + bound.linear)[:, used] / sizes, 1)
-    ridge = np.broadcast_to(bound.quadratic, sums.shape)[used] / sizes / sizes
+    is_visible, sizes = weighted[:, used] > FLOOR[sums.dtype] * sums[used], sums[used]
+    prices = np.where(is_visible, (weighted + majorizer.linear)[:, used] / sizes, 1)
+    ridge = np.broadcast_to(majorizer.quadratic, sums.shape)[used] / sizes / sizes
     indices = np.empty(0, np.int32) if rows.indices is None else rows.indices
-    data, is_known = (rows.indptr, indices, rows.values), basis.any(axis=0)
-    parts, masses = (basis[used] / sizes[:, None]).T, np.empty(len(codes))
+    data, is_known = (rows.indptr, indices, rows.values), H.any(axis=0)
+    profiles, masses = (H[used] / sizes[:, None]).T, np.empty(len(codes))
     first = mixtures = np.broadcast_to(1 / prices.sum(axis=1, keepdims=True), (len(codes), rank))
     for dtype, goal, steps in _PHASES:
         with np.errstate(over="ignore"):  # What float32 cannot hold is left to float64.
-            topics, costs = padded_copy(parts, dtype), padded_copy(prices, dtype)
+            topics, costs = padded_copy(profiles, dtype), padded_copy(prices, dtype)
             constants = padded_zeros(3, rank, dtype)
             constants[FLOORS, :rank], constants[WEIGHTS, :rank] = FLOOR[np.dtype(dtype)], ridge
         costs[:, rank:] = 1
@@ -179,10 +178,9 @@ def encode(rows: Rows, basis: Array, bound: Bound) -> Array:
         mixtures = mixtures[:, :rank]
     codes[:, used] = is_visible * mixtures * masses[:, None] / sizes
     if gap > _GAP_TO_WARN:
-        warnings.warn(
+        warn(
             f"After {_MAX_STEPS} steps, a sample's divergence may still exceed the least by "
             f"{gap:.1g} times its sum.",
             ConvergenceWarning,
-            stacklevel=3,
         )
     return codes

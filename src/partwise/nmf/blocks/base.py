@@ -8,12 +8,14 @@ Steps change none of their arguments, so a step whose result is lost can be run 
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
+from operator import attrgetter
 from typing import Any, NoReturn, TypeAlias
 
 import numpy as np
 
 from partwise.core.checks import check_dense
 from partwise.core.frames import is_annotated
+from partwise.core.parallel import lock_free_property
 from partwise.core.types import Array
 from partwise.kernels.rows import Rows
 
@@ -24,6 +26,10 @@ def _only_sums(rows: Rows, function: Callable[..., Any], *arguments: Any) -> tup
     return None, function(rows, *arguments)
 
 
+def _column_sums(rows: Rows) -> Array:
+    return np.asarray(np.ones(rows.shape[0], rows.matrix.dtype) @ rows.matrix)
+
+
 class Blocks(ABC):
     """The rows of the data, wherever they are. ``size`` counts the values that are stored."""
 
@@ -31,15 +37,25 @@ class Blocks(ABC):
     dtype: np.dtype
     size: int
     is_dense: bool
+    n_blocks = 1
 
     @property
     @abstractmethod
     def mass(self) -> float:
         """The sum of all values."""
 
+    @lock_free_property
+    def squared_norm(self) -> float:
+        """The weighted sum of the data's squares."""
+        return float(self.total(attrgetter("squared_norm")))
+
+    @lock_free_property
+    def column_sums(self) -> Array:
+        return np.asarray(self.total(_column_sums))
+
     @abstractmethod
     def map(self, step: Callable[..., tuple[Any, Any]], *arguments: Any) -> tuple[Held, Any]:
-        """Run ``step(rows, *arguments)``. Sums are numbers, arrays, or tuples of those."""
+        """Run ``step(rows, *arguments)``. Sums are numbers, arrays, lists, or tuples of those."""
 
     @abstractmethod
     def apply(self, function: Callable[..., Any], held: Held, *arguments: Any) -> Held:
@@ -47,7 +63,7 @@ class Blocks(ABC):
 
     @abstractmethod
     def derive(self, function: Callable[[Rows], Rows], dtype: Any = None) -> "Blocks":
-        """Return the same values in another form, whose precision is ``dtype`` if that differs."""
+        """Return ``function(rows)`` for each block, whose precision is ``dtype`` if it differs."""
 
     @abstractmethod
     def seeds(self, rng: np.random.RandomState) -> Held:
@@ -66,7 +82,12 @@ class Blocks(ABC):
         return self.map(_only_sums, function, *arguments)[1]
 
     def astype(self, dtype: Any) -> "Blocks":
-        return self.derive(lambda rows: rows.astype(dtype), dtype)
+        if dtype == self.dtype:
+            return self
+        cast = self.derive(lambda rows: rows.astype(dtype), dtype)
+        if "squared_norm" in vars(self):
+            cast.squared_norm = self.squared_norm
+        return cast
 
 
 class InMemory(Blocks):
@@ -103,7 +124,8 @@ def is_lazy(table: Any) -> bool:
     """Say whether this is a Dask array, or an AnnData object whose X is not in memory."""
     if is_annotated(table):
         return (getattr(table, "isbacked", False) and not table.is_view) or is_lazy(table.X)
-    return hasattr(table, "__dask_graph__") and hasattr(table, "chunks")
+    # An xarray object has both attributes, even if its values are in memory.
+    return hasattr(table, "__dask_graph__") and getattr(table, "chunks", None) is not None
 
 
 def refuse_lazy(need: str) -> NoReturn:

@@ -1,1 +1,0 @@
-"""The Kullback-Leibler divergence, with its fast solver and its coder."""

@@ -1,1 +1,0 @@
-"""Half the squared error, with its fast solver and its coder."""
