@@ -98,7 +98,7 @@ def test_the_parts_of_one_fit_can_be_the_known_parts_of_the_next(table):
     [
         (["--rank", "0"], "at least 1"),
         (["--rank", "25"], "at most 24 parts"),
-        (["--starts", "0"], "at least 1"),
+        (["--starts", "0"], "from 1 to"),
         (["--loss", "itakura-saito"], "has zeros"),
         (["--known", "absent.csv"], "absent.csv: There is no such file"),
         (["--known", "my 'data'.csv", "--rank", "2"], "must be at least 40"),
@@ -239,3 +239,14 @@ def test_breast_tumours_show_apobec():
     codes, components, _ = fit(_real("signatures/breast21"))
     assert len(codes) == 21
     assert components.filter(regex=r"^T\[C>[TG]\]").sum(axis=1).max() > 0.8
+
+
+def test_noise_around_zero_is_refused_with_a_way_on_and_then_kept(capsys):
+    noisy = COUNTS.to_numpy() + np.random.default_rng(0).normal(0, 30, COUNTS.shape)
+    np.save("noisy.npy", noisy)
+    assert main(["fit", "noisy.npy", "--rank", "3"]) == 1
+    assert re.search(r"--negative \w+", capsys.readouterr().err)[0] == "--negative keep"
+    codes, components, page = fit("noisy.npy", "--rank", 3, "--negative", "keep")
+    assert (codes @ components).to_numpy().sum() == pytest.approx(noisy.sum(), rel=0.015)
+    check_script(codes, components, page)
+    assert main(["compare", "noisy.npy", "--negative", "keep"]) == 1

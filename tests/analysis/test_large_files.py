@@ -5,6 +5,7 @@ import json
 import re
 import socket
 from pathlib import Path
+from unittest.mock import Mock
 
 import anndata
 import h5py
@@ -19,9 +20,10 @@ from partwise import read_user_data
 from partwise.analysis import blocks
 from partwise.cli import main
 from partwise.core.errors import UserError
-from partwise.nmf import checkpoint, restarts
-from partwise.nmf.on_dask import observe
-from partwise.readers import in_blocks, limits
+from partwise.nmf import checkpoint, initialization
+from partwise.nmf.blocks import lazy
+from partwise.readers import limits
+from partwise.readers.arrays import in_blocks
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
@@ -32,7 +34,7 @@ COUNTS = RNG.poisson(300 * RNG.dirichlet([0.5] * 3, 50) @ RNG.dirichlet([0.3] * 
 @pytest.fixture(autouse=True)
 def small_blocks(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(observe, "BLOCK_VALUES", 400)
+    monkeypatch.setattr(lazy, "BLOCK_VALUES", 400)
 
 
 def write(name, matrix=COUNTS, form=sp.csr_matrix):
@@ -99,10 +101,28 @@ def test_the_same_command_goes_on_after_an_interruption(monkeypatch, capsys):
     with monkeypatch.context() as patch:
         patch.setattr(checkpoint.Checkpoint, "keep", interrupted)
         assert main(["fit", *command, "--out", "out"]) == 130
-    monkeypatch.delattr(restarts, "draw_start")
+    monkeypatch.delattr(initialization, "draw")
     fit(*command)
     assert "Going on from" in capsys.readouterr().err
     assert not list(Path("out").glob("*.npz"))
+
+
+def test_a_saved_state_of_other_values_is_passed_over(monkeypatch, capsys):
+    command = [write("array.zarr"), "--rank", "3", "--blocks"]
+    with monkeypatch.context() as patch:
+        patch.setattr(initialization, "draw", Mock(side_effect=KeyboardInterrupt))
+        assert main(["fit", *command, "--out", "out"]) == 130
+    zarr.open("array.zarr", mode="a")[:] = COUNTS[:, ::-1]
+    fit(*command)
+    assert "began afresh" in capsys.readouterr().err
+
+
+def test_a_data_set_in_blocks_has_a_true_summary_and_no_values():
+    path = write("cells.h5ad", COUNTS * 1.1)
+    data = read_user_data(path, blocks=True)
+    assert data.summary == read_user_data(path).summary
+    with pytest.raises(ValueError, match="in blocks"):
+        _ = data.values
 
 
 def test_a_scheduler_does_the_work(local_cluster):

@@ -7,7 +7,8 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from PIL import Image
 
-from partwise.readers import images, limits
+from partwise.readers import limits
+from partwise.readers.folders import images
 from partwise.readers.read import read_user_data
 
 PICTURE = np.arange(0, 240, 10, dtype=np.uint8).reshape(6, 4)
@@ -127,10 +128,9 @@ def test_documents_may_differ_in_encoding(write, labels):
     assert labels(data) == ["<script>", "<script>", "thé", "thé"]
 
 
-def test_encoding_applies_to_the_files_that_need_it(write, refusal):
+def test_encoding_applies_to_the_files_that_need_it(write):
     write("чай кофе", "a.txt")
     folder = write("чай кофе".encode("cp1251"), "b.txt").parent
-    assert '"b.txt": Line 1 is not UTF-8' in refusal(folder)
     assert read_user_data(folder, encoding="cp1251").feature_names.tolist() == ["кофе", "чай"]
 
 

@@ -89,14 +89,18 @@ def test_the_notes_say_what_was_read(read, notes, form, said):
         ("Größe", "cp850"),
     ],
 )
-def test_another_code_page_is_asked_for_not_guessed(write, read, refusal, word, encoding):
+def test_another_code_page_is_read_by_its_name(read, word, encoding):
     content = f"a,{word}\n1,2\n4,3\n".encode(encoding)
-    assert "Line 1 is not UTF-8" in refusal(write(content))
     assert read(content, encoding=encoding).feature_names[1] == word
 
 
-def test_a_stray_byte_in_utf8_is_located(write, refusal):
-    assert "Line 6 is not UTF-8" in refusal(write(CLEAN.encode() + b"105,1,2,caf\xe9\n"))
+def test_bytes_of_no_usual_encoding_ask_for_one(write, refusal):
+    assert "Pass the right --encoding" in refusal(write("a,重さ\n1,2\n4,3\n".encode("shift_jis")))
+
+
+@pytest.mark.parametrize("end", ["", "\n"])
+def test_a_tiny_western_file_of_either_length_is_not_taken_for_utf16(read, end):
+    assert read(f"a,é\n1,2\n4,3\n{end}".encode("cp1252")).feature_names[1] == "é"
 
 
 @pytest.mark.parametrize(

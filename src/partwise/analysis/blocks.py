@@ -18,7 +18,7 @@ def by_block(data: Dataset, function: Callable[..., Any], split: Array, *shared:
     """Return ``function(block, its rows of split, *shared)`` for each block of the matrix."""
     if not data.is_in_blocks:
         return [function(data.matrix, split, *shared)]
-    from partwise.nmf.on_dask.blocks import Runner, literal, task
+    from partwise.nmf.blocks.on_dask import Runner, literal, task
 
     matrix: Any = data.matrix
     spans, constants = pairwise(accumulate(matrix.chunks[0], initial=0)), [*map(literal, shared)]

@@ -9,7 +9,7 @@ from partwise.analysis.blocks import by_block
 from partwise.analysis.features import sample_names
 from partwise.analysis.model import Analysis
 from partwise.core.types import Array, Matrix
-from partwise.nmf.observed import has_gaps
+from partwise.nmf.blocks.observed import has_nan
 from partwise.report import html
 from partwise.report.plots import add_legend, mark_rows, panels
 from partwise.report.style import BLUE, GREY, RED
@@ -88,7 +88,7 @@ def stability(analysis: Analysis) -> html.Html:
 def _compare(data: Matrix, codes: Array, parts: Array) -> Array:
     codes, parts = codes.astype(np.float64, copy=False), parts.astype(np.float64, copy=False)
     fitted = np.vecdot(codes @ (parts @ parts.T), codes)
-    if has_gaps(data):
+    if has_nan(data):
         data = sp.csr_array(data, copy=True)
         gaps = np.isnan(data.data)
         rows, columns = np.repeat(np.arange(len(codes)), np.diff(data.indptr)), data.indices

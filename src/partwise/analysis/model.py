@@ -4,7 +4,7 @@ import warnings
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from partwise.analysis.blocks import sample_of
 from partwise.core.errors import UserError
 from partwise.core.types import Array
 from partwise.data.dataset import Dataset
+from partwise.nmf.checkpoint import CheckpointError
 from partwise.nmf.cv import NMFCV
 from partwise.nmf.estimator import NMF
 from partwise.readers.phrases import count, listing
@@ -83,6 +84,8 @@ def _choose_loss(data: Dataset, asked: str) -> tuple[str, str]:
             "The data has zeros, at which the Itakura-Saito divergence is infinite. "
             "Choose another --loss."
         )
+    if asked not in ("auto", "frobenius") and data.summary.n_negative:
+        raise UserError(f"--loss {asked} takes no negative values. Pass --negative clip.")
     if asked != "auto":
         return asked, "as --loss says"
     if data.are_counts:
@@ -126,7 +129,9 @@ def analyse(
     loss, why = _choose_loss(data, loss)
     choices = [f"The loss is {LOSS_NAMES[loss]}, {why}."]
     shared: dict[str, Any] = {"beta_loss": loss, "random_state": 0, "verbose": 1}
-    shared["missing"] = "ignore" if np.isnan(data.values).any() else "error"
+    summary = data.summary
+    shared["missing"] = "ignore" if summary.n_missing else "error"
+    shared["negative"] = "keep" if summary.n_negative else "error"
     fixed, search = 0, None
     if known is not None:
         shared["fixed_components"], fixed = known.matrix, known.matrix.shape[0]
@@ -142,10 +147,17 @@ def analyse(
         choices.append(_why_rank(search) if search else f"The rank is {rank}, as --rank says.")
         if search and sample.shape != data.matrix.shape:
             choices.append(f"That search used {sample.shape[0]:,} of the samples, drawn at random.")
-        if loss == "kullback-leibler" and data.values.size >= _MANY_VALUES:
+        if loss == "kullback-leibler" and summary.size >= _MANY_VALUES:
             shared["tol"] = _TOL_FOR_MANY
         model = NMF(rank, max_iter=_MAX_ITER, n_init=starts, normalize=True, **shared)
-        codes = np.asarray(model.fit_transform(data.matrix, checkpoint=checkpoint))
+        try:
+            codes = np.asarray(model.fit_transform(data.matrix, checkpoint=checkpoint))
+        except CheckpointError:
+            cast(Path, checkpoint).unlink()
+            choices.append("The saved state was damaged or of other data, so the fit began afresh.")
+            codes = np.asarray(model.fit_transform(data.matrix, checkpoint=checkpoint))
+    if model.ridge_:
+        choices.append("A ridge penalty keeps the values in the blank cells near the data's.")
     if fixed:
         learned = count(rank - fixed, "more part") if rank > fixed else "nothing more"
         choices.append(f"The fit holds {count(fixed, 'known part')} fixed, and learns {learned}.")

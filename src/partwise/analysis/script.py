@@ -69,4 +69,4 @@ def python_for(
 
 def known_options(reading: Mapping[str, Any]) -> dict[str, Any]:
     """Return those options of the data's reader that hold for the known parts too."""
-    return {name: reading[name] for name in ("negative",) if name in reading}
+    return {"negative": "clip"} if reading.get("negative") in ("clip", "keep") else {}

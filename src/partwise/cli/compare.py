@@ -54,6 +54,8 @@ def _methods(classes: list[str]) -> dict[str, dict[str, str]]:
 def run(options: argparse.Namespace) -> Path:
     """Run the comparison, and return the path of its page."""
     given = reading.reader_options(options)
+    if options.negative == "keep":
+        raise UserError("Most methods take no negative values. Pass --negative clip.")
     methods = _methods(options.method)
     folder = ResultFolder("compare", options.path, options.out, [given.get("labels_file")])
     with folder.held():

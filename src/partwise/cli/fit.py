@@ -89,8 +89,6 @@ def run(options: argparse.Namespace) -> Path:
 
 def _fit(options: argparse.Namespace, given: dict[str, Any], folder: ResultFolder) -> None:
     # These take seconds to import, which a mistake in the arguments need not wait for.
-    import numpy as np
-
     from partwise.analysis.model import analyse
     from partwise.analysis.output import files_of
     from partwise.analysis.script import known_options, python_for
@@ -100,7 +98,8 @@ def _fit(options: argparse.Namespace, given: dict[str, Any], folder: ResultFolde
     data, known = read_user_data(options.path, missing="ignore", blocks=blocks, **given), None
     if data.is_in_blocks:
         given["blocks"] = True
-    if np.isnan(data.values).any():
+    summary = data.summary
+    if summary.n_missing:
         given["missing"] = "ignore"
     reading.say(data.notes[:1])
     reading.say(data.alerts, "Note: ")
@@ -108,7 +107,7 @@ def _fit(options: argparse.Namespace, given: dict[str, Any], folder: ResultFolde
         known = read_user_data(options.known, features_of=data, **known_options(given))
         reading.say(known.alerts, "Note: ")
     starts, checkpoint = options.starts or (1 if data.is_in_blocks else _STARTS), None
-    if data.is_in_blocks or data.values.size > _LONG_FIT:
+    if data.is_in_blocks or summary.size > _LONG_FIT:
         inputs = filter(None, [options.path, options.known])
         checkpoint = folder.checkpoint(inputs, (given, options.rank, options.loss))
         reading.say(["Going on from the state that was saved."] * checkpoint.exists())

@@ -46,7 +46,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     group.add_argument("--transpose", action=either, help="whether the samples are the columns")
     group.add_argument(
-        "--negative", choices=["error", "clip"], help="refuse negative values, or set them to zero"
+        "--negative",
+        choices=["error", "clip", "keep"],
+        help="refuse negative values, set them to zero, or in fit keep them",
     )
     group.add_argument(
         "--samples", choices=["images", "pixels"], help="the samples of an array with three axes"

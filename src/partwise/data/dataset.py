@@ -3,6 +3,7 @@
 import hashlib
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -18,6 +19,29 @@ _CSR_PARTS = ("data", "indices", "indptr")
 _VECTORS = ("labels", "label_names", "feature_names", "sample_names")
 
 
+class Summary(NamedTuple):
+    """What kind of values a matrix stores."""
+
+    size: int
+    n_missing: int
+    n_negative: int
+    n_fractional: int
+    lowest: float  # or 0, and so for the highest
+    highest: float
+
+    @classmethod
+    def of(cls, matrix: Matrix) -> "Summary":
+        values = matrix if isinstance(matrix, np.ndarray) else matrix.data
+        return cls(
+            values.size,
+            int(np.count_nonzero(np.isnan(values))),
+            int(np.count_nonzero(values < 0)),
+            int(np.count_nonzero((np.floor(values) < values) & (values > 0))),
+            float(np.fmin.reduce(values, None, initial=0)),
+            float(np.fmax.reduce(values, None, initial=0)),
+        )
+
+
 @dataclass(frozen=True, eq=False)
 class Dataset:
     """Samples as rows, in their published values. A study applies its paper's own scaling."""
@@ -30,6 +54,7 @@ class Dataset:
     sample_names: Array | None = None
     image_shape: tuple[int, int] | None = None  # row.reshape(image_shape) is upright
     extras: dict[str, Array] = field(default_factory=dict)
+    block_summary: Summary | None = None  # of a matrix that is a Dask array over a user's file
 
     def __post_init__(self) -> None:
         samples, features = self.matrix.shape
@@ -43,21 +68,24 @@ class Dataset:
 
     @property
     def is_in_blocks(self) -> bool:
-        """Whether the matrix is a Dask array over a user's file."""
-        return "examples" in self.extras
+        return self.block_summary is not None
+
+    @property
+    def summary(self) -> Summary:
+        return self.block_summary or Summary.of(self.matrix)
 
     @property
     def values(self) -> Array:
-        """The entries that the matrix stores. For one in blocks, an example of each kind."""
+        """The entries that a matrix in memory stores."""
         if self.is_in_blocks:
-            return self.extras["examples"]
+            raise ValueError("This data set is in blocks, on disk. See its summary.")
         return self.matrix if isinstance(self.matrix, np.ndarray) else self.matrix.data
 
     @property
     def are_counts(self) -> bool:
         """Whether the values are whole numbers, and not the levels of pictures."""
         is_picture = self.image_shape is not None or self.map_shape is not None
-        return not is_picture and not (np.floor(self.values) < self.values).any()
+        return not is_picture and not ((summary := self.summary).n_fractional or summary.n_negative)
 
     @property
     def map_shape(self) -> tuple[int, ...] | None:
@@ -105,6 +133,7 @@ class Dataset:
             tfidf=sparse("tfidf"),
             image_shape=tuple(meta["image_shape"]) if meta["image_shape"] else None,
             extras={k.removeprefix("extras."): v for k, v in arrays.items() if "extras." in k},
+            block_summary=None,
             **{name: arrays.get(name) for name in _VECTORS},
         )
 

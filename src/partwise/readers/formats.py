@@ -14,16 +14,16 @@ from partwise.readers.request import Request
 from partwise.readers.unpacking import first_bytes, is_gzipped
 
 _READERS = {
-    "folder": "folder:read_folder",
-    "table": "table:read_table",
-    "matrix market": "matrix_market:read_matrix_market",
-    "numpy": "numpy_files:read_numpy",
-    "matlab": "matlab:read_matlab",
-    "workbook": "table:read_workbook",
-    "parquet": "table:read_parquet",
-    "hdf5": "single_cell:read_hdf5",
-    "zarr": "zarr_store:read_zarr",
-    "cell ranger": "cell_ranger:read_cell_ranger",
+    "folder": "folders.folder:read_folder",
+    "table": "tables.table:read_table",
+    "matrix market": "arrays.matrix_market:read_matrix_market",
+    "numpy": "arrays.numpy_files:read_numpy",
+    "matlab": "arrays.matlab:read_matlab",
+    "workbook": "tables.table:read_workbook",
+    "parquet": "tables.table:read_parquet",
+    "hdf5": "single_cell.hdf5_file:read_hdf5",
+    "zarr": "arrays.zarr_store:read_zarr",
+    "cell ranger": "single_cell.cell_ranger:read_cell_ranger",
 }
 _SAVE = "Save the data as CSV, .npy or .mat"
 _REFUSED_CONTENT = {

@@ -9,9 +9,9 @@ import numpy as np
 from partwise.core.errors import UserError
 from partwise.core.types import Array
 from partwise.data.dataset import Dataset
-from partwise.readers.cells import is_number
 from partwise.readers.phrases import count, names, quote
 from partwise.readers.request import Request
+from partwise.readers.tables.cells import is_number
 
 
 def _loosely(name: str) -> str:

@@ -9,14 +9,14 @@ import numpy as np
 from partwise.core.errors import UserError
 from partwise.data.dataset import Dataset
 from partwise.readers.decoding import check_encoding
-from partwise.readers.folder import file_inside
+from partwise.readers.folders.folder import file_inside
 from partwise.readers.formats import choose_reader, find_format
 from partwise.readers.known import overlap, with_features_of
-from partwise.readers.labels_file import FitsColumnsError, with_labels_from
-from partwise.readers.orientation import say_turned
+from partwise.readers.labels.file import FitsColumnsError, with_labels_from
 from partwise.readers.phrases import blaming, count, quote
-from partwise.readers.records import parse_delimiter
 from partwise.readers.request import NO_LABELS, Request
+from partwise.readers.tables.orientation import say_turned
+from partwise.readers.tables.records import parse_delimiter
 from partwise.readers.values import settle_values
 
 _DECIMALS = {".": ".", "point": ".", ",": ",", "comma": ","}
@@ -66,8 +66,8 @@ def read_user_data(
         Whether an array with three axes is a stack of pictures, or one picture with channels.
     transpose : bool, optional
         Whether the samples are the columns. By default they are if names or labels show it.
-    negative : {"error", "clip"}, default="error"
-        With "clip", negative values become zero.
+    negative : {"error", "clip", "keep"}, default="error"
+        With "clip", negative values become zero. ``NMF(negative="keep")`` fits those that are kept.
     missing : {"error", "ignore"}, default="error"
         With "ignore", blank cells become NaN, which ``NMF(missing="ignore")`` leaves out.
     encoding : str, optional
@@ -108,7 +108,7 @@ def read_user_data(
     >>> data.matrix.tolist(), data.feature_names.tolist()
     ([[1.5, 20.0], [0.7, 31.0]], ['lead', 'zinc'])
     """
-    _check_choice("negative", negative, ("error", "clip"))
+    _check_choice("negative", negative, ("error", "clip", "keep"))
     _check_choice("missing", missing, ("error", "ignore"))
     _check_choice("samples", samples or "images", ("images", "pixels"))
     if encoding is not None:
@@ -124,7 +124,7 @@ def read_user_data(
         sheet=sheet,
         samples=samples,
         transpose=transpose,
-        clips=negative == "clip",
+        negative=negative,
         keeps_gaps=missing == "ignore",
         blocks=blocks,
         encoding=encoding,
@@ -148,7 +148,7 @@ def read_user_data(
             raise mismatch from None
 
 
-def _check_choice(name: str, value: str, choices: tuple[str, str]) -> None:
+def _check_choice(name: str, value: str, choices: tuple[str, ...]) -> None:
     if value not in choices:
         raise UserError(f"--{name} must be {' or '.join(choices)}; got {quote(value)}.")
 
@@ -208,7 +208,7 @@ def _check_usable(dataset: Dataset) -> None:
             f"It has {count(samples, 'sample')} and {count(features, 'feature')}, "
             "but a factorization needs at least 2 of each."
         )
-    if not (dataset.values > 0).any():
+    if not dataset.summary.highest > 0:
         raise UserError("Every value is zero, so there is nothing to factorize.")
 
 

@@ -34,7 +34,7 @@ class Request:
     header: bool | None = None
     transpose: bool | None = None
     ignore: tuple[str, ...] = ()
-    clips: bool = False
+    negative: str = "error"
     keeps_gaps: bool = False
     blocks: bool | None = False  # None: if the matrix would not fit in memory
     notes: list[str] = field(default_factory=list)

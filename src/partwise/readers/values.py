@@ -9,18 +9,18 @@ import scipy.sparse as sp
 from partwise.core.errors import UserError
 from partwise.core.types import Array
 from partwise.data.build import table_dataset
-from partwise.data.dataset import Dataset
+from partwise.data.dataset import Dataset, Summary
 from partwise.readers.phrases import count
 from partwise.readers.request import Request
 
-NEGATIVE_ADVICE = "If it is noise, pass --negative clip."
+NEGATIVE_ADVICE = "If it is noise, pass --negative keep to partwise fit, or else --negative clip."
 MISSING_ADVICE = "Only partwise fit can leave such cells out."
 
 
 def are_refused(values: Array, request: Request) -> Array:
     """Return which values are infinite, or are negative or missing against the user's word."""
     refused = np.isinf(values) if request.keeps_gaps else ~np.isfinite(values)
-    return refused if request.clips else refused | (values < 0)
+    return refused | (values < 0) if request.negative == "error" else refused
 
 
 def check_values(
@@ -58,32 +58,30 @@ def check_values(
     raise UserError(f"{place}{of} (counting from 1) {problem}")
 
 
-def say_settled(
-    request: Request, total: int, gaps: float, negatives: float, lowest: float, highest: float
-) -> None:
+def say_settled(request: Request, total: int, found: Summary) -> None:
     """Count the missing and the negative cells among the alerts."""
-    if gaps:
+    if found.n_missing:
         request.alerts.append(
-            f"Left {count(int(gaps), 'blank cell')} of {total:,} out of the loss."
+            f"Left {count(found.n_missing, 'blank cell')} of {total:,} out of the loss."
         )
-    if negatives:
+    if found.n_negative:
+        cells = f"{count(found.n_negative, 'negative cell')} of {total:,}"
+        done = f"Clipped {cells} to zero" if request.negative == "clip" else f"Kept {cells}"
         request.alerts.append(
-            f"Clipped {count(int(negatives), 'negative cell')} of {total:,} to zero. The lowest "
-            f"was {lowest:.3g}, and the highest value is {highest:.3g}."
+            f"{done}. The lowest was {found.lowest:.3g}, and the highest value is "
+            f"{found.highest:.3g}."
         )
 
 
 def settle_values(dataset: Dataset, request: Request) -> Dataset:
-    """Set the negative values to zero, and count them and the missing ones."""
+    """Count the negative and the missing values, and clip the first if asked to."""
     if dataset.is_in_blocks:  # Its reader has done so.
         return dataset
     if request.blocks:
         raise UserError("Only .h5ad, Cell Ranger's .h5 and Zarr stores can be read in blocks.")
-    values, total = dataset.values, int(np.prod(dataset.matrix.shape, dtype=np.int64))
-    negatives = (values < 0).sum()
-    ends = (end.reduce(values, None, initial=0) for end in (np.fmin, np.fmax))
-    say_settled(request, total, np.isnan(values).sum(), negatives, *ends)
-    if not negatives:
+    found = dataset.summary
+    say_settled(request, int(np.prod(dataset.matrix.shape, dtype=np.int64)), found)
+    if not found.n_negative or request.negative == "keep":
         return dataset
-    np.maximum(values, 0, out=values)
+    np.maximum(dataset.values, 0, out=dataset.values)
     return replace(dataset, matrix=table_dataset(dataset.matrix, allow_nan=True).matrix)

@@ -14,9 +14,9 @@ from partwise.data.dataset import Dataset
 from partwise.readers import limits
 from partwise.readers.damage import damage_reported
 from partwise.readers.decoding import decode
-from partwise.readers.orientation import hint_of_shape, say_suspected
 from partwise.readers.phrases import count, quote
 from partwise.readers.request import Request
+from partwise.readers.tables.orientation import hint_of_shape, say_suspected
 from partwise.readers.unpacking import is_gzipped, read_bytes
 from partwise.readers.values import check_values
 
@@ -45,7 +45,7 @@ def load_matrix_market(path: Path, request: Request, samples: str) -> Matrix:
     check_values(matrix, request)
     request.notes.append(
         f"Read {quote(path.name, 100)} as a {'gzipped ' * is_gzipped(path)}Matrix Market file in "
-        f"{decoded.describe()}, with its {samples} as samples."
+        f"{decoded.encoding}, with its {samples} as samples."
     )
     if is_sparse:
         listed, matrix = matrix.nnz, sp.csr_array(matrix.astype(float))

@@ -9,13 +9,13 @@ from partwise.core.errors import UserError
 from partwise.data.dataset import Dataset
 from partwise.readers import limits
 from partwise.readers.decoding import decode
-from partwise.readers.documents import corpus_dataset
+from partwise.readers.folders.documents import corpus_dataset
+from partwise.readers.folders.walk import DOCUMENTS, IMAGES, is_data, list_files
 from partwise.readers.formats import cell_ranger_matrices
-from partwise.readers.labels import with_labels
+from partwise.readers.labels.classes import with_labels
 from partwise.readers.phrases import count, listing, names, quote, reason, tidy
 from partwise.readers.request import Request
 from partwise.readers.unpacking import read_bytes
-from partwise.readers.walk import DOCUMENTS, IMAGES, is_data, list_files
 
 _STRAY_SHARE = 0.2  # more files than this of the other kind are no strays
 
@@ -51,7 +51,7 @@ def read_folder(folder: Path, request: Request) -> Dataset:
 
     sample_names = [tidy(file.as_posix()) for file in files]
     if kind == IMAGES:
-        from partwise.readers.images import images_dataset
+        from partwise.readers.folders.images import images_dataset
 
         dataset = images_dataset([folder / file for file in files], sample_names, request)
     else:
@@ -119,8 +119,9 @@ def _documents(folder: Path, files: list[Path], request: Request) -> list[str]:
         unpacked += len(data)
         limits.check_limit(unpacked, limits.MAX_TEXT_BYTES, "bytes or more when unpacked")
         documents.append(decoded.text)
-        encodings[decoded.encoding] += 1
-        descriptions.setdefault(decoded.encoding, decoded.describe())
+        name = decoded.encoding.partition(" ")[0]
+        encodings[name] += 1
+        descriptions.setdefault(name, decoded.encoding)
     found = [f"{count(times, 'file')} in {descriptions[name]}" for name, times in encodings.items()]
     request.notes.append(f"Decoded {listing(found)}.")
     return documents

@@ -5,11 +5,11 @@ from collections.abc import Sequence
 
 from partwise.data.dataset import Dataset
 from partwise.readers import conventions
-from partwise.readers.cells import is_missing, resembles_number
-from partwise.readers.grid import Grid
 from partwise.readers.phrases import quote
-from partwise.readers.records import SEPARATOR
 from partwise.readers.request import Request
+from partwise.readers.tables.cells import is_missing, resembles_number
+from partwise.readers.tables.grid import Grid
+from partwise.readers.tables.records import SEPARATOR
 
 _FEATURE_NAMES = {
     "mutation types": conventions.MUTATION_TYPE,

@@ -13,7 +13,7 @@ from partwise.core.errors import UserError
 from partwise.readers import limits
 from partwise.readers.damage import damage_reported
 from partwise.readers.phrases import names, quote, tidy
-from partwise.readers.records import SEPARATOR, Record
+from partwise.readers.tables.records import SEPARATOR, Record
 
 
 def sheet_records(path: Path, name: str | None) -> tuple[list[Record], str, str]:

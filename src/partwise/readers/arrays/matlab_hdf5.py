@@ -12,8 +12,9 @@ from scipy.sparse import csc_array
 
 from partwise.core.errors import UserError
 from partwise.core.types import Array
-from partwise.readers import hdf5, limits
-from partwise.readers.variables import Variable
+from partwise.readers import limits
+from partwise.readers.arrays import hdf5
+from partwise.readers.arrays.variables import Variable
 
 
 @contextmanager

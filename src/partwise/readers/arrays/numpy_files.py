@@ -15,10 +15,10 @@ from partwise.core.errors import UserError
 from partwise.core.types import Array
 from partwise.data.dataset import Dataset
 from partwise.readers import limits
+from partwise.readers.arrays.variables import Variable, variables_dataset
 from partwise.readers.damage import damage_reported
 from partwise.readers.phrases import quote
 from partwise.readers.request import Request
-from partwise.readers.variables import Variable, variables_dataset
 
 _KINDS = dict.fromkeys("biuf", "numbers") | {
     "U": "text",

@@ -6,9 +6,10 @@ from pathlib import Path
 from partwise.core.errors import UserError
 from partwise.data.build import table_dataset
 from partwise.data.dataset import Dataset
-from partwise.readers import hdf5, limits
+from partwise.readers import limits
+from partwise.readers.arrays import hdf5
+from partwise.readers.arrays.in_blocks import Stored, blocks_dataset, open_store, wants_blocks
 from partwise.readers.damage import damage_reported
-from partwise.readers.in_blocks import Stored, blocks_dataset, open_store, wants_blocks
 from partwise.readers.phrases import quote
 from partwise.readers.request import Request
 from partwise.readers.values import check_values
@@ -39,7 +40,7 @@ def read_zarr(path: Path, request: Request) -> Dataset:
         _refuse_pickles(path)
         with open_store(path) as root:
             if hdf5.is_group(root) and "obs" in root and "var" in root:
-                from partwise.readers.annotated import annotated_dataset
+                from partwise.readers.single_cell.annotated import annotated_dataset
 
                 request.notes.append(f"Read {quote(path.name, 100)} as an AnnData store.")
                 return annotated_dataset(root, path, request)

@@ -7,15 +7,15 @@ from pathlib import Path, PurePosixPath
 from partwise.core.errors import UserError
 from partwise.core.types import Array
 from partwise.data.dataset import Dataset
-from partwise.readers.cells import is_number
 from partwise.readers.conventions import is_conventional, means_labels
 from partwise.readers.formats import find_format
-from partwise.readers.grid import Grid, read_grid, read_records
-from partwise.readers.labels import with_labels
+from partwise.readers.labels.classes import with_labels
 from partwise.readers.phrases import count, listing, names, quote, tidy
-from partwise.readers.records import SEPARATOR, Record
 from partwise.readers.request import Request
-from partwise.readers.roles import find_columns
+from partwise.readers.tables.cells import is_number
+from partwise.readers.tables.grid import Grid, read_grid, read_records
+from partwise.readers.tables.records import SEPARATOR, Record
+from partwise.readers.tables.roles import find_columns
 
 # A sheet may lack a few samples, such as cells that failed a check of quality.
 _LEAST_NAMED = 0.9
@@ -65,9 +65,9 @@ def with_labels_from(path: Path, column: str | None, dataset: Dataset, request: 
 
 def _vector(path: Path, form: str, name: str | None) -> list[str]:
     if form == "numpy":
-        from partwise.readers.numpy_files import numpy_variables as declared
+        from partwise.readers.arrays.numpy_files import numpy_variables as declared
     else:
-        from partwise.readers.matlab import matlab_variables as declared
+        from partwise.readers.arrays.matlab import matlab_variables as declared
     with declared(path) as variables:
         vectors = [v for v in variables if v.length and name in (None, v.name)]
         if len(vectors) != 1:

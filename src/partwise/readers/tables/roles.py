@@ -5,11 +5,11 @@ from dataclasses import dataclass, field, replace
 
 from partwise.core.errors import UserError
 from partwise.readers import conventions, limits
-from partwise.readers.cells import is_missing, resembles_number
-from partwise.readers.grid import Grid
-from partwise.readers.labels import are_amounts, whole_numbers
+from partwise.readers.labels.classes import are_amounts, whole_numbers
 from partwise.readers.phrases import listing, quote, tidy
 from partwise.readers.request import NO_LABELS, Request
+from partwise.readers.tables.cells import is_missing, resembles_number
+from partwise.readers.tables.grid import Grid
 
 _PROSE_WORDS = 5  # a column with this many words in a cell, on average, holds documents
 _COUNTER_ROWS = 10  # with fewer rows, 1, 2, 3 may well be measurements

@@ -13,10 +13,10 @@ from partwise.data.build import image_dataset, table_dataset
 from partwise.data.dataset import Dataset
 from partwise.readers import limits
 from partwise.readers.conventions import means_labels
-from partwise.readers.labels import are_amounts, with_labels
-from partwise.readers.orientation import hint_of_shape, say_suspected, say_turned
+from partwise.readers.labels.classes import are_amounts, with_labels
 from partwise.readers.phrases import listing, names, quote, tidy
 from partwise.readers.request import NO_LABELS, Request
+from partwise.readers.tables.orientation import hint_of_shape, say_suspected, say_turned
 from partwise.readers.values import check_values
 
 _DATA_NAMES = ("x", "data", "fea", "features", "matrix")

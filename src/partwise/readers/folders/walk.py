@@ -8,7 +8,7 @@ from pathlib import Path
 from partwise.core.errors import UserError
 from partwise.readers import limits
 from partwise.readers.decoding import is_text
-from partwise.readers.labels import natural_order
+from partwise.readers.labels.classes import natural_order
 from partwise.readers.phrases import quote, reason
 from partwise.readers.unpacking import first_bytes
 

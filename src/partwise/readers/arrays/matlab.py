@@ -17,10 +17,10 @@ from scipy.io.matlab import loadmat, matfile_version, varmats_from_mat, whosmat
 from partwise.core.errors import UserError
 from partwise.data.dataset import Dataset
 from partwise.readers import limits
+from partwise.readers.arrays.variables import Variable, variables_dataset
 from partwise.readers.damage import damage_reported
 from partwise.readers.phrases import quote
 from partwise.readers.request import Request
-from partwise.readers.variables import Variable, variables_dataset
 
 _KINDS = {"sparse": "sparse", "char": "text", "cell": "text"} | dict.fromkeys(
     ["double", "single", "logical"] + [f"{u}int{n}" for u in ("", "u") for n in (8, 16, 32, 64)],
@@ -46,7 +46,7 @@ def matlab_variables(path: Path) -> Iterator[list[Variable]]:
     with path.open("rb") as stream, damage_reported("a MATLAB file"):
         major, _ = matfile_version(stream)
         if major == 2:
-            from partwise.readers.matlab_hdf5 import hdf5_variables
+            from partwise.readers.arrays.matlab_hdf5 import hdf5_variables
 
             with hdf5_variables(path) as variables:
                 yield variables

@@ -8,15 +8,16 @@ import numpy as np
 from partwise.core.errors import UserError
 from partwise.data.build import table_dataset
 from partwise.data.dataset import Dataset
-from partwise.readers import limits, orientation
-from partwise.readers.cells import is_truth
-from partwise.readers.documents import corpus_dataset
-from partwise.readers.grid import Grid, read_grid
-from partwise.readers.labels import whole_numbers, with_labels
-from partwise.readers.numbers import find_decimal, read_numbers
+from partwise.readers import limits
+from partwise.readers.folders.documents import corpus_dataset
+from partwise.readers.labels.classes import whole_numbers, with_labels
 from partwise.readers.phrases import count, listing, quote, tidy
 from partwise.readers.request import NO_LABELS, Request
-from partwise.readers.roles import Roles, assign_roles, assign_turned_roles, matching_columns
+from partwise.readers.tables import orientation
+from partwise.readers.tables.cells import is_truth
+from partwise.readers.tables.grid import Grid, read_grid
+from partwise.readers.tables.numbers import find_decimal, read_numbers
+from partwise.readers.tables.roles import Roles, assign_roles, assign_turned_roles, matching_columns
 
 _OPTIONS = ("labels", "text", "ignore", "transpose")
 
@@ -35,7 +36,7 @@ def read_workbook(path: Path, request: Request) -> Dataset:
 
 def read_parquet(path: Path, request: Request) -> Dataset:
     """Return the data set in a Parquet file."""
-    from partwise.readers.parquet import parquet_grid
+    from partwise.readers.tables.parquet import parquet_grid
 
     request.allow_only("a Parquet file", *_OPTIONS)
     return _oriented(parquet_grid(path, request), request)

@@ -10,12 +10,13 @@ import numpy as np
 
 from partwise.core.errors import UserError
 from partwise.readers import limits
-from partwise.readers.cells import is_number
 from partwise.readers.decoding import decode
 from partwise.readers.formats import find_format
-from partwise.readers.header import is_header
 from partwise.readers.phrases import count, listing, names, quote, tidy
-from partwise.readers.records import (
+from partwise.readers.request import Request
+from partwise.readers.tables.cells import is_number
+from partwise.readers.tables.header import is_header
+from partwise.readers.tables.records import (
     NO_DELIMITER,
     SEPARATOR,
     Record,
@@ -23,7 +24,6 @@ from partwise.readers.records import (
     find_delimiter,
     split_records,
 )
-from partwise.readers.request import Request
 from partwise.readers.unpacking import is_gzipped, read_bytes
 
 _TOTAL = re.compile(r"(grand )?(totals?|totale|totaal|sum|summe|gesamt):?", re.IGNORECASE)
@@ -65,7 +65,7 @@ class Grid:
 def read_records(path: Path, request: Request) -> tuple[list[Record], str, str]:
     """Return a file's records, its delimiter, and a description of how it was written."""
     if find_format(path) == "workbook":
-        from partwise.readers.workbook import sheet_records
+        from partwise.readers.tables.workbook import sheet_records
 
         return sheet_records(path, request.sheet)
     decoded = decode(read_bytes(path), request.encoding)
@@ -83,7 +83,7 @@ def read_records(path: Path, request: Request) -> tuple[list[Record], str, str]:
     if not records:
         raise UserError("It is empty.")
     limits.check_limit(max(map(Record.width, records)), limits.MAX_TABLE_COLUMNS, "columns")
-    form = f"{'gzipped ' * is_gzipped(path)}text in {decoded.describe()}"
+    form = f"{'gzipped ' * is_gzipped(path)}text in {decoded.encoding}"
     return records, delimiter, f"{form}, with {describe_delimiter(delimiter)}"
 
 

@@ -4,17 +4,17 @@ from pathlib import Path
 
 from partwise.core.errors import UserError
 from partwise.data.dataset import Dataset
-from partwise.readers import hdf5
-from partwise.readers.cell_ranger import cell_ranger_dataset, is_cell_ranger
+from partwise.readers.arrays import hdf5
 from partwise.readers.phrases import quote
 from partwise.readers.request import Request
+from partwise.readers.single_cell.cell_ranger import cell_ranger_dataset, is_cell_ranger
 
 
 def read_hdf5(path: Path, request: Request) -> Dataset:
     """Return cells by genes."""
     with hdf5.opened(path, "an HDF5 file") as file:
         if "obs" in file and "var" in file:
-            from partwise.readers.annotated import annotated_dataset
+            from partwise.readers.single_cell.annotated import annotated_dataset
 
             request.notes.append(f"Read {quote(path.name, 100)} as an AnnData file.")
             return annotated_dataset(file, path, request)

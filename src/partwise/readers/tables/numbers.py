@@ -10,11 +10,11 @@ import numpy as np
 
 from partwise.core.errors import UserError
 from partwise.core.types import Array
-from partwise.readers.cells import decimal_marks, is_missing, is_number, to_number
-from partwise.readers.grid import Grid
 from partwise.readers.phrases import quote
-from partwise.readers.records import SEPARATOR
 from partwise.readers.request import Request
+from partwise.readers.tables.cells import decimal_marks, is_missing, is_number, to_number
+from partwise.readers.tables.grid import Grid
+from partwise.readers.tables.records import SEPARATOR
 from partwise.readers.values import MISSING_ADVICE, NEGATIVE_ADVICE, are_refused
 
 _BLOCK_CELLS = 100_000

@@ -9,10 +9,10 @@ import pyarrow.parquet as pq
 from partwise.core.errors import UserError
 from partwise.readers import limits
 from partwise.readers.damage import damage_reported
-from partwise.readers.grid import Grid
 from partwise.readers.phrases import count, names, quote, tidy
-from partwise.readers.records import SEPARATOR, Record
 from partwise.readers.request import Request
+from partwise.readers.tables.grid import Grid
+from partwise.readers.tables.records import SEPARATOR, Record
 
 _BATCH_CELLS = 1_000_000
 

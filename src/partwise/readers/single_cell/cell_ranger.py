@@ -13,12 +13,12 @@ from partwise.core.errors import UserError
 from partwise.core.types import Array
 from partwise.data.dataset import Dataset
 from partwise.readers import limits
-from partwise.readers.cells_by_genes import as_names, cells_dataset, distinct_symbols
+from partwise.readers.arrays.matrix_market import load_matrix_market
 from partwise.readers.formats import companions
-from partwise.readers.grid import read_records
-from partwise.readers.matrix_market import load_matrix_market
 from partwise.readers.phrases import blaming, count, names, quote
 from partwise.readers.request import Request
+from partwise.readers.single_cell.cells_by_genes import as_names, cells_dataset, distinct_symbols
+from partwise.readers.tables.grid import read_records
 from partwise.readers.values import check_values
 
 _GENES = "gene expression"
@@ -74,8 +74,8 @@ def is_cell_ranger(group: Any) -> bool:
 
 def cell_ranger_dataset(groups: dict[str, Any], path: Path, request: Request) -> Dataset:
     """Return the cells of an HDF5 file. Before version 3, it has a group for each genome."""
-    from partwise.readers import hdf5
-    from partwise.readers.in_blocks import Stored, cells_in_blocks, wants_blocks
+    from partwise.readers.arrays import hdf5
+    from partwise.readers.arrays.in_blocks import Stored, cells_in_blocks, wants_blocks
 
     _refuse_options(request, "variable")
     if request.variable not in groups and (request.variable is not None or len(groups) > 1):

@@ -14,7 +14,7 @@ from partwise.core.errors import UserError
 from partwise.data.build import image_dataset
 from partwise.data.dataset import Dataset
 from partwise.readers import limits
-from partwise.readers.image_files import (
+from partwise.readers.folders.image_files import (
     deep_grey,
     is_inverted,
     low_bytes_of,

@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 from partwise.core.errors import UserError
 from partwise.readers import limits
-from partwise.readers.cells import is_number
 from partwise.readers.phrases import quote
+from partwise.readers.tables.cells import is_number
 
 # A record stays one string, with this between its cells. A list of cells would take ten times the
 # memory, and NumPy could not parse it in one call.

@@ -4,9 +4,9 @@ from collections.abc import Collection
 from itertools import pairwise
 
 from partwise.core.errors import UserError
-from partwise.readers.cells import decimal_marks, is_missing, resembles_number, to_number
 from partwise.readers.conventions import is_conventional
 from partwise.readers.phrases import names
+from partwise.readers.tables.cells import decimal_marks, is_missing, resembles_number, to_number
 
 
 def is_header(first: list[str], below: list[list[str]], line: int, asked: Collection[str]) -> bool:

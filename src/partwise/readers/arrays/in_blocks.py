@@ -14,8 +14,9 @@ import scipy.sparse as sp
 
 from partwise.core.errors import UserError
 from partwise.core.types import Array, Matrix
-from partwise.data.dataset import Dataset
-from partwise.readers import hdf5, limits
+from partwise.data.dataset import Dataset, Summary
+from partwise.readers import limits
+from partwise.readers.arrays import hdf5
 from partwise.readers.damage import damage_reported
 from partwise.readers.phrases import blaming, count
 from partwise.readers.request import Request
@@ -68,11 +69,11 @@ class Stored:
     @classmethod
     def of(cls, path: Path, node: Any, shape: Any, request: Request) -> "Stored":
         """Check what a matrix declares, and cut it into blocks of about equal size."""
-        from partwise.nmf.on_dask.observe import BLOCK_VALUES
+        from partwise.nmf.blocks.lazy import block_ends, is_by_columns
 
         (rows, columns), is_sparse = map(int, shape), hdf5.is_group(node)
         limits.check_shape((rows, columns), stored=0)
-        if request.transpose or node.attrs.get("encoding-type") == "csc_matrix":
+        if request.transpose or is_by_columns(node):
             raise UserError(
                 "It is read in blocks of rows, so it can be neither turned nor stored by columns. "
                 "Write it again with a row for each sample, as CSR."
@@ -86,27 +87,20 @@ class Stored:
             lengths = np.diff(indptr)
             if len(lengths) != rows or not ((lengths >= 0) & (lengths <= columns)).all():
                 raise UserError("It is damaged: its row pointers do not fit its shape.")
-        cuts = np.searchsorted(indptr, np.arange(BLOCK_VALUES, indptr[-1], BLOCK_VALUES))
         # Narrow integers are exact in float32, and counts of 32 bits nearly always are.
         dtype = np.float32 if arrays[0].dtype.itemsize <= 4 else np.float64
-        ends = tuple(sorted({*cuts.tolist(), rows}))
+        ends = tuple(block_ends(indptr))
         return cls(path.resolve(), node.name, (rows, columns), ends, is_sparse, dtype)
 
     def read(self, start: int, stop: int) -> Matrix:
         """Return some rows, with all of their columns."""
+        from partwise.nmf.blocks.lazy import read_rows
+
         if not self.path.exists():
             raise UserError(f"A worker cannot see {self.path}. Put it where all of them can.")
         with damage_reported("what it was"), open_store(self.path) as root:
             node = root[self.name] if hdf5.is_group(root) else root
-            if not self.is_sparse:
-                return np.asarray(node[start:stop], self.dtype)
-            indptr = node["indptr"][start : stop + 1].astype(np.int64)
-            span = slice(int(indptr[0]), int(indptr[-1]))
-            values, indices = np.asarray(node["data"][span], self.dtype), node["indices"][span]
-            if indices.dtype != np.int32:  # What 32 bits cannot hold stays out of range.
-                indices = indices.astype(np.int64).clip(-1, self.shape[1]).astype(np.int32)
-            parts = values, indices, (indptr - indptr[0]).astype(np.int32)
-            return sp.csr_array(parts, (stop - start, self.shape[1]))
+            return read_rows(node, start, stop, self.shape[1], self.dtype)
 
     def block(self, start: int, stop: int, clips: bool) -> Matrix:
         """Return some rows as the data set has them."""
@@ -118,14 +112,11 @@ class Stored:
         return matrix if self.columns is None else matrix[:, self.columns]
 
 
-def _survey(stored: Stored, start: int, stop: int, request: Request, *words: str) -> list[float]:
+def _survey(stored: Stored, start: int, stop: int, request: Request, *words: str) -> Summary:
     matrix = stored.read(start, stop)
     with damage_reported("a matrix"):
         check_values(matrix, request, *words, first_row=start)
-    values = matrix if isinstance(matrix, np.ndarray) else matrix.data
-    counts = (np.isnan(values), values < 0, (np.floor(values) < values) & (values > 0))
-    ends = (end.reduce(values, None, initial=0) for end in (np.fmin, np.fmax))
-    return [*(float(np.count_nonzero(found)) for found in counts), *ends]
+    return Summary.of(matrix)
 
 
 def blocks_dataset(stored: Stored, request: Request, *words: str, **fields: Any) -> Dataset:
@@ -133,24 +124,26 @@ def blocks_dataset(stored: Stored, request: Request, *words: str, **fields: Any)
 
     ``words`` are those of `check_values`, and ``fields`` those of the data set.
     """
-    from partwise.nmf.on_dask.blocks import Runner, literal, stack, task
+    from partwise.nmf.blocks.on_dask import Runner, literal, stack, task
 
     spans, shared = list(pairwise([0, *stored.ends])), literal(stored)
     own = literal(replace(request, notes=[], alerts=[]))
     found = Runner().compute([task(_survey, shared, *span, own, *words) for span in spans])
-    gaps, negatives, fractions, lowest, highest = np.array(found, float).T
+    *counts, lowest, highest = zip(*found, strict=True)
+    summary = Summary._make([*map(sum, counts), min(lowest), max(highest)])
     (rows, width), columns = stored.shape, stored.columns
-    say_settled(request, rows * width, gaps.sum(), negatives.sum(), lowest.min(), highest.max())
+    say_settled(request, rows * width, summary)
+    clips = request.negative == "clip"
+    if clips:
+        summary = summary._replace(n_negative=0, lowest=0.0)
     request.notes.append(f"It stays on disk, and is read in {count(len(spans), 'block')} of rows.")
     width = width if columns is None else len(columns)
-    blocks = [task(Stored.block, shared, *span, request.clips) for span in spans]
+    blocks = [task(Stored.block, shared, *span, clips) for span in spans]
     kind = sp.csr_array if stored.is_sparse else np.array
     matrix = stack(blocks, [stop - start for start, stop in spans], width, stored.dtype, kind)
-    # These stand for the values wherever a data set is asked what kind they are.
-    examples = [highest.max(), *[np.nan] * bool(gaps.any()), *[0.5] * bool(fractions.any())]
-    extras = fields.pop("extras", {}) | {"examples": np.array(examples)}
+    extras = fields.pop("extras", {})
     names: dict[str, Any] = {name: np.asarray(values, str) for name, values in fields.items()}
-    return Dataset(matrix, extras=extras, **names)
+    return Dataset(matrix, extras=extras, block_summary=summary, **names)
 
 
 def cells_in_blocks(

@@ -10,9 +10,9 @@ import numpy as np
 from partwise.core.errors import UserError
 from partwise.data.dataset import UNLABELLED, Dataset
 from partwise.readers import limits
-from partwise.readers.cells import is_missing, is_truth, resembles_number
 from partwise.readers.phrases import count, names, quote, tidy
 from partwise.readers.request import Request
+from partwise.readers.tables.cells import is_missing, is_truth, resembles_number
 
 # "007" is a code, and "1.10" a section. Neither is the number that it looks like.
 _WHOLE = re.compile(r"[+-]?(0|[1-9]\d{0,14})([.,]0+)?|[+-]?\d\.\d+[eE]\+0\d", re.ASCII)

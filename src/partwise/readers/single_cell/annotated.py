@@ -9,12 +9,13 @@ from anndata.io import read_elem
 
 from partwise.core.errors import UserError
 from partwise.data.dataset import Dataset
-from partwise.readers import hdf5, limits
-from partwise.readers.cells_by_genes import as_names, cells_dataset
-from partwise.readers.in_blocks import Stored, cells_in_blocks, wants_blocks
-from partwise.readers.labels import are_amounts, with_labels
+from partwise.readers import limits
+from partwise.readers.arrays import hdf5
+from partwise.readers.arrays.in_blocks import Stored, cells_in_blocks, wants_blocks
+from partwise.readers.labels.classes import are_amounts, with_labels
 from partwise.readers.phrases import listing, names, quote
 from partwise.readers.request import NO_LABELS, Request
+from partwise.readers.single_cell.cells_by_genes import as_names, cells_dataset
 from partwise.readers.values import check_values
 
 # Columns of obs that hold labels, the likeliest first.

@@ -1,0 +1,1 @@
+"""Files of arrays: NumPy, MATLAB, Matrix Market, HDF5 and Zarr."""

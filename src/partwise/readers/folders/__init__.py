@@ -1,0 +1,1 @@
+"""Folders of documents or of images."""
