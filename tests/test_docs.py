@@ -1,4 +1,5 @@
 import doctest
+import inspect
 import re
 from importlib import import_module
 from pathlib import Path
@@ -38,3 +39,22 @@ def test_links_lead_somewhere(page):
         if anchor:
             headings = re.findall(r"^#+ (.*)", file.read_text().lower(), re.MULTILINE)
             assert anchor in [re.sub(r"[^\w -]", "", h).replace(" ", "-") for h in headings]
+
+
+def public_functions():
+    for name in partwise.__all__:
+        found = getattr(partwise, name)
+        methods = inspect.getmembers(found, inspect.isfunction) if inspect.isclass(found) else []
+        for key, function in [(name, found), *methods]:
+            if not key.startswith(("_", "set_")) and function.__module__.startswith("partwise"):
+                yield pytest.param(function, id=f"{name}.{key}")
+
+
+@pytest.mark.parametrize("function", public_functions())
+def test_a_docstring_has_its_numpydoc_sections_and_every_parameter(function):
+    pieces = re.split(r"^(\w+)\n-+\n", inspect.getdoc(function), flags=re.MULTILINE)
+    sections = dict(zip(pieces[1::2], pieces[2::2], strict=True))
+    heads = re.findall(r"^\S[^:\n]*", sections["Parameters"], re.MULTILINE)
+    named = set(re.findall(r"\w+", " ".join(heads)))
+    assert named == set(inspect.signature(function).parameters) - {"self"}
+    assert ("Attributes" if inspect.isclass(function) else "Returns") in sections

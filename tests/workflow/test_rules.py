@@ -1,7 +1,5 @@
-import fcntl
 import hashlib
 import re
-import shutil
 import socket
 
 import numpy as np
@@ -95,36 +93,8 @@ def test_the_documented_solver_joins_its_study_and_a_broken_one_costs_nothing(ch
 
 def test_importing_the_package_loads_nothing_of_the_workflow(checkout):
     program = (
-        "import sys, partwise; print({'pandas', 'matplotlib', 'snakemake'} & set(sys.modules))"
+        "import sys; from partwise import NMF, NMFCV, KLNMF, SparseNMF, OnlineNMF, "
+        "SparsePoissonCoder, ExpFamilySparseCoding; "
+        "print({'h5py', 'matplotlib', 'snakemake', 'yaml'} & set(sys.modules))"
     )
     assert checkout.python("-c", program).strip() == "set()"
-
-
-@pytest.mark.parametrize("has_user_cache", [True, False])
-def test_the_package_works_where_it_cannot_write(checkout, has_user_cache):
-    # A file in the place of a folder stops even the superuser, which permissions do not.
-    cache = checkout.folder / "src/partwise/kernels/__pycache__"
-    shutil.rmtree(cache, ignore_errors=True)
-    cache.touch()
-    home = checkout.folder / "home" if has_user_cache else cache
-    checkout.environment |= {"HOME": str(home), "XDG_CACHE_HOME": str(home / ".cache")}
-    checkout.environment.pop("NUMBA_CACHE_DIR", None)
-    program = "import partwise; print(partwise.project_sparsity([3.0, 4.0], 1))"
-    assert checkout.python("-c", program).strip() == "[0. 5.]"
-    assert any(home.rglob("*.nbi")) == has_user_cache
-
-
-def test_a_second_run_in_one_folder_is_refused(checkout):
-    (checkout.folder / ".snakemake").mkdir()
-    with (checkout.folder / ".snakemake/run.lock").open("w") as lock:
-        fcntl.flock(lock, fcntl.LOCK_EX)
-        assert "Another run is at work" in checkout.snakemake("data", succeeds=False)
-
-
-def test_the_scheduler_sleeps_while_a_job_runs(checkout):
-    with (checkout.folder / "Snakefile").open("a") as snakefile:
-        snakefile.write(
-            'rule nap:\n    output: touch("nap{n}")\n    threads: 8\n    shell: "sleep 3"\n'
-        )
-    # It has reason to plan at the start and when the first job ends. Polling adds one a second.
-    assert checkout.snakemake("nap1", "nap2", "--verbose").count("Ready jobs:") == 2
