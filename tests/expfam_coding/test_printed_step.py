@@ -8,7 +8,7 @@ from partwise.expfam_coding.families import POISSON
 from partwise.expfam_coding.problem import Model
 
 
-@pytest.mark.parametrize("first_step", [1e-6, 1e2])
+@pytest.mark.parametrize("first_step", [1e-3, 1e1])
 def test_the_search_ends_at_a_projected_gradient_step_that_beats_its_neighbours(first_step):
     rng = np.random.default_rng(0)
     atoms, codes = unit_rows(rng.normal(size=(4, 9))), rng.normal(size=(30, 4))

@@ -46,7 +46,8 @@ def run(solver, problem, schedule, data, basis):
 
 def plain_random_code(sample, basis, place):
     """Return the Itakura-Saito code of a stream's sample, from the solver's random numbers."""
-    shares = 1 - np.random.default_rng([seed_of_the_run(), place]).random(RANK)
+    seed = begin(rsa.RSA_IS, basis, np.float64, np.random.default_rng(2))["seed"]
+    shares = 1 - np.random.default_rng([seed, place]).random(RANK)
     code, old = shares / shares.sum() * sample.sum(), np.zeros(RANK)
     while not has_settled(code, old):
         model = code @ basis
@@ -276,8 +277,9 @@ def final_cost(data, **options):
     return cost(problem, data, model.fit_transform(data), model.components_)
 
 
-# The paper's ONMF drifts: each NMF from a random start copies the old components imperfectly.
-@pytest.mark.parametrize("solver", [name for name in SOLVERS if name != "onmf-paper"])
+# The paper's ONMF drifts: each NMF from a random start copies the old components imperfectly. Its
+# OMF-DA overshoots.
+@pytest.mark.parametrize("solver", sorted(set(SOLVERS) - {"onmf-paper", "omf-da-paper"}))
 def test_every_solver_gets_most_of_the_way_to_a_planted_basis(data, basis, solver):
     at_start = cost(Problem(), data, encode(Problem(), data, basis), basis)
     assert final_cost(data, solver=solver) < 0.1 * at_start

@@ -75,9 +75,12 @@ class Factorizer(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimato
 
     def _keep_fit(self, X: Any, components: Any) -> None:
         """Record a finished fit. One that fails or is interrupted leaves the last one whole."""
+        self._keep_columns(X)
+        self.components_ = components
+
+    def _keep_columns(self, X: Any) -> None:
         validate_data(self, named(X), reset=True, skip_check_array=True)
         self._labels = None if hasattr(self, "feature_names_in_") else column_labels(X)
-        self.components_ = components
 
     def inverse_transform(self, X: Any) -> Array:
         """Return the data that codes stand for: for a model of means or rates, those.

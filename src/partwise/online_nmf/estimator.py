@@ -5,7 +5,7 @@ from copy import copy
 from typing import Any, Self
 
 import numpy as np
-from sklearn.utils.validation import check_is_fitted, validate_data
+from sklearn.utils.validation import check_is_fitted
 from tqdm import tqdm
 
 from partwise.core.checks import (
@@ -16,7 +16,7 @@ from partwise.core.checks import (
     make_generator,
 )
 from partwise.core.estimator import Factorizer, warn_if_all_zero
-from partwise.core.frames import align_columns, named
+from partwise.core.frames import align_columns
 from partwise.core.parallel import serial_blas
 from partwise.core.types import Array
 from partwise.online_nmf.codes import encode
@@ -186,7 +186,7 @@ class OnlineNMF(Factorizer):
                     bar.update(len(iterate.rows))
         if kept and self.shuffle and len(rows):  # partial_fit may go on with other sources.
             fill_reservoir(state, samples.take(order[:kept]), kept, len(rows))
-        validate_data(self, named(X), reset=True, skip_check_array=True)
+        self._keep_columns(X)
         self._keep(problem, state, samples.dtype)
         return self
 
@@ -222,7 +222,7 @@ class OnlineNMF(Factorizer):
         if kept := check_reservoir(self, solver, samples):
             solver = with_replay(solver, kept)
         if is_first:
-            validate_data(self, named(X), reset=True, skip_check_array=True)
+            self._keep_columns(X)
         try:
             with serial_blas:
                 for _ in solver(Stream(problem, schedule, samples, samples.nonzero_rows), state):
