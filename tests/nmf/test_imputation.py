@@ -30,6 +30,7 @@ def test_at_twice_the_true_rank_imputed_values_beat_the_column_means(loss, unit,
     assert filled.max() < 2 * X.max()
     assert ours < means
     assert model.ridge_ > 0
+    assert filled[~hidden].sum() == pytest.approx(X[~hidden].sum())
     assert_allclose(model.transform(given * unit), codes, atol=0.05 * codes.max())
 
 

@@ -151,6 +151,9 @@ class BaseNMF(Factorizer):
             fit = factorize(data, held, rank, settings, custom, checkpoint)
         if not fit.has_converged:
             warn_of_max_iter("NMF", settings.max_iter, settings.tol)
+        if ridge:
+            gain = imputation.gain_of(data, fit)
+            fit = imputation.amplified(data, model, fit, gain)
         fit, prior = imputation.fill_unobserved(data, model, fit)
         if model.penalties:
             names = "alpha_W and alpha_H" if self.penalty is None else "the penalty"
@@ -161,6 +164,7 @@ class BaseNMF(Factorizer):
         self._coding["prior"] = tuple(prior)
         if ridge:
             self._coding["ridge"] = held.penalties[-1].majorize_W(W, fit.H).quadratic
+            self._coding["gain"] = gain
         return data.samples.join(W, rank)
 
     def _keep(self, X: Any, data: Observed, fit: Fit, n_fixed: int, mean_code: Array) -> Any:
@@ -198,11 +202,14 @@ class BaseNMF(Factorizer):
         H = H[np.argsort(coding["order"])] * coding["scales"][:, None]
         if "ridge" in coding:
             model = model._replace(penalties=(*model.penalties, ElasticNet(l2_W=coding["ridge"])))
-        W, _, loss, *_ = fit_codes(data, model, H, score)
+        fit = fit_codes(data, model, H, score)
+        if "gain" in coding:
+            fit = imputation.amplified(data, model, fit, coding["gain"])
+        W = fit.W
         if data.has_missing and "prior" in coding:
             W = imputation.safe_codes(data, model, H, W, imputation.CodePrior(*coding["prior"]))
         is_arranged = (coding["scales"] != 1).any() or (np.diff(coding["order"]) < 0).any()
-        return _arranged(W, coding["scales"], coding["order"]) if is_arranged else W, loss
+        return _arranged(W, coding["scales"], coding["order"]) if is_arranged else W, fit.loss
 
     def _encode(self, X: Any, weights: Any, score: bool) -> tuple[Array, Any]:
         """Return the codes, and their loss if ``score``. Both are lazy if X is."""

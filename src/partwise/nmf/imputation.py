@@ -2,7 +2,8 @@
 
 Missing entries cost nothing, so a component can grow without bound where its few rows and columns
 cross unobserved. A fit in which that happens is made again, with a ridge on both factors whose
-weight is chosen on held-out entries. Any other fit stays as it is.
+weight is chosen on held-out entries, and is then scaled back to the data's sum. Any other fit stays
+as it is.
 """
 
 import math
@@ -18,7 +19,7 @@ from partwise.kernels.rows import Rows
 from partwise.nmf.blocks.base import InMemory
 from partwise.nmf.blocks.observed import Observed, observe_again, weight_sums
 from partwise.nmf.driver import Fit, Settings, factorize, fit_codes
-from partwise.nmf.evaluation import row_losses
+from partwise.nmf.evaluation import column_weights, row_losses
 from partwise.nmf.held_out import Folds
 from partwise.nmf.initialization import mean_model
 from partwise.nmf.model import Model
@@ -32,6 +33,7 @@ _MOST_ENTRIES = 20_000_000  # of the model that are computed to find that out, i
 _SHARES = 3.0 ** -np.arange(12)
 # Of ridges whose held-out losses are this close, the largest is taken.
 _TIE = 1.03
+_LARGEST_GAIN = 2.0
 _SEARCH_TOL = 1e-3
 _SEARCH_ITERATIONS = 100
 _SEARCH_ROWS = 5000  # of data in blocks
@@ -88,6 +90,23 @@ def with_ridge(data: Observed, model: Model, rank: int, ridge: float) -> Model:
     return model._replace(penalties=(*model.penalties, ElasticNet(l2_W=on_W, l2_H=ridge)))
 
 
+def gain_of(data: Observed, fit: Fit) -> float:
+    """Return the factor that gives a fit, which a ridge has shrunk, the sum of the data."""
+    kept = data.samples.total(lambda rows, W, H: np.sum(W * column_weights(rows, H.T)), *fit[:2])
+    return float(np.clip(data.samples.mass * data.unit**2 / (kept or np.inf), 1, _LARGEST_GAIN))
+
+
+def amplified(data: Observed, model: Model, fit: Fit, gain: float) -> Fit:
+    """Return the fit with its codes multiplied, and the loss that it then has."""
+    unit = data.unit
+
+    def of_block(rows: Rows, W: Array, H: Array) -> tuple[Array, float]:
+        return W * gain, row_losses(model.loss, rows, W * gain / unit, H.T / unit).sum()
+
+    W, loss = data.samples.map(of_block, fit.W, fit.H)
+    return fit._replace(W=W, loss=loss * data.loss_unit(model.loss))
+
+
 def _some_rows(data: Observed) -> Observed:
     if isinstance(data.samples, InMemory):
         return data
@@ -111,6 +130,7 @@ def choose_ridge(data: Observed, model: Model, rank: int, settings: Settings) ->
     losses: list[float] = []
     for ridge in ridges:
         fit = factorize(training, with_ridge(data, model, rank, ridge), rank, quick)
+        fit = fit._replace(W=fit.W * gain_of(training, fit))
         fit, _ = fill_unobserved(training, model, fit)
         prediction = folds.prediction(0, model.loss, fit.W, fit.H)
         losses.append(folds.losses(0, model.loss, prediction).sum())
