@@ -2,7 +2,6 @@
 
 import base64
 import io
-import re
 from collections.abc import Iterable
 from functools import cache
 from numbers import Real
@@ -72,11 +71,6 @@ def listing(items: Iterable[str], word: str = "and") -> str:
     """Join plain text as "a, b and c"."""
     *others, last = [*items] or [""]
     return f"{', '.join(others)} {word} {last}" if others else last
-
-
-def wrappable(text: str) -> Html:
-    """Return plain text in which a line may break between the words of a CamelCase name."""
-    return Html("<wbr>").join(re.split(r"(?<=[a-z]{4})(?=[A-Z][a-z])", text))
 
 
 def stacked(headline: str, *details: str) -> str:

@@ -80,12 +80,6 @@ def add_legend(figure: Figure, columns: int = 7) -> None:
     figure.legend(list(entries.values()), list(entries), loc="outside upper center", ncols=columns)
 
 
-def log_scale(axes: Axes, which: str) -> None:
-    """Make the "x" or "y" axis logarithmic, with plain numbers. Call it after plotting."""
-    axes.set(**{f"{which}scale": "log"})
-    plain_log_ticks(getattr(axes, f"{which}axis"))
-
-
 def plain_log_ticks(axis: Axis) -> None:
     """Mark a logarithmic axis with a few plain numbers, at the ticks that were set if any were."""
     low, high = sorted(axis.get_view_interval())
