@@ -59,9 +59,9 @@ class Penalty(ABC):
 
 def _elastic_net(factor: Array, l1: Array | float, l2: Array | float) -> float:
     value = 0.0
-    if np.any(l1):
+    if np.count_nonzero(l1):
         value += np.sum(l1 * factor.sum(axis=0, dtype=np.float64))
-    if np.any(l2):
+    if np.count_nonzero(l2):
         value += np.sum(l2 * squared_norms(factor)) / 2
     return float(value)
 

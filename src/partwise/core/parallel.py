@@ -135,6 +135,11 @@ class _SerialBlas:
                 limits |= {lib: self._first_found[lib] for lib in shared}
             _set_limits(limits)
 
+    def limit_own_thread(self) -> None:
+        """Limit a thread of the pool for good. Its caller is inside, so a shared limit is 1 too."""
+        with self._lock:
+            _set_limits(dict.fromkeys(_blas().lib_controllers, 1))
+
     def after_fork(self) -> None:
         """Forget the other threads, which a child does not have."""
         self._lock = threading.Lock()
@@ -201,18 +206,23 @@ def run_blocks(function: Callable[..., Value], bounds: Bounds, *arguments: Any) 
 
     def work() -> None:
         try:
-            with serial_blas:
-                while True:
-                    try:
-                        block, (start, stop) = pending.popleft()
-                    except IndexError:
-                        return
-                    results[block] = function(start, stop, *arguments)
+            while True:
+                try:
+                    block, (start, stop) = pending.popleft()
+                except IndexError:
+                    return
+                results[block] = function(start, stop, *arguments)
         finally:
             pending.clear()  # After an error or Ctrl-C, the other threads stop at their next block.
 
+    def assist() -> None:
+        if not hasattr(_local, "is_limited"):
+            serial_blas.limit_own_thread()
+            _local.is_limited = True
+        work()
+
     with serial_blas:
-        helpers = [_pool().submit(work) for _ in range(min(thread_count(), len(pending)) - 1)]
+        helpers = [_pool().submit(assist) for _ in range(min(thread_count(), len(pending)) - 1)]
         try:
             work()
         finally:

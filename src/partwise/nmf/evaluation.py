@@ -56,7 +56,8 @@ def weighted_terms(
         terms = (function(x, z) * listed.data for function in functions)
         return [sp.csr_array((term, listed.indices, listed.indptr), X.shape) for term in terms]
     X = X if isinstance(X, np.ndarray) else X.toarray()
-    Z = np.maximum(factor @ other.T, floor)
+    Z = factor @ other.T
+    np.maximum(Z, floor, out=Z)
     if tile.weights is None:
         return [np.broadcast_to(function(X, Z), Z.shape) for function in functions]
     weights = tile.weights.dense()

@@ -33,7 +33,8 @@ _FAILURES = {
     "fails": ("fails in our set-up", "fail in our set-up"),
     "partly": ("holds only in part", "hold only in part"),
 }
-_COUNTS = ["One", "Two", "Three", "Four", "Five", "Six", "Seven", "Eight", "Nine"]
+_COUNTS = ["One", "Two", "Three", "Four", "Five", "Six", "Seven", "Eight", "Nine", "Ten"]
+_COUNTS += ["Eleven", "Twelve", "Thirteen", "Fourteen", "Fifteen", "Sixteen", "Seventeen"]
 
 
 class Outcome(NamedTuple):
@@ -57,8 +58,11 @@ def by_source(claims: list[Row]) -> tuple[list[Row], list[Row]]:
     return published, ours
 
 
-def outcome(claims: list[Row]) -> Outcome:
-    """Count the verdicts. Say what became of the main claims, and name every other that failed."""
+def outcome(claims: list[Row], is_brief: bool = False) -> Outcome:
+    """Count the verdicts. Say what became of the main claims, and name every other that failed.
+
+    If ``is_brief``, the others that hold in part are only counted.
+    """
     found = Counter(claim["verdict"] for claim in claims)
     counts = {verdict: found[verdict] for verdict in verdicts.VERDICTS if found[verdict]}
     if set(counts) <= {verdicts.NOT_TESTED}:
@@ -74,7 +78,8 @@ def outcome(claims: list[Row]) -> Outcome:
         if topics:
             count = _COUNTS[len(topics) - 1] if len(topics) <= len(_COUNTS) else len(topics)
             happened = f"claims {plural}" if topics[1:] else f"claim {singular}"
-            sentences.append(f"{count} other {happened}: {listing(topics)}.")
+            names = "" if is_brief and key == "partly" else f": {listing(topics)}"
+            sentences.append(f"{count} other {happened}{names}.")
     return Outcome(" ".join(sentences), counts)
 
 

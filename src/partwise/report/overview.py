@@ -24,7 +24,8 @@ class Overview:
         self._others: list[Row] = []
         for name, page in self._pages.items():
             published, _ = by_source(page.claims)
-            study = page.record | {"name": name, "claims": published, "outcome": outcome(published)}
+            brief = outcome(published, is_brief=True)
+            study = page.record | {"name": name, "claims": published, "outcome": brief}
             (self._papers if page.claims else self._others).append(study)
         self._published = [claim for paper in self._papers for claim in paper["claims"]]
 

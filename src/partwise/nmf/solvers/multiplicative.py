@@ -35,14 +35,22 @@ def _updated(
 ) -> Array:
     """Multiply a factor by a power of the ratio of its negative to its positive gradient."""
     negative, positive = gradient
-    linear = majorizer.linear + np.maximum(-negative, 0)  # Negative data adds to the denominator.
-    negative = np.maximum(negative, 0) + np.maximum(-linear, 0)
-    positive = positive + np.maximum(linear, 0) + majorizer.quadratic * factor
+    linear = majorizer.linear
+    if negative.min() < 0:  # Negative data adds to the denominator.
+        linear = linear + np.maximum(-negative, 0)
+        negative = np.maximum(negative, 0)
+    if np.any(linear):
+        negative = negative + np.maximum(-linear, 0)
+        positive = positive + np.maximum(linear, 0)
+    if np.any(majorizer.quadratic):
+        positive = positive + majorizer.quadratic * factor
     if majorizer.gram is not None:  # The separable bound of Leplat, Gillis and Ang (2020)
         negative = negative + 2 * factor @ np.maximum(-majorizer.gram, 0)
         positive = positive + factor @ abs(majorizer.gram)
     ratios = negative / np.where(positive > 0, positive, np.inf)
-    return raise_to_floor(np.asarray(factor * ratios**exponent, factor.dtype))
+    if exponent != 1:
+        ratios **= exponent
+    return raise_to_floor(np.multiply(factor, ratios, dtype=factor.dtype))
 
 
 def _update_W(
