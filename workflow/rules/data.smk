@@ -36,9 +36,9 @@ rule preprocess:
         f"{PROCESSED}/{{dataset}}.npz",
     log:
         "logs/preprocess/{dataset}.log",
-    priority: 60
     wildcard_constraints:
         dataset="|".join(name for name in project.catalogue if name not in project.user_data),
+    priority: 60
     conda:
         ENVIRONMENT
     threads: one_cpu
