@@ -25,11 +25,14 @@ def test_the_sparse_product_equals_scipy_at_any_width(width):
 def test_weights_multiply_as_their_dense_form():
     rng = np.random.default_rng(0)
     extra = sp.random_array((9, 7), density=0.3, format="csr", rng=rng)
-    weights = Weights(rng.random((3, 2)), np.arange(9) % 3, np.arange(7) % 2, extra)
-    other, dense = rng.random((7, 4)), weights.dense(0, 9)
+    table, scales = rng.random((3, 2)), (rng.random(9), rng.random(7))
+    weights = Weights(table, np.arange(9) % 3, np.arange(7) % 2, extra, *scales)
+    shared, other = np.tile(table, (3, 4))[:, :7], rng.random((7, 4))
+    dense = (shared + extra) * np.outer(*scales)
     assert_allclose(weights.times(other), dense @ other)
-    assert_allclose(weights.transposed().dense(0, 7), dense.T)
-    assert_allclose(weights.grams(other)[1], other.T * (dense - extra)[4] @ other)
+    assert_allclose(weights.transposed().dense(), dense.T)
+    assert_allclose(weights.take(slice(2, 5)).dense(), dense[2:5])
+    assert_allclose(weights.grams(other)[1], other.T * shared[4] @ other)
 
 
 @pytest.mark.parametrize(("dtype", "rtol"), [(np.float32, 1e-4), (np.float64, 1e-12)])

@@ -197,7 +197,8 @@ def test_the_basis_stays_in_its_box(data, solver):
     assert np.isclose(basis, 0.05, atol=0.01).any()
 
 
-@pytest.mark.parametrize("solver", CONSTRAINABLE)
+# The printed OMF-DA never settles, so where it stops says little about a penalty.
+@pytest.mark.parametrize("solver", [name for name in CONSTRAINABLE if name != "omf-da-paper"])
 def test_each_penalty_shrinks_what_it_should(data, solver):
     def sizes(**penalty):
         model = make(solver=solver, **penalty)

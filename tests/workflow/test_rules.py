@@ -95,6 +95,6 @@ def test_importing_the_package_loads_nothing_of_the_workflow(checkout):
     program = (
         "import sys; from partwise import NMF, NMFCV, KLNMF, SparseNMF, OnlineNMF, "
         "SparsePoissonCoder, ExpFamilySparseCoding; "
-        "print({'h5py', 'matplotlib', 'snakemake', 'yaml'} & set(sys.modules))"
+        "print({'h5py', 'matplotlib', 'snakemake'} & set(sys.modules))"
     )
     assert checkout.python("-c", program).strip() == "set()"

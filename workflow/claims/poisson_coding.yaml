@@ -148,7 +148,7 @@
   differs: *capped
   summary:
     holds: SCPR codes documents faster than the other accurate Poisson methods.
-    partly: SCPR codes documents faster than only one of the two other accurate Poisson methods.
+    partly: SCPR is faster than both other accurate Poisson methods only in some cases.
     open: >-
       Our runs cannot tell whether SCPR codes documents faster than the other accurate Poisson
       methods.
