@@ -97,3 +97,11 @@ def test_a_rank_is_not_excused_by_its_own_wild_fold():
     losses[0, 3, 7] = 1e4
     chosen, plausible = choose_ranks(compare_ranks([1, 2], losses))
     assert (chosen, list(plausible)) == (2, [2])
+
+
+@pytest.mark.parametrize("form", [np.array, sp.csr_array])
+def test_a_huge_constant_column_does_not_make_rows_look_equal(form):
+    data = np.random.default_rng(0).random((100, 20))
+    data[:, 0] = 1e9
+    folds = Folds(observe(form(data), BetaDivergence(2)), 5, np.random.RandomState(0))
+    assert (folds.without(0).samples.rows.weights.dense().sum(axis=0) == 80).all()

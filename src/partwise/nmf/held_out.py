@@ -7,6 +7,8 @@ most of its entries, and no mask is ever stored.
 
 import math
 from dataclasses import replace
+from hashlib import blake2b
+from itertools import pairwise
 from typing import cast
 
 import numpy as np
@@ -34,10 +36,17 @@ _MOST_GUESSES = 4_000_000
 
 def _deal(matrix: Matrix, n_groups: int, rng: np.random.RandomState) -> Array:
     """Return a group for each row. Equal rows share one, or each would give the other away."""
-    probe = np.random.default_rng(0).standard_normal(matrix.shape[1])
-    keys = np.einsum("ij,j->i", matrix, probe) if isinstance(matrix, np.ndarray) else matrix @ probe
-    _, firsts, kinds = np.unique(keys.astype(np.float32), return_index=True, return_inverse=True)
-    return np.asarray(rng.permutation(len(firsts))[firsts.argsort().argsort()][kinds] % n_groups)
+    if isinstance(matrix, np.ndarray):
+        contents = (row.tobytes() for row in matrix)
+    else:
+        csr = sp.csr_array(matrix)
+        contents = (
+            csr.indices[start:stop].tobytes() + csr.data[start:stop].tobytes()
+            for start, stop in pairwise(csr.indptr)
+        )
+    numbers: dict[bytes, int] = {}
+    kinds = [numbers.setdefault(blake2b(row).digest(), len(numbers)) for row in contents]
+    return np.asarray(rng.permutation(len(numbers))[kinds] % n_groups)
 
 
 def select(
