@@ -11,6 +11,7 @@ __version__ = "0.3.0"
 
 # Loaded on first use, so that a program pays only for the methods it calls.
 _HOMES = {
+    "AutoNMF": "partwise.auto_nmf.estimator",
     "ExpFamilySparseCoding": "partwise.expfam_coding.estimator",
     "GraphNMF": "partwise.kl_nmf.estimator",
     "KLNMF": "partwise.kl_nmf.estimator",
@@ -29,6 +30,7 @@ _HOMES = {
 __all__ = list(_HOMES)
 
 if TYPE_CHECKING:
+    from partwise.auto_nmf.estimator import AutoNMF as AutoNMF
     from partwise.data.fetch import fetch_dataset as fetch_dataset
     from partwise.expfam_coding.encode import sparse_encode as sparse_encode
     from partwise.expfam_coding.estimator import ExpFamilySparseCoding as ExpFamilySparseCoding

@@ -1,14 +1,19 @@
 """What ``NMF(loss=...)`` takes."""
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.special import kl_div
+from scipy.optimize import brentq
+from scipy.special import digamma, kl_div, xlogy
 
+from partwise.core.checks import check_number
 from partwise.core.types import Array
 
-__all__ = ["BetaDivergence", "Loss"]
+__all__ = ["BetaDivergence", "Loss", "NegativeBinomial"]
+
+# Beyond these sizes, counts are all noise or are Poisson for any purpose.
+_SIZES = 1e-2, 1e5
 
 
 class Loss(ABC):
@@ -52,6 +57,14 @@ class Loss(ABC):
     def positive_gradient(self, X: Array, Z: Array) -> Array:
         """Return the nonnegative term that the derivative of d in z adds."""
 
+    def refit(self, X: Array, Z: Array, degrees_of_freedom: float) -> "Loss":
+        """Return the loss with its own parameters estimated, if it has any. Leave self unchanged.
+
+        X and Z list observed entries and their fit, which has left ``degrees_of_freedom`` of them.
+        The parameters come from a few short fits, and are then held, so that the objective falls.
+        """
+        return self
+
 
 @dataclass(frozen=True)
 class BetaDivergence(Loss):
@@ -90,3 +103,57 @@ class BetaDivergence(Loss):
 
     def positive_gradient(self, X: Array, Z: Array) -> Array:
         return Z ** (self.beta - 1)
+
+
+@dataclass(frozen=True)
+class NegativeBinomial(Loss):
+    """Half the deviance of counts whose variance is ``z + z**2 / size``.
+
+    Parameters
+    ----------
+    size : float, optional
+        By default a fit estimates it, and ``loss_.size`` holds the result. As it grows, the loss
+        becomes the Kullback-Leibler divergence.
+    """
+
+    size: float | None = None
+
+    def __post_init__(self) -> None:
+        if self.size is not None:
+            check_number("size", self.size, low=np.finfo(np.float32).tiny)
+
+    @property
+    def _size(self) -> float:
+        return self.size or _SIZES[1]
+
+    def value(self, X: Array, Z: Array) -> Array:
+        X = np.asarray(X, np.float64)
+        size = self._size
+        return np.maximum(xlogy(X, X / Z) - (X + size) * np.log1p((X - Z) / (Z + size)), 0)
+
+    def negative_gradient(self, X: Array, Z: Array) -> Array:
+        return np.asarray(X / Z * self.positive_gradient(X, Z))
+
+    def positive_gradient(self, X: Array, Z: Array) -> Array:
+        return 1 / (1 + Z / self._size)
+
+    def refit(self, X: Array, Z: Array, degrees_of_freedom: float) -> "NegativeBinomial":
+        """Choose the size of greatest likelihood, with the residuals' lost freedom made up for."""
+        if self.size is not None:
+            return self
+        X = X.astype(np.float64)
+        Z = Z.astype(np.float64)
+        share = degrees_of_freedom / max(len(X), 1)
+
+        def slope(log_size: float) -> float:
+            """The derivative in the size, of the saturated likelihood less the scaled deviance."""
+            size = np.exp(log_size)
+            saturated = digamma(X + size) - digamma(size) - np.log1p(X / size)
+            moves = (X - Z) / (Z + size)
+            return float(np.sum(share * saturated + np.log1p(moves) - moves))
+
+        low, high = np.log(_SIZES)
+        if share <= 0 or slope(high) >= 0:
+            return replace(self, size=_SIZES[1])
+        log_size = low if slope(low) <= 0 else brentq(slope, low, high, xtol=1e-2)
+        return replace(self, size=float(np.exp(log_size)))

@@ -1,15 +1,22 @@
 """What ``NMF(penalty=...)`` takes."""
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from partwise.core.checks import check_number
+from partwise.core.scaling import row_norms
 from partwise.core.types import Array
 from partwise.kernels.layout import squared_norms
 
-__all__ = ["ElasticNet", "Majorizer", "Penalty"]
+__all__ = ["ElasticNet", "LogSparsity", "Majorizer", "MinVolume", "Penalty"]
+
+# The default weights, tuned on planted data: a share of a plain fit's loss, and a multiple of its
+# dispersion.
+_VOLUME_SHARE = 0.05
+_SPARSITY_MULTIPLE = 2.0
 
 
 class Majorizer(NamedTuple):
@@ -52,7 +59,7 @@ class Penalty(ABC):
         """Return its majorizer in H."""
         return Majorizer()
 
-    def sums_of_W(self, W: Array) -> Any:
+    def sums_of_W(self, W: Array, H: Array) -> Any:
         """Return what `majorize_H` needs of W, as sums over its rows. Here: the column sums."""
         return W.sum(axis=0, dtype=np.float64)
 
@@ -93,5 +100,115 @@ class ElasticNet(Penalty):
     def majorize_H(self, H: Array, sums_of_W: Any) -> Majorizer:
         return Majorizer(np.reshape(self.l1_H, (-1, 1)), np.reshape(self.l2_H, (-1, 1)))
 
-    def sums_of_W(self, W: Array) -> float:
+    def sums_of_W(self, W: Array, H: Array) -> float:
         return 0.0
+
+
+@dataclass(frozen=True)
+class _Weighted(Penalty):
+    """A penalty whose weight may be left to a plain fit, since it has the unit of the loss."""
+
+    weight: float | None = None
+
+    def __post_init__(self) -> None:
+        if self.weight is not None:
+            check_number("weight", self.weight)
+
+    @property
+    def _weight(self) -> float:
+        return 1.0 if self.weight is None else self.weight
+
+    @abstractmethod
+    def calibrated(self, loss: float, n_entries: float) -> Penalty:
+        """Return the penalty with its default weight, for a plain fit that has this loss."""
+
+
+@dataclass(frozen=True)
+class MinVolume(_Weighted):
+    """``weight * logdet(I + C / delta)``, where C holds the cosines between the components.
+
+    Of the fits that are about equally close, it takes the one whose components enclose the data
+    most tightly (Leplat, Gillis and Ang 2020). Their lengths do not matter.
+
+    Parameters
+    ----------
+    weight : float, optional
+        By default 5% of the loss of a fit without it.
+    delta : float, default=1e-3
+        Components that are closer than its root, in radians, are drawn no closer.
+    """
+
+    delta: float = 1e-3
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        check_number("delta", self.delta, low=1e-12)
+
+    def calibrated(self, loss: float, n_entries: float) -> "MinVolume":
+        return replace(self, weight=_VOLUME_SHARE * loss)
+
+    def _cosines(self, H: Array) -> tuple[Array, Array]:
+        norms = row_norms(H)
+        norms[norms == 0] = np.inf
+        return (H / norms) @ (H / norms).T, norms
+
+    def value(self, W: Array, H: Array) -> float:
+        cosines, _ = self._cosines(H)
+        return self._weight * float(np.linalg.slogdet(np.eye(len(H)) + cosines / self.delta)[1])
+
+    def majorize_H(self, H: Array, sums_of_W: Any) -> Majorizer:
+        """Bound the logarithm by its tangent, and offset the pull on each component's length."""
+        cosines, norms = self._cosines(H)
+        slopes = 2 * self._weight * np.linalg.inv(cosines + self.delta * np.eye(len(H)))
+        outward = np.vecdot(slopes, cosines)[:, None] * (H / norms) / norms
+        return Majorizer(-outward, 0.0, slopes / norms / norms.T)
+
+
+@dataclass(frozen=True)
+class LogSparsity(_Weighted):
+    """``weight * sum(log(1 + S / epsilon))``, where S is each component's share of each sample.
+
+    A sample pays for each component that it uses, and hardly for how much of it. Unlike an l1
+    penalty, it does not shrink a sample's sum, and rescaling a component cannot evade it.
+
+    Parameters
+    ----------
+    weight : float, optional
+        By default twice the dispersion of a fit without it: under squared error, of the variance
+        of its residuals.
+    epsilon : float, default=0.01
+        The share above which a component counts as used.
+    """
+
+    epsilon: float = 0.01
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        check_number("epsilon", self.epsilon, low=1e-12)
+
+    def calibrated(self, loss: float, n_entries: float) -> "LogSparsity":
+        return replace(self, weight=_SPARSITY_MULTIPLE * 2 * loss / n_entries)
+
+    def _shares(self, W: Array, H: Array) -> tuple[Array, Array]:
+        amounts = W * H.sum(axis=1, dtype=np.float64)
+        totals = amounts @ np.ones((len(H), 1))
+        totals[totals == 0] = np.inf
+        return amounts / totals, totals
+
+    def _slopes(self, W: Array, H: Array) -> Array:
+        """Return the gradient in the amounts, which are the codes of components that sum to 1."""
+        shares, totals = self._shares(W, H)
+        slopes = self._weight / (self.epsilon + shares)
+        return np.asarray((slopes - np.vecdot(slopes, shares)[:, None]) / totals)
+
+    def value(self, W: Array, H: Array) -> float:
+        return self._weight * float(np.log1p(self._shares(W, H)[0] / self.epsilon).sum())
+
+    def majorize_W(self, W: Array, H: Array) -> Majorizer:
+        return Majorizer(self._slopes(W, H) * H.sum(axis=1))
+
+    def majorize_H(self, H: Array, sums_of_W: Any) -> Majorizer:
+        return Majorizer(sums_of_W[:, None])
+
+    def sums_of_W(self, W: Array, H: Array) -> Array:
+        return np.asarray(np.einsum("ik,ik->k", self._slopes(W, H), W))

@@ -12,9 +12,9 @@ from numpy.testing import assert_allclose, assert_array_equal
 from PIL import Image
 from sklearn.metrics.pairwise import cosine_similarity
 
-from partwise import read_user_data
+from partwise import NMF, read_user_data
 from partwise.analysis import checks, features, parts
-from partwise.analysis.model import analyse
+from partwise.analysis.model import Choices, analyse
 from partwise.cli import main
 from partwise.data.build import table_dataset
 
@@ -57,10 +57,10 @@ def test_counts_give_their_planted_parts_and_names_stay_text(table, capsys):
     codes, components, page = fit(table)
     printed = capsys.readouterr()
     assert printed.out == f"{Path('out/index.html').resolve()}\n"
-    for said in ("Kullback-Leibler divergence, since the values are counts", "The rank is 3"):
+    for said in ("negative binomial", "since the values are counts", "The rank is 3"):
         assert said in printed.err
         assert said in page
-    assert "100%|" in printed.err
+    assert "rank 3]" in printed.err
     assert cosine_similarity(PARTS, components).max(axis=1).min() > 0.99
     assert list(codes) == list(components.index) == ["part_1", "part_2", "part_3"]
     assert (codes.index[0], components.columns[2]) == ("'@s0", "'=1+1")
@@ -68,6 +68,49 @@ def test_counts_give_their_planted_parts_and_names_stay_text(table, capsys):
     assert "&lt;script&gt;" in page
     assert "<td>&lt;b&gt;</td>" in page
     check_script(codes, components, page)
+
+
+def test_the_summary_says_which_parts_to_trust(table):
+    fit(table)
+    summary = pd.read_csv("out/summary.csv", index_col=0)
+    assert summary["reliable"].tolist() == [True] * 3
+    assert summary["share"].sum() == pytest.approx(1)
+    assert summary["share"].is_monotonic_decreasing
+    page = fit(table, "--rank", 6, "--penalty", "none")[2]
+    assert not pd.read_csv("out/summary.csv")["reliable"].all()
+    assert "of the 6 learned parts" in page
+
+
+def test_without_a_penalty_the_fit_is_plain_nmf(table):
+    found = fit(table, "--penalty", "none", "--loss", "frobenius", "--rank", 3, "--seed", 7)
+    plain = NMF(3, max_iter=1000, n_init=5, normalize=True, random_state=7).fit(COUNTS.to_numpy())
+    assert_allclose(found[1], plain.components_, atol=1e-7)
+    check_script(*found)
+
+
+def test_select_leaves_exact_zeros_where_a_known_part_is_absent():
+    rng = np.random.default_rng(1)
+    amounts = rng.uniform(500, 2000, (60, 3)) * (rng.random((60, 3)) < [1, 0.5, 0.3])
+    pd.DataFrame(rng.poisson(amounts @ PARTS), columns=NAMES).to_csv("x.csv", index=False)
+    pd.DataFrame(PARTS, list("abc"), NAMES).to_csv("known.csv")
+    found = fit("x.csv", "--known", "known.csv", "--select")
+    assert_array_equal(found[0] > 0, amounts > 0)
+    check_script(*found)
+
+
+def test_uncertainties_are_matched_by_name_and_silence_a_bad_entry(capsys):
+    clean = COUNTS + 0.5
+    spoiled, deviations = clean.copy(), np.sqrt(clean)
+    spoiled.iloc[3, 5], deviations.iloc[3, 5] = 1e5, 1e7
+    spoiled.to_csv("x.csv")
+    deviations.iloc[::-1, ::-1].T.to_csv("u.csv")
+    codes, components, page = fit("x.csv", "--uncertainty", "u.csv")
+    assert len(components) == 3
+    assert (codes @ components).iloc[3, 5] == pytest.approx(clean.iloc[3, 5], abs=30)
+    check_script(codes, components, page)
+    deviations.iloc[1:].to_csv("u.csv")
+    assert main(["fit", "x.csv", "--uncertainty", "u.csv"]) == 1
+    assert 'it lacks "@s0"' in capsys.readouterr().err
 
 
 def test_known_parts_stay_and_blanks_are_counted(capsys):
@@ -89,7 +132,7 @@ def test_the_parts_of_one_fit_can_be_the_known_parts_of_the_next(table):
     Path("out/components.csv").rename("known.csv")
     again, same, page = fit(table, "--known", "known.csv", "--rank", 3)
     assert_array_equal(same, components)
-    assert_allclose(again, codes, atol=5)
+    assert_allclose(again, codes, atol=15)
     assert "All parts are known" in page
 
 
@@ -99,6 +142,10 @@ def test_the_parts_of_one_fit_can_be_the_known_parts_of_the_next(table):
         (["--rank", "0"], "at least 1"),
         (["--rank", "25"], "at most 24 parts"),
         (["--starts", "0"], "from 1 to"),
+        (["--starts", "2", "--penalty", "sparse"], "is for plain NMF"),
+        (["--seed", "-1"], "from 0 to"),
+        (["--uncertainty", "u.csv", "--loss", "negative-binomial"], "weighs squared errors"),
+        (["--uncertainty", "my 'data'.csv"], "is 0, but must be above zero"),
         (["--loss", "itakura-saito"], "has zeros"),
         (["--known", "absent.csv"], "absent.csv: There is no such file"),
         (["--known", "my 'data'.csv", "--rank", "2"], "must be at least 40"),
@@ -142,7 +189,7 @@ def test_a_failure_at_the_last_file_leaves_the_earlier_result(table, monkeypatch
     monkeypatch.setattr(Path, "open", failing)
     assert main(["fit", table, "--rank", "3", "--starts", "1", "--out", "out"]) == status
     assert contents() == before
-    assert len(list(Path("out").iterdir())) == 4
+    assert len(list(Path("out").iterdir())) == 5
 
 
 def test_ctrl_c_between_two_files_does_not_mix_two_results(table, monkeypatch):
@@ -187,10 +234,10 @@ def _text():
 @pytest.mark.parametrize("make", [_pictures, _pixels, _mutations, _text])
 def test_each_kind_of_data_is_drawn_its_own_way(make):
     arguments, said = make()
-    codes, components, page = fit(*arguments, "--starts", 2)
+    codes, components, page = fit(*arguments)
     assert said in page.partition("<h2>")[0]
     assert ("squared error" in page) == (make in (_pictures, _pixels))
-    assert not re.search(r'(src|href)="(?!data:|co\w+\.csv)', page)
+    assert not re.search(r'(src|href)="(?!data:|\w+\.csv)', page)
     check_script(codes, components, page)
 
 
@@ -211,10 +258,12 @@ def test_features_are_a_spectrum_if_their_names_say_so(names, is_spectrum):
 def test_the_worst_sample_is_the_odd_one_and_gaps_do_not_count():
     matrix = COUNTS.to_numpy(float)
     matrix[5], matrix[6], matrix[7, :9] = matrix[5, ::-1] / 10, 0, np.nan
-    analysis = analyse(table_dataset(matrix, allow_nan=True), None, 3, "auto", 1)
+    analysis = analyse(table_dataset(matrix, allow_nan=True), None, Choices(3))
     found, seen = checks.cosines_and_sums(analysis)[0], ~np.isnan(matrix)
     fitted = analysis.codes @ analysis.parts * seen
-    expected = cosine_similarity(np.nan_to_num(matrix), fitted).diagonal()
+    expected = cosine_similarity(
+        np.nan_to_num(matrix) / analysis.scales, fitted / analysis.scales
+    ).diagonal()
     assert_allclose(np.nan_to_num(found), expected)
     assert np.nanargmin(found) == 5
     assert np.isnan(found[6])
@@ -228,7 +277,7 @@ def _real(name):
 def test_blood_cells_show_their_markers():
     data = read_user_data(_real("pbmc3k/hg19"), _real("pbmc3k/seurat_labels.csv"))
     assert data.matrix.shape == (2700, 32738)
-    analysis = analyse(data, None, 10, "auto", 1)
+    analysis = analyse(data, None, Choices(10))
     for label, gene in {"B": "CD79A", "CD14+ Mono": "LYZ", "NK": "GNLY"}.items():
         cells = data.label_names[data.labels] == label
         top, _ = parts.top_features(analysis, analysis.mixtures[cells].mean(0).argmax(), True)

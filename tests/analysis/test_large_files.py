@@ -17,7 +17,6 @@ import zarr
 from numpy.testing import assert_allclose, assert_array_equal
 
 from partwise import read_user_data
-from partwise.analysis import blocks
 from partwise.cli import main
 from partwise.core.errors import UserError
 from partwise.nmf import checkpoint, initialization
@@ -80,19 +79,21 @@ def test_blocks_hold_what_memory_does(name):
 
 
 def test_a_file_beyond_the_limit_is_fitted_in_blocks_and_its_script_repeats_that(monkeypatch):
-    expected, _ = fit(write("cells.h5ad"), "--rank", 3, "--starts", 1)
+    expected, _ = fit(write("cells.h5ad"))
     monkeypatch.setattr(in_blocks, "_ALWAYS_FITS", 0)
     monkeypatch.setattr(limits, "MAX_SPARSE_ENTRIES", 100)
-    monkeypatch.setattr(blocks, "_SAMPLE_ROWS", 30)
     codes, page = fit("cells.h5ad")
-    assert "That search used 30 of the samples" in page
+    assert "blocks=True" in page
     assert_allclose(codes, expected, atol=1)
     exec(html.unescape(re.search("<pre><code>(.*)</code>", page, re.DOTALL)[1]), found := {})
     assert_allclose(found["codes"].compute(), codes, rtol=1e-6)
 
 
 def test_the_same_command_goes_on_after_an_interruption(monkeypatch, capsys):
-    command, keep = [write("cells.h5ad"), "--rank", "3", "--blocks"], checkpoint.Checkpoint.keep
+    command, keep = (
+        [write("cells.h5ad"), "--rank", "3", "--blocks", "--penalty", "none"],
+        checkpoint.Checkpoint.keep,
+    )
 
     def interrupted(*arguments):
         keep(*arguments)
@@ -108,7 +109,7 @@ def test_the_same_command_goes_on_after_an_interruption(monkeypatch, capsys):
 
 
 def test_a_saved_state_of_other_values_is_passed_over(monkeypatch, capsys):
-    command = [write("array.zarr"), "--rank", "3", "--blocks"]
+    command = [write("array.zarr"), "--rank", "3", "--blocks", "--penalty", "none"]
     with monkeypatch.context() as patch:
         patch.setattr(initialization, "draw", Mock(side_effect=KeyboardInterrupt))
         assert main(["fit", *command, "--out", "out"]) == 130
@@ -127,7 +128,9 @@ def test_a_data_set_in_blocks_has_a_true_summary_and_no_values():
 
 def test_a_scheduler_does_the_work(local_cluster):
     with local_cluster(n_workers=1, processes=False) as cluster:
-        codes, _ = fit(write("10x.h5"), "--rank", 3, "--scheduler", cluster.scheduler_address)
+        command = write("10x.h5"), "--rank", 3, "--scheduler", cluster.scheduler_address
+        assert_allclose(fit(*command)[0].sum(axis=1), COUNTS.sum(axis=1), rtol=0.03)
+        codes, _ = fit(*command, "--penalty", "none")
         assert "advance" in cluster.scheduler.task_prefixes
     assert_allclose(codes.sum(axis=1), COUNTS.sum(axis=1), rtol=1e-3)
 

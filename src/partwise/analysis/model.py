@@ -1,32 +1,47 @@
-"""Choose the loss and the rank for a data set, and fit it."""
+"""Fit a data set as the command's options ask, and say what was chosen."""
 
 import warnings
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
-from typing import Any, cast
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
-from partwise.analysis.blocks import sample_of
+from partwise.auto_nmf.estimator import AutoNMF, reliability_of
+from partwise.auto_nmf.reliability import Reliability
 from partwise.core.errors import UserError
 from partwise.core.types import Array
 from partwise.data.dataset import Dataset
+from partwise.losses import Loss, NegativeBinomial
 from partwise.nmf.checkpoint import CheckpointError
-from partwise.nmf.cv import NMFCV
 from partwise.nmf.estimator import NMF
-from partwise.readers.phrases import count, listing
+from partwise.nmf.model import beta_of
+from partwise.penalties import LogSparsity, MinVolume
+from partwise.readers.phrases import count
+from partwise.report.numbers import number
 
-LOSS_NAMES = {
-    "frobenius": "the squared error",
-    "kullback-leibler": "the Kullback-Leibler divergence",
-    "itakura-saito": "the Itakura-Saito divergence",
+_LOSS_NAMES = {
+    2: "the squared error",
+    1: "the Kullback-Leibler divergence",
+    0: "the Itakura-Saito divergence",
 }
+_AIMS = {LogSparsity: "each sample uses few", MinVolume: "they enclose the samples tightly"}
+_STARTS = 5
 _MAX_ITER = 1000
-# Held-out losses of two ranks differ by far more than a fit gains after this tolerance.
-_SEARCH_TOL = 1e-2
 # Under KL, a fit to this many values spends two thirds of its time on a last 0.1% of the loss.
 _MANY_VALUES, _TOL_FOR_MANY = 1_000_000, 1e-3
+
+
+class Choices(NamedTuple):
+    """The command's options."""
+
+    rank: int | None = None
+    loss: str = "auto"
+    penalty: str = "auto"
+    starts: int | None = None
+    seed: int = 0
+    select: bool = False
 
 
 @dataclass
@@ -35,9 +50,10 @@ class Analysis:
 
     data: Dataset
     known: Dataset | None
-    model: NMF
-    search: NMFCV | None
+    model: AutoNMF | NMF
     codes: Array
+    reliability: Reliability
+    is_selected: bool = False
     choices: list[str] = field(default_factory=list)
     alerts: list[str] = field(default_factory=list)
 
@@ -59,9 +75,18 @@ class Analysis:
         return [*names, *(name for name in free if name not in names)][: len(self.parts)]
 
     @cached_property
+    def scales(self) -> Array:
+        """What each column was divided by."""
+        return getattr(self.model, "feature_scales_", np.ones(self.parts.shape[1]))
+
+    @property
+    def is_rescaled(self) -> bool:
+        return bool((self.scales != 1).any())
+
+    @cached_property
     def amounts(self) -> Array:
-        """How much of each sample's sum each part accounts for."""
-        return np.asarray(self.codes * self.parts.sum(axis=1))
+        """How much of each sample's sum, over the rescaled columns, each part accounts for."""
+        return np.asarray(self.codes * (self.parts / self.scales).sum(axis=1))
 
     @cached_property
     def mixtures(self) -> Array:
@@ -75,8 +100,8 @@ class Analysis:
         return np.asarray(self.amounts.sum(axis=0) / (self.amounts.sum() or 1))
 
 
-def _choose_loss(data: Dataset, asked: str) -> tuple[str, str]:
-    """Return the loss, and the reason for it."""
+def _loss_for(data: Dataset, asked: str, has_weights: bool) -> str:
+    """Return the loss, which is "auto" if only the values can tell."""
     if asked == "itakura-saito" and data.is_in_blocks:
         raise UserError("--loss itakura-saito needs all of the data in memory. Choose another.")
     if asked == "itakura-saito" and np.count_nonzero(data.values) < np.prod(data.matrix.shape):
@@ -87,11 +112,8 @@ def _choose_loss(data: Dataset, asked: str) -> tuple[str, str]:
     if asked not in ("auto", "frobenius") and data.summary.n_negative:
         raise UserError(f"--loss {asked} takes no negative values. Pass --negative clip.")
     if asked != "auto":
-        return asked, "as --loss says"
-    if data.are_counts:
-        return "kullback-leibler", "since the values are counts"
-    is_picture = data.image_shape or data.map_shape
-    return "frobenius", f"since the values are {'levels of light' if is_picture else 'not counts'}"
+        return asked
+    return "auto" if data.are_counts and not has_weights else "frobenius"
 
 
 def _check_rank(rank: int, fixed: int, shape: tuple[int, int]) -> None:
@@ -106,71 +128,109 @@ def _check_rank(rank: int, fixed: int, shape: tuple[int, int]) -> None:
         )
 
 
-def _why_rank(search: NMFCV) -> str:
-    rank, tried = search.n_components_, search.cv_results_["n_components"]
-    said = (
-        f"The rank is {rank}: of the {count(len(tried), 'rank')} tried, the least that predicts "
-        "held-out entries about as well as the best."
-    )
-    if others := [str(other) for other in search.plausible_ranks_ if other != rank]:
-        said += f" The data cannot tell it from {listing(others).replace(' and ', ' or ')}."
+def _why_loss(data: Dataset, loss: Loss, asked: str, has_weights: bool) -> str:
+    if isinstance(loss, NegativeBinomial):
+        name = f"that of a negative binomial of size {number(loss.size or np.inf, 2)}"
+    else:
+        name = _LOSS_NAMES[round(beta_of(loss) or 0)]
+    why = "since the values are counts"
+    if asked != "auto":
+        why = "as --loss says"
+    elif has_weights:
+        why = "in units of each entry's uncertainty"
+    elif beta_of(loss) == 2:
+        is_picture = data.image_shape or data.map_shape
+        why = f"since the values are {'levels of light' if is_picture else 'not counts'}"
+    return f"The loss is {name}, {why}."
+
+
+def _fit_plain(
+    data: Dataset,
+    asked: Choices,
+    shared: dict[str, Any],
+    weights: Array | None,
+    checkpoint: Path | None,
+    said: list[str],
+) -> tuple[NMF, Array]:
+    """Return the best of several fits of `NMF`. Only a rank that is not given is searched for."""
+    rank = asked.rank or AutoNMF(**shared).fit(data.matrix, weights=weights).n_components_
+    options = dict(shared)
+    if shared["loss"] == "auto":
+        options["loss"] = "kullback-leibler"
+    if options["loss"] == "kullback-leibler" and data.summary.size >= _MANY_VALUES:
+        options["tol"] = _TOL_FOR_MANY
+    starts = asked.starts or (1 if data.is_in_blocks else _STARTS)
+    model = NMF(rank, max_iter=_MAX_ITER, n_init=starts, normalize=True, **options)
+    try:
+        codes = model.fit_transform(data.matrix, weights=weights, checkpoint=checkpoint)
+    except CheckpointError:
+        cast(Path, checkpoint).unlink()
+        said.append("The saved state was damaged or of other data, so the fit began afresh.")
+        codes = model.fit_transform(data.matrix, weights=weights, checkpoint=checkpoint)
+    if model.ridge_:
+        said.append("A ridge penalty keeps the values in the blank cells near the data's.")
+    said.append("The fit is plain NMF" + f", the best from {starts} starts" * (starts > 1) + ".")
+    return model, codes
+
+
+def _how_found(model: AutoNMF) -> list[str]:
+    said = []
+    if (model.feature_scales_ != 1).any():
+        said.append("Each column was rescaled, so its unit does not matter.")
+    if aims := [aim for kind, aim in _AIMS.items() if kind in map(type, model.penalty_)]:
+        said.append(f"The parts were chosen so that {', and '.join(aims)}.")
     return said
 
 
 def analyse(
     data: Dataset,
     known: Dataset | None,
-    rank: int | None,
-    loss: str,
-    starts: int,
+    asked: Choices,
+    weights: Array | None = None,
     checkpoint: Path | None = None,
 ) -> Analysis:
-    """Return the best of several fits, with progress bars on standard error."""
-    loss, why = _choose_loss(data, loss)
-    choices = [f"The loss is {LOSS_NAMES[loss]}, {why}."]
-    shared: dict[str, Any] = {"beta_loss": loss, "random_state": 0, "verbose": 1}
-    summary = data.summary
-    shared["missing"] = "ignore" if summary.n_missing else "error"
-    shared["negative"] = "keep" if summary.n_negative else "error"
-    fixed, search = 0, None
+    """Fit the data, with progress bars on standard error."""
+    if asked.select and data.is_in_blocks:
+        raise UserError("--select needs all of the data in memory. Pass --no-blocks.")
+    loss = _loss_for(data, asked.loss, weights is not None)
+    shared: dict[str, Any] = {"loss": loss, "random_state": asked.seed, "verbose": 1}
+    shared["missing"] = "ignore" if data.summary.n_missing else "error"
+    shared["negative"] = "keep" if data.summary.n_negative else "error"
+    fixed = 0 if known is None else known.matrix.shape[0]
     if known is not None:
-        shared["fixed_components"], fixed = known.matrix, known.matrix.shape[0]
+        shared["fixed_components"] = known.matrix
+    if asked.rank is not None:
+        _check_rank(asked.rank, fixed, data.matrix.shape)
+    said: list[str] = []
+    model: AutoNMF | NMF
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", UserWarning)
-        if rank is None:
-            warnings.filterwarnings("ignore", "NMF stopped at max_iter")
-            search = NMFCV(tol=_SEARCH_TOL, **shared).fit(sample := sample_of(data))
-            rank = search.n_components_
-            warnings.simplefilter("always", UserWarning)
+        if asked.penalty == "none":
+            model, codes = _fit_plain(data, asked, shared, weights, checkpoint, said)
+            reliability = reliability_of(model, data.matrix, weights)
         else:
-            _check_rank(rank, fixed, data.matrix.shape)
-        choices.append(_why_rank(search) if search else f"The rank is {rank}, as --rank says.")
-        if search and sample.shape != data.matrix.shape:
-            choices.append(f"That search used {sample.shape[0]:,} of the samples, drawn at random.")
-        if loss == "kullback-leibler" and summary.size >= _MANY_VALUES:
-            shared["tol"] = _TOL_FOR_MANY
-        model = NMF(rank, max_iter=_MAX_ITER, n_init=starts, normalize=True, **shared)
-        try:
-            codes = np.asarray(model.fit_transform(data.matrix, checkpoint=checkpoint))
-        except CheckpointError:
-            cast(Path, checkpoint).unlink()
-            choices.append("The saved state was damaged or of other data, so the fit began afresh.")
-            codes = np.asarray(model.fit_transform(data.matrix, checkpoint=checkpoint))
-    if model.ridge_:
-        choices.append("A ridge penalty keeps the values in the blank cells near the data's.")
+            model = AutoNMF(asked.rank, penalty=asked.penalty, **shared)
+            codes = model.fit_transform(data.matrix, weights=weights)
+            reliability = Reliability(model.stability_, model.rotation_, model.reliable_)
+            said += _how_found(model) * (model.n_components_ > max(fixed, 1))
+        codes = model.select(data.matrix, weights) if asked.select else np.asarray(codes)
+    rank = model.n_components_
+    why = "as --rank says" if asked.rank else "the number of parts that stand out from the noise"
+    choices = [_why_loss(data, model.loss_, asked.loss, weights is not None)]
+    choices += [f"The rank is {rank}, {why}.", *said]
     if fixed:
         learned = count(rank - fixed, "more part") if rank > fixed else "nothing more"
         choices.append(f"The fit holds {count(fixed, 'known part')} fixed, and learns {learned}.")
-    if rank > fixed and starts > 1:
-        choices.append(f"It is the best fit from {starts} starts.")
-    said = (str(w.message) for w in caught if issubclass(w.category, UserWarning))
-    alerts = list(dict.fromkeys(map(_for_the_command, said)))
-    return Analysis(data, known, model, search, codes, choices, alerts)
+    if asked.select:
+        kept = np.count_nonzero(codes, axis=1).mean()
+        choices.append(f"Each sample keeps only the parts that it needs: {kept:.1f} on average.")
+    warned = (str(w.message) for w in caught if issubclass(w.category, UserWarning))
+    alerts = list(dict.fromkeys(map(_for_the_command, warned)))
+    return Analysis(data, known, model, codes, reliability, asked.select, choices, alerts)
 
 
 def _for_the_command(warning: str) -> str:
     """Reword the library's advice for someone who has flags and no arguments."""
     if warning.startswith("NMF stopped"):
         return f"A start was still improving after {_MAX_ITER:,} iterations, and was stopped."
-    warning = warning.replace(" of X, so", " of the data (counting from 0), so")
-    return warning.replace("Add larger ranks.", "Try a larger one with --rank.")
+    return warning.replace(" of X, so", " of the data (counting from 0), so")

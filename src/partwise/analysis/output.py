@@ -1,4 +1,4 @@
-"""The three files of a fit."""
+"""The files of a fit."""
 
 import warnings
 from collections.abc import Iterable
@@ -8,8 +8,9 @@ from partwise.analysis import checks, features
 from partwise.analysis.mixtures import draw_mixtures
 from partwise.analysis.model import Analysis
 from partwise.analysis.parts import draw_parts
+from partwise.nmf.model import beta_of
 from partwise.report import html
-from partwise.report.tables import csv_pieces
+from partwise.report.tables import csv_pieces, to_csv
 
 
 def _page(analysis: Analysis, title: str, script: str) -> str:
@@ -18,9 +19,8 @@ def _page(analysis: Analysis, title: str, script: str) -> str:
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
         sections = {
+            "Which parts can be trusted?": checks.reliability(analysis),
             "Each sample's mixture": draw_mixtures(analysis),
-            "How many parts are there?": checks.rank_curve(analysis),
-            "How stable is each part?": checks.stability(analysis),
             "Which samples fit worst?": checks.worst_samples(analysis),
         }
         parts = draw_parts(analysis)
@@ -34,6 +34,7 @@ def _page(analysis: Analysis, title: str, script: str) -> str:
         sections=sections,
         notes=data.notes,
         known_notes=known.notes if known else [],
+        is_mean_one=analysis.is_rescaled and beta_of(analysis.model.loss_) == 2,
         script=script,
         version=__version__,
     )
@@ -45,5 +46,6 @@ def files_of(analysis: Analysis, title: str, script: str) -> dict[str, Iterable[
     return {
         "codes.csv": csv_pieces(analysis.codes, "sample", features.sample_names(data), parts),
         "components.csv": csv_pieces(analysis.parts, "part", parts, features.feature_names(data)),
+        "summary.csv": [to_csv(checks.summary(analysis))],
         "index.html": [_page(analysis, title, script)],
     }

@@ -110,6 +110,9 @@ def top_features(analysis: Analysis, part: int, markers: bool) -> tuple[Array, A
     """
     profiles = analysis.parts / analysis.parts.sum(axis=1, keepdims=True).clip(min=1e-300)
     scores = profiles[part]
+    if analysis.is_rescaled:  # Weights in different units cannot be compared, but shares can.
+        means = analysis.codes.mean(axis=0)[:, None] * analysis.parts
+        scores = means[part] / means.sum(axis=0).clip(min=1e-300)
     if markers:
         usual = (analysis.shares @ profiles).clip(min=1e-300)
         scores = scores * np.log(np.maximum(scores / usual, 1))
@@ -127,6 +130,10 @@ def _lists(analysis: Analysis, shown: list[int], title: str) -> html.Html:
         color = COLORS[place] if len(shown) <= len(COLORS) else COLORS[-1]
         cards.append({"heading": _heading(analysis, part), "rows": rows, "color": color})
     note = "Each part's heaviest features. A bar is the weight, beside that of the first."
+    if analysis.is_rescaled and not markers:
+        note = (
+            "The features of which each part explains the largest shares, which the bars compare."
+        )
     if markers:
         note = (
             "Each part's marker genes: those that are both abundant in it and more abundant than "
@@ -153,6 +160,8 @@ def draw_parts(analysis: Analysis) -> html.Html:
         if rank > 1
         else "One part accounts for all of the data."
     )
+    if analysis.is_rescaled:
+        title = title.replace("the data's sum", "the rescaled data")
     if len(shown) < rank:
         title += f" Here are the {len(shown)} largest; components.csv has all."
     if order:

@@ -9,8 +9,8 @@ from typing import Any
 from partwise.analysis.model import Analysis
 
 
-def _call(head: str, *arguments: str, tail: str = "") -> str:
-    line = f"{head}({', '.join(arguments)}){tail}"
+def _call(head: str, *arguments: str) -> str:
+    line = f"{head}({', '.join(arguments)})"
     if len(line) <= 96:
         return line
     rows = [""]
@@ -19,7 +19,7 @@ def _call(head: str, *arguments: str, tail: str = "") -> str:
             rows.append("")
         rows[-1] += f"{argument}, "
     inside = textwrap.indent("\n".join(row.rstrip() for row in rows), "    ")
-    return f"{head}(\n{inside}\n){tail}"
+    return f"{head}(\n{inside}\n)"
 
 
 def _shown(path: Path) -> str:
@@ -45,26 +45,36 @@ def _changed(model: Any) -> list[str]:
 
 
 def python_for(
-    analysis: Analysis, path: Path, reading: Mapping[str, Any], known: Path | None
+    analysis: Analysis,
+    path: Path,
+    reading: Mapping[str, Any],
+    known: Path | None,
+    uncertainty: Path | None,
 ) -> str:
     """Return a script whose ``codes`` and ``components`` are those of the analysis."""
     if "labels_file" in reading:
         reading = {**reading, "labels_file": _shown(Path(reading["labels_file"]))}
-    search, rank = None if analysis.data.is_in_blocks else analysis.search, str(len(analysis.parts))
-    lines = [f"from partwise import NMF, {'NMFCV, ' * bool(search)}read_user_data", ""]
+    model = analysis.model
+    name = type(model).__name__
+    lines = [f"from partwise import {name}, read_user_data", ""]
     lines.append(_call("data = read_user_data", repr(_shown(path)), *_keywords(reading)))
     if known is not None:
         shared = _keywords(known_options(reading))
         lines.append(
             _call("known = read_user_data", repr(_shown(known)), "features_of=data", *shared)
         )
-    if search:
-        tail, rank = f".fit(data.matrix).n_components_  # {rank}", "rank"
-        lines.append(_call("rank = NMFCV", *_changed(search), tail=tail))
-    lines.append(_call("model = NMF", rank, *_changed(analysis.model)))
-    return "\n".join(
-        [*lines, "codes = model.fit_transform(data.matrix)", "components = model.components_"]
-    )
+    given = "data.matrix"
+    if uncertainty is not None:
+        shown = repr(_shown(uncertainty))
+        lines.append(_call("deviations = read_user_data", shown, "uncertainty_of=data"))
+        given += ", weights=1 / deviations.matrix**2"
+    rank = [str(model.n_components)] * (model.n_components is not None)
+    lines.append(_call(f"model = {name}", *rank, *_changed(model)))
+    if analysis.is_selected:
+        lines += [f"model.fit({given})", f"codes = model.select({given})"]
+    else:
+        lines.append(f"codes = model.fit_transform({given})")
+    return "\n".join([*lines, "components = model.components_"])
 
 
 def known_options(reading: Mapping[str, Any]) -> dict[str, Any]:

@@ -13,12 +13,13 @@ from partwise.core.errors import UserError
 SUMMARY = "find the parts of your own file or folder"
 INTERRUPTED = "No result was changed. A long fit goes on if you run the same command again."
 
-_FILES = ("index.html", "codes.csv", "components.csv")
+_FILES = ("index.html", "codes.csv", "components.csv", "summary.csv")
 _CONNECT_SECONDS = 10
-_STARTS, _MOST_STARTS = 5, 10_000
+_MOST_STARTS = 10_000
 # The fit of a matrix with this many values may be long enough to be worth going on with.
 _LONG_FIT = 20_000_000
-_LOSSES = ("auto", "frobenius", "kullback-leibler", "itakura-saito")
+_LOSSES = ("auto", "frobenius", "kullback-leibler", "itakura-saito", "negative-binomial")
+_PENALTIES = ("auto", "none", "sparse", "min-volume")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -29,7 +30,21 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--loss",
         choices=_LOSSES,
         default="auto",
-        help="auto, the default, is kullback-leibler for counts and else frobenius",
+        help="auto, the default, is one for counts if the values are, and else frobenius",
+    )
+    parser.add_argument(
+        "--penalty",
+        choices=_PENALTIES,
+        help="what singles out the true parts (default: auto); none is plain NMF",
+    )
+    parser.add_argument(
+        "--select", action="store_true", help="keep in each sample only the parts that it needs"
+    )
+    parser.add_argument(
+        "--uncertainty", type=Path, metavar="FILE", help="a standard deviation for each entry"
+    )
+    parser.add_argument(
+        "--seed", type=int, default=0, metavar="N", help="of every random choice (default: 0)"
     )
     parser.add_argument(
         "--known", type=Path, metavar="FILE", help="reference parts to hold fixed, matched by name"
@@ -38,7 +53,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--starts",
         type=int,
         metavar="N",
-        help="fits to keep the best of (default: 5; in blocks, 1)",
+        help="plain fits to keep the best of (default: 5; in blocks, 1); implies --penalty none",
     )
     parser.add_argument(
         "--out", type=Path, metavar="DIR", help="where to write (default: NAME-parts)"
@@ -80,7 +95,17 @@ def run(options: argparse.Namespace) -> Path:
         raise UserError("--scheduler fits in blocks, so it cannot go with --no-blocks.")
     if options.starts is not None and not 1 <= options.starts <= _MOST_STARTS:
         raise UserError(f"--starts must be from 1 to {_MOST_STARTS:,}; got {options.starts}.")
-    others = options.known, given.get("labels_file")
+    if options.starts is not None and options.penalty not in (None, "none"):
+        raise UserError(
+            f"--starts is for plain NMF, and cannot go with --penalty {options.penalty}."
+        )
+    if not 0 <= options.seed < 2**32:
+        raise UserError(f"--seed must be from 0 to {2**32 - 1}; got {options.seed}.")
+    if options.uncertainty and options.loss not in ("auto", "frobenius"):
+        raise UserError(
+            f"--uncertainty weighs squared errors, and cannot go with --loss {options.loss}."
+        )
+    others = options.known, options.uncertainty, given.get("labels_file")
     folder = ResultFolder("fit", options.path, options.out, others)
     with folder.held(_FILES), _connected(options.scheduler):
         _fit(options, given, folder)
@@ -89,7 +114,7 @@ def run(options: argparse.Namespace) -> Path:
 
 def _fit(options: argparse.Namespace, given: dict[str, Any], folder: ResultFolder) -> None:
     # These take seconds to import, which a mistake in the arguments need not wait for.
-    from partwise.analysis.model import analyse
+    from partwise.analysis.model import Choices, analyse
     from partwise.analysis.output import files_of
     from partwise.analysis.script import known_options, python_for
     from partwise.readers.read import read_user_data
@@ -106,15 +131,24 @@ def _fit(options: argparse.Namespace, given: dict[str, Any], folder: ResultFolde
     if options.known is not None:
         known = read_user_data(options.known, features_of=data, **known_options(given))
         reading.say(known.alerts, "Note: ")
-    starts, checkpoint = options.starts or (1 if data.is_in_blocks else _STARTS), None
-    if data.is_in_blocks or summary.size > _LONG_FIT:
+    weights = None
+    if options.uncertainty is not None:
+        deviations = read_user_data(options.uncertainty, uncertainty_of=data)
+        reading.say(deviations.alerts, "Note: ")
+        weights = 1 / deviations.matrix**2
+    penalty = "none" if options.starts else options.penalty or "auto"
+    asked = Choices(
+        options.rank, options.loss, penalty, options.starts, options.seed, options.select
+    )
+    checkpoint = None
+    if penalty == "none" and (data.is_in_blocks or summary.size > _LONG_FIT):
         inputs = filter(None, [options.path, options.known])
         checkpoint = folder.checkpoint(inputs, (given, options.rank, options.loss))
         reading.say(["Going on from the state that was saved."] * checkpoint.exists())
-    analysis = analyse(data, known, options.rank, options.loss, starts, checkpoint)
+    analysis = analyse(data, known, asked, weights, checkpoint)
     reading.say(analysis.choices)
     reading.say(analysis.alerts, "Note: ")
-    script = python_for(analysis, options.path, given, options.known)
+    script = python_for(analysis, options.path, given, options.known, options.uncertainty)
     folder.publish(files_of(analysis, reading.title_of(options.path), script))
     if checkpoint:
         checkpoint.unlink(missing_ok=True)

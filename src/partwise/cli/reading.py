@@ -30,7 +30,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "Ranger's folder or .h5, or a folder of texts or images",
     )
     parser.add_argument(
-        "--rank", type=int, metavar="N", help="the number of parts (default: by held-out error)"
+        "--rank", type=int, metavar="N", help="the number of parts (default: chosen)"
     )
     group, either = parser.add_argument_group("reading"), argparse.BooleanOptionalAction
     group.add_argument(

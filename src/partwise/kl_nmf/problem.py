@@ -56,7 +56,7 @@ class GraphPenalty(Penalty):
         """Return the weights of ``c' L c``. The solvers have L from the problem."""
         return Majorizer(quadratic=self.weight * (squared_norms(H.T) if self.pinned else 1.0))
 
-    def sums_of_W(self, W: Array) -> Array:
+    def sums_of_W(self, W: Array, H: Array) -> Array:
         return self.roughness(W) if self.pinned else np.zeros(1)
 
     def majorize_H(self, H: Array, sums_of_W: Array) -> Majorizer:

@@ -9,13 +9,15 @@ import numpy as np
 from partwise.core.checks import check_choice, check_flag, check_integer, check_matrix, check_number
 from partwise.core.frames import align_columns
 from partwise.core.types import Array
-from partwise.losses import BetaDivergence, Loss
+from partwise.losses import BetaDivergence, Loss, NegativeBinomial
 from partwise.nmf.driver import SOLVERS, Settings
 from partwise.nmf.initialization import INITS
 from partwise.nmf.model import Model, beta_of, transposed
 from partwise.penalties import ElasticNet, Majorizer, Penalty
 
 _BETAS = {"frobenius": 2.0, "kullback-leibler": 1.0, "itakura-saito": 0.0}
+LOSSES: dict[str, Loss] = {name: BetaDivergence(beta) for name, beta in _BETAS.items()}
+LOSSES["negative-binomial"] = NegativeBinomial()
 _STEP = 1e-5  # of the differences that check a derivative
 
 
@@ -26,7 +28,7 @@ def check_loss(beta_loss: Any, loss: Any = None) -> Loss:
     if isinstance(loss, Loss):
         return loss
     if isinstance(loss, str):
-        return BetaDivergence(_BETAS[check_choice("loss", loss, _BETAS)])
+        return LOSSES[check_choice("loss", loss, LOSSES)]
     if loss is not None:
         raise ValueError(
             f"loss must be a name or an instance of partwise.losses.Loss; got {loss!r}."
@@ -34,6 +36,18 @@ def check_loss(beta_loss: Any, loss: Any = None) -> Loss:
     if isinstance(beta_loss, Real) and not isinstance(beta_loss, bool):
         return BetaDivergence(check_number("beta_loss", beta_loss, low=-np.inf))
     return BetaDivergence(_BETAS[check_choice("beta_loss", beta_loss, _BETAS)])
+
+
+def listed_penalties(penalty: Any) -> tuple[Penalty, ...]:
+    """Return the penalties that None, one object or a list stands for."""
+    given = () if penalty is None else penalty
+    given = tuple(given) if isinstance(given, list | tuple) else (given,)
+    if not all(isinstance(one, Penalty) for one in given):
+        raise ValueError(
+            "penalty must be an instance of partwise.penalties.Penalty, or a list of them; "
+            f"got {penalty!r}."
+        )
+    return given
 
 
 def check_penalties(estimator: Any, shape: tuple[int, int]) -> tuple[Penalty, ...]:
@@ -47,13 +61,7 @@ def check_penalties(estimator: Any, shape: tuple[int, int]) -> tuple[Penalty, ..
     on_W = shape[1] * alpha_W
     on_H = shape[0] * alpha_H
     net = ElasticNet(on_W * share, on_W * (1 - share), on_H * share, on_H * (1 - share))
-    given = () if estimator.penalty is None else estimator.penalty
-    given = tuple(given) if isinstance(given, list | tuple) else (given,)
-    if not all(isinstance(penalty, Penalty) for penalty in given):
-        raise ValueError(
-            "penalty must be an instance of partwise.penalties.Penalty, or a list of them; "
-            f"got {estimator.penalty!r}."
-        )
+    given = listed_penalties(estimator.penalty)
     return (net, *given) if on_W or on_H else given
 
 
@@ -68,9 +76,7 @@ def check_model(estimator: Any, X: Any, data: Any) -> Model:
         )
     if estimator.negative == "keep" and beta_of(loss) != 2:
         raise ValueError(f"negative='keep' needs the squared error, and not {named}.")
-    fixed = check_components(estimator.fixed_components, X, data, "fixed_components")
-    if len(empty := np.flatnonzero(~fixed.any(axis=1))):
-        raise ValueError(f"Row {empty[0]} of fixed_components is all zero.")
+    fixed = check_fixed(estimator.fixed_components, X, data)
     return Model(loss, check_penalties(estimator, data.shape), fixed)
 
 
@@ -100,6 +106,14 @@ def check_components(given: Any, X: Any, data: Any, name: str) -> Array:
         hint = " Components are rows: transpose it." * (H.shape[0] == width)
         raise ValueError(f"X has {width} features, but each row of {name} has {H.shape[1]}.{hint}")
     return H if isinstance(H, np.ndarray) else H.toarray()
+
+
+def check_fixed(given: Any, X: Any, data: Any) -> Array:
+    """Return the fixed components."""
+    fixed = check_components(given, X, data, "fixed_components")
+    if len(empty := np.flatnonzero(~fixed.any(axis=1))):
+        raise ValueError(f"Row {empty[0]} of fixed_components is all zero.")
+    return fixed
 
 
 def check_rank(rank: int, model: Model, init: str | None, shape: tuple[int, int]) -> int:
@@ -161,5 +175,5 @@ def check_derivatives(model: Model, shape: tuple[int, int], rank: int, size: flo
         H = rng.uniform(0.1, 1, (rank, shape[1])) * (size / rank) ** 0.5
         on_W = penalty.majorize_W(W, H)
         _check_majorizer(f"{name}.majorize_W", on_W, W, lambda F, p=penalty, H=H: p.value(F, H))
-        on_H = transposed(penalty.majorize_H(H, penalty.sums_of_W(W)))
+        on_H = transposed(penalty.majorize_H(H, penalty.sums_of_W(W, H)))
         _check_majorizer(f"{name}.majorize_H", on_H, H.T, lambda F, p=penalty, W=W: p.value(W, F.T))

@@ -1,7 +1,8 @@
-"""The fit and the coding that `NMF` and `NMFCV` share."""
+"""The fit and the coding that `NMF`, `NMFCV` and `AutoNMF` share."""
 
 import math
 from copy import copy
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -19,10 +20,18 @@ from partwise.losses import BetaDivergence
 from partwise.nmf import imputation
 from partwise.nmf.arguments import check_derivatives, check_loss, check_model, check_penalties
 from partwise.nmf.blocks.base import InMemory, is_lazy, refuse_lazy
-from partwise.nmf.blocks.observed import Observed, observe, warn_if_unobserved, weight_sums
+from partwise.nmf.blocks.observed import (
+    Observed,
+    in_scales,
+    observe,
+    warn_if_unobserved,
+    weight_sums,
+)
+from partwise.nmf.calibration import calibrate, lacks_weight
 from partwise.nmf.checkpoint import Checkpoint
 from partwise.nmf.driver import Fit, Settings, factorize, fit_codes
 from partwise.nmf.model import Model
+from partwise.nmf.selection import selected_codes
 from partwise.penalties import ElasticNet
 
 _ROWS_TO_CHECK = 50  # a penalty on, if the data is in blocks
@@ -38,7 +47,8 @@ def _lazy() -> Any:
     return lazy
 
 
-def _arranged(W: Array, scales: Array, order: Array) -> Array:
+def arranged(W: Array, scales: Array, order: Array) -> Array:
+    """Return codes for components that were divided by ``scales``, and then put in an order."""
     return np.ascontiguousarray((W * scales.astype(W.dtype))[:, order])
 
 
@@ -55,7 +65,7 @@ def _warn_of_empty(data: Observed, fit: Fit, sums: Array, names: str) -> None:
 
 
 class BaseNMF(Factorizer):
-    """What `NMF` and `NMFCV` share."""
+    """What `NMF`, `NMFCV` and `AutoNMF` share."""
 
     _format_version = 2
 
@@ -91,6 +101,18 @@ class BaseNMF(Factorizer):
         check_choice("negative", self.negative, ("error", "keep"))
         return {"allow_nan": self._allows_nan(), "nonnegative": self._requires_nonnegative()}
 
+    def _model(self, X: Any, matrix: Any) -> Model:
+        return check_model(self, X, matrix)
+
+    def _fitted_model(self, shape: tuple[int, int]) -> Model:
+        """Return the model under which new samples are coded."""
+        loss = getattr(self, "loss_", None) or check_loss(self.beta_loss, self.loss)
+        penalties = list(check_penalties(self, shape))
+        for place, weight in getattr(self, "_coding", {}).get("weights", {}).items():
+            if place < len(penalties) and lacks_weight(penalty := penalties[place]):
+                penalties[place] = replace(penalty, weight=weight)
+        return Model(loss, tuple(penalties), np.empty((0, shape[1])))
+
     def _observe(self, X: Any, matrix: Matrix, model: Model, weights: Any) -> Observed:
         if np.shape(weights)[1:] != (1,):
             weights = align_columns(weights, X, "weights")
@@ -107,11 +129,11 @@ class BaseNMF(Factorizer):
             if weights is not None:
                 refuse_lazy("weights")
             array = self._read_for_fit(X, _lazy().as_blocks)
-            model = check_model(self, X, array)
+            model = self._model(X, array)
             data = _lazy().observe_blocks(array, model.loss, **rules)
         else:
             matrix = self._check_input(X, reset=True, copy=False)
-            model = check_model(self, X, matrix)
+            model = self._model(X, matrix)
             data = self._observe(X, matrix, model, weights)
         if data.has_missing:
             sums = data.samples.total(lambda rows: weight_sums(rows.columns))
@@ -135,6 +157,8 @@ class BaseNMF(Factorizer):
     ) -> Array:
         """Fit the model, with a ridge if it diverges on missing values. Return the codes."""
         self._check_objects(data, model, rank)
+        unweighted = [place for place, one in enumerate(model.penalties) if lacks_weight(one)]
+        model = calibrate(data, model, rank)
         checkpoint = None
         if path is not None and rank > len(model.fixed_components):
             checkpoint = Checkpoint(
@@ -162,6 +186,7 @@ class BaseNMF(Factorizer):
         self.loss_ = model.loss
         self.ridge_ = ridge
         self._coding["prior"] = tuple(prior)
+        self._coding["weights"] = {k: vars(model.penalties[k])["weight"] for k in unweighted}
         if ridge:
             self._coding["ridge"] = held.penalties[-1].majorize_W(W, fit.H).quadratic
             self._coding["gain"] = gain
@@ -177,7 +202,7 @@ class BaseNMF(Factorizer):
             move_scale(H[n_fixed:], scales[n_fixed:, None], sums)
             amounts = mean_code * scales * H.any(axis=1)
             order[n_fixed:] = n_fixed + np.argsort(-amounts[n_fixed:], kind="stable")
-            W = data.samples.apply(_arranged, W, scales, order)
+            W = data.samples.apply(arranged, W, scales, order)
         self._keep_fit(X, H[order])
         self._coding: dict[str, Any] = {"scales": scales, "order": order}
         self.n_components_ = len(H)
@@ -190,12 +215,18 @@ class BaseNMF(Factorizer):
             del self.stability_
         return W
 
+    def _feature_scales(self) -> Array:
+        """Return what each column is divided by, before the loss sees it."""
+        return np.ones(1, np.float32)
+
     def _code(
         self, matrix: Matrix, model: Model, score: bool, X: Any = None, weights: Any = None
     ) -> tuple[Array, float]:
         """Code data in memory. Penalties see the components as they were before ``normalize``."""
         data = self._observe(X, matrix, model, weights)
-        H = np.asarray(self.components_)
+        scales = self._feature_scales()
+        data = in_scales(data, scales)
+        H = np.asarray(self.components_) / scales
         coding = getattr(self, "_coding", {"order": ()})
         if len(coding["order"]) != len(H):  # Scripts for scikit-learn set components_ by hand.
             coding = {"scales": np.ones(len(H)), "order": np.arange(len(H))}
@@ -209,7 +240,7 @@ class BaseNMF(Factorizer):
         if data.has_missing and "prior" in coding:
             W = imputation.safe_codes(data, model, H, W, imputation.CodePrior(*coding["prior"]))
         is_arranged = (coding["scales"] != 1).any() or (np.diff(coding["order"]) < 0).any()
-        return _arranged(W, coding["scales"], coding["order"]) if is_arranged else W, fit.loss
+        return arranged(W, coding["scales"], coding["order"]) if is_arranged else W, fit.loss
 
     def _encode(self, X: Any, weights: Any, score: bool) -> tuple[Array, Any]:
         """Return the codes, and their loss if ``score``. Both are lazy if X is."""
@@ -218,15 +249,14 @@ class BaseNMF(Factorizer):
             matrix = self._read_like_fit(X, _lazy().as_blocks)
         else:
             matrix = self._check_input(X, reset=False, copy=False)
-        loss = getattr(self, "loss_", None) or check_loss(self.beta_loss, self.loss)
-        model = Model(loss, check_penalties(self, matrix.shape), np.empty((0, matrix.shape[1])))
+        model = self._fitted_model(matrix.shape)
         if not is_lazy(X):
             return self._code(matrix, model, score, self._like_fit(X), weights)
         if weights is not None:
             refuse_lazy("weights")
         # The estimator may be fitted again before the codes are computed.
         code = partial(copy(self)._code, model=model, score=score)
-        return _lazy().code_blocks(matrix, loss, code, len(self.components_), **rules)
+        return _lazy().code_blocks(matrix, model.loss, code, len(self.components_), **rules)
 
     def transform(self, X: Any, weights: Any = None) -> Array:
         """Return the best codes for the components, under the penalties. Each row is solved alone.
@@ -244,6 +274,31 @@ class BaseNMF(Factorizer):
             Or a Dask array, if X is read in blocks.
         """
         return self._encode(X, weights, False)[0]
+
+    def select(self, X: Any, weights: Any = None) -> Array:
+        """Return codes in which each sample keeps only the components that it needs.
+
+        How often each component is present, and in what amounts, is learned from all rows of X. So
+        unlike in ``transform``, a sample's codes depend on the others. Pass a cohort together.
+
+        Parameters
+        ----------
+        X : array-like or sparse matrix of shape (n_samples, n_features)
+        weights : array-like or sparse matrix, optional
+            As for ``transform``.
+
+        Returns
+        -------
+        codes : ndarray of shape (n_samples, n_components)
+            Those of the other components are exactly 0.
+        """
+        if is_lazy(X):
+            refuse_lazy("select")
+        matrix = self._check_input(X, reset=False, copy=False)
+        model = self._fitted_model(matrix.shape)._replace(penalties=())
+        scales = self._feature_scales()
+        data = in_scales(self._observe(self._like_fit(X), matrix, model, weights), scales)
+        return selected_codes(data, model, self.components_ / scales).astype(matrix.dtype)
 
     def score(self, X: Any, y: Any = None, weights: Any = None) -> float:
         """Return minus the mean loss of the rows at their codes, without penalties.

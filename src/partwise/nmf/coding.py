@@ -51,7 +51,7 @@ def _scoring_step(
 
 
 def _scored_codes(loss: Loss, rows: Rows, H: Array, majorizer: Majorizer, W: Array | None) -> Array:
-    """Solve each row by itself. A feature that no component has is left out."""
+    """Solve each row by itself, or take one step from W. A feature of no component is left out."""
     used = np.flatnonzero(H.any(axis=0))
     if len(used) == 0:
         return np.zeros((rows.shape[0], len(H)))
@@ -67,7 +67,7 @@ def _scored_codes(loss: Loss, rows: Rows, H: Array, majorizer: Majorizer, W: Arr
 
     def solve(start: int, stop: int) -> None:
         active = np.arange(start, stop)
-        for _ in range(_MOST_STEPS):
+        for _ in range(_MOST_STEPS if W is None else 1):
             own = Majorizer(linear[active], quadratic[active], majorizer.gram)
             step = _scoring_step(loss, rows.take(active), codes[active], Ht, own, floor)
             codes[active], has_gained = step
@@ -90,6 +90,17 @@ def _codes(loss: Loss, rows: Rows, H: Array, majorizer: Majorizer, W: Array | No
     return _scored_codes(loss, rows, H, majorizer, W)
 
 
+def _held(majorizer: Majorizer, W: Array) -> Majorizer:
+    """Curve a falling slope, with which a loss that grows only linearly would have no minimum."""
+    linear, quadratic, gram = majorizer
+    curvature = np.maximum(-linear - quadratic * W, 0) / np.where(W > 0, W, np.inf)
+    return (
+        Majorizer(linear - curvature * W, quadratic + curvature, gram)
+        if curvature.any()
+        else majorizer
+    )
+
+
 def best_codes(rows: Rows, H: Array, loss: Loss, penalty: Penalty) -> Array:
     """Return the codes with the least objective. A penalty is majorized from the plain codes on."""
     with serial_blas:
@@ -98,7 +109,8 @@ def best_codes(rows: Rows, H: Array, loss: Loss, penalty: Penalty) -> Array:
         W = _codes(loss, rows, H, Majorizer())
         for _ in range(_MOST_STEPS):
             before = W
-            W = _codes(loss, rows, H, penalty.majorize_W(W, H), W)
+            majorizer = penalty.majorize_W(W, H)
+            W = _codes(loss, rows, H, majorizer if beta_of(loss) == 2 else _held(majorizer, W), W)
             if (abs(W - before).sum(axis=1) <= _MAJORIZING_TOL * before.sum(axis=1)).all():
                 break
         return W

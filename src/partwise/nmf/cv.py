@@ -15,6 +15,7 @@ from partwise.nmf.arguments import check_rank, check_settings
 from partwise.nmf.base import BaseNMF
 from partwise.nmf.blocks.base import is_lazy, refuse_lazy
 from partwise.nmf.blocks.observed import Observed
+from partwise.nmf.calibration import calibrate
 from partwise.nmf.driver import Settings, factorize
 from partwise.nmf.held_out import Folds
 from partwise.nmf.initialization import mean_model
@@ -232,7 +233,9 @@ class NMFCV(BaseNMF):
         limit = max(min(shape) - 1, n_fixed, 1)
         ranks = [check_rank(r, model, settings.init, shape) for r in self._ranks(n_fixed, limit)]
         self._check_objects(data, model, ranks[-1])
-        losses = held_out_losses(data, model, ranks, settings, folds, self.ranks is None)
+        # Held-out losses compare only under one loss, so its parameters come from a middle rank.
+        common = calibrate(data, model, ranks[len(ranks) // 2])
+        losses = held_out_losses(data, common, ranks, settings, folds, self.ranks is None)
         results = compare_ranks(ranks, losses)
         rank, plausible = choose_ranks(results)
         codes = self._fit(X, data, model, rank, replace(settings, verbose=False))

@@ -59,9 +59,9 @@ class NMF(BaseNMF):
     normalize : bool, default=False
         Scale each learned component to sum to 1, heaviest first, so that codes are amounts.
     loss : str or partwise.losses.Loss, optional
-        A name of ``beta_loss``, or a loss of your own, in place of that argument.
+        In place of ``beta_loss``: one of its names, "negative-binomial", or a loss of your own.
     penalty : partwise.penalties.Penalty or a list of them, optional
-        Terms to add to the objective.
+        Terms to add to the objective, such as ``MinVolume()`` or ``LogSparsity()``.
     negative : {"error", "keep"}, default="error"
         With "keep", negative values are fitted as they are, as noise around zero should be. It
         needs the squared error.
@@ -73,6 +73,7 @@ class NMF(BaseNMF):
     reconstruction_err_ : float
         The root of twice the loss, which for squared error is the Frobenius norm of the residual.
     loss_ : partwise.losses.Loss
+        With the parameters that were estimated, such as the size of a negative binomial.
     ridge_ : float
         If a fit with no penalty imputes values far above the data, it is made again with
         ``ridge_ * (sum(W**2) + sum(H**2)) / 2`` added, as chosen on held-out entries. Otherwise 0.

@@ -17,7 +17,7 @@ from partwise.core.scaling import row_norms
 from partwise.core.types import Array
 from partwise.kernels.rows import Rows
 from partwise.nmf.blocks.base import InMemory
-from partwise.nmf.blocks.observed import Observed, observe_again, weight_sums
+from partwise.nmf.blocks.observed import Observed, some_rows, weight_sums
 from partwise.nmf.driver import Fit, Settings, factorize, fit_codes
 from partwise.nmf.evaluation import column_weights, row_losses
 from partwise.nmf.held_out import Folds
@@ -107,16 +107,9 @@ def amplified(data: Observed, model: Model, fit: Fit, gain: float) -> Fit:
     return fit._replace(W=W, loss=loss * data.loss_unit(model.loss))
 
 
-def _some_rows(data: Observed) -> Observed:
-    if isinstance(data.samples, InMemory):
-        return data
-    step = -(-data.samples.shape[0] // _SEARCH_ROWS)
-    return observe_again(data, data.samples.total(lambda rows: [rows.take(slice(0, None, step))]))
-
-
 def choose_ridge(data: Observed, model: Model, rank: int, settings: Settings) -> float:
     """Return the largest ridge that predicts a fifth of the entries about as well as the best."""
-    data = _some_rows(data)
+    data = data if isinstance(data.samples, InMemory) else some_rows(data, _SEARCH_ROWS)
     mean = data.samples.total(mean_model)
     misfit = data.samples.total(lambda rows: row_losses(model.loss, rows, mean.codes, mean.basis.T))
     ridges = _SHARES * misfit.sum() * data.loss_unit(model.loss) / _norm_of_mean(data)

@@ -120,8 +120,9 @@ class _Rescaled(Penalty):
         pairs = zip(self.penalties, sums_of_W, strict=True)
         return self._added([p.majorize_H(H * scales, sums) for p, sums in pairs], scales)
 
-    def sums_of_W(self, W: Array) -> Any:
-        return tuple(penalty.sums_of_W(W * self.units.W) for penalty in self.penalties)
+    def sums_of_W(self, W: Array, H: Array) -> Any:
+        factors = W * self.units.W, H * self.units.H[:, None]
+        return tuple(penalty.sums_of_W(*factors) for penalty in self.penalties)
 
     def _added(self, majorizers: list[Majorizer], scales: Array) -> Majorizer:
         shrunk = scales / self.units.loss

@@ -1,6 +1,6 @@
 """Read a user's file or folder as a data set, with an account of what was read."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -11,7 +11,7 @@ from partwise.data.dataset import Dataset
 from partwise.readers.decoding import check_encoding
 from partwise.readers.folders.folder import file_inside
 from partwise.readers.formats import choose_reader, find_format
-from partwise.readers.known import overlap, with_features_of
+from partwise.readers.known import overlap, with_entries_of, with_features_of
 from partwise.readers.labels.file import FitsColumnsError, with_labels_from
 from partwise.readers.phrases import blaming, count, quote
 from partwise.readers.request import NO_LABELS, Request
@@ -41,6 +41,7 @@ def read_user_data(
     header: bool | None = None,
     ignore: Sequence[str] = (),
     features_of: Dataset | None = None,
+    uncertainty_of: Dataset | None = None,
     blocks: bool | None = False,
 ) -> Dataset:
     """Read a table, a matrix, single cells, or a folder of documents or images.
@@ -82,6 +83,8 @@ def read_user_data(
         Columns to leave out, or files and sub-folders of a folder.
     features_of : Dataset, optional
         Read reference parts for this data set: rows with its features, matched by name.
+    uncertainty_of : Dataset, optional
+        Read a standard deviation for each entry of this data set, matched by names.
     blocks : bool or None, default=False
         Whether to leave an ``.h5ad``, a Cell Ranger ``.h5`` or a Zarr store on disk, with
         ``matrix`` as a Dask array. With None, only if it would not fit in memory.
@@ -134,7 +137,11 @@ def read_user_data(
         ignore=(ignore,) if isinstance(ignore, str) else tuple(ignore),
     )
     if features_of is not None:
-        return _parts(Path(path), request, features_of)
+        return _parts(Path(path), request, features_of, with_features_of)
+    if uncertainty_of is not None:
+        # The match names a blank or a negative value that matters, and lets the others pass.
+        request = replace(request, keeps_gaps=True, negative="keep")
+        return _parts(Path(path), request, uncertainty_of, with_entries_of)
     try:
         return _labelled(Path(path), request, labels)
     except FitsColumnsError as mismatch:
@@ -171,8 +178,13 @@ def _labelled(path: Path, request: Request, column: str | None) -> Dataset:
     return _with_account(dataset, [_summary(dataset), *request.notes], request.alerts)
 
 
-def _parts(path: Path, request: Request, data: Dataset) -> Dataset:
-    """Return reference parts, which may be the file's rows or its columns."""
+def _parts(
+    path: Path,
+    request: Request,
+    data: Dataset,
+    match: Callable[[Dataset, Dataset, Request], Dataset],
+) -> Dataset:
+    """Return a table with the data's features, which may be the file's columns or its rows."""
     with blaming(path):
         form = find_format(path)
     has_names = form in ("table", "workbook") and data.feature_names is not None
@@ -193,7 +205,7 @@ def _parts(path: Path, request: Request, data: Dataset) -> Dataset:
 
     parts, own = max(readings, key=lambda reading: fit(reading[0]))
     with blaming(path):
-        return _with_account(with_features_of(data, parts, own), own.notes, own.alerts)
+        return _with_account(match(data, parts, own), own.notes, own.alerts)
 
 
 def _with_account(dataset: Dataset, notes: list[str], alerts: list[str]) -> Dataset:

@@ -1,6 +1,7 @@
 """Read data in memory, with its missing values and its weights."""
 
 from dataclasses import replace
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -151,12 +152,46 @@ def observe(
     return Observed(InMemory(rows), unit, largest, *facts)
 
 
-def observe_again(data: Observed, blocks: list[Rows]) -> Observed:
-    """Return some rows of data in blocks, which has no weights but zeros, as data in memory."""
-    matrices = [sp.csr_array(rows.matrix) for rows in blocks]
-    missing = sp.vstack([rows.weights.extra for rows in blocks if rows.weights], "csr")
-    matrix = check_matrix(sp.vstack(matrices, "csr"), nonnegative=False)
-    return data._replace(samples=InMemory(Rows(matrix, Weights.around(1.0, missing))))
+def _marked(rows: Rows, marks: Array) -> list[Rows]:
+    return [rows.take(np.flatnonzero(marks))] if marks.any() else []
+
+
+def some_rows(data: Observed, count: int, seed: Any = 0) -> Observed:
+    """Return at most so many rows, in memory. Which are drawn does not depend on the blocks."""
+    samples = data.samples
+    if isinstance(samples, InMemory) and samples.shape[0] <= count:
+        return data
+    is_drawn = np.random.default_rng(seed).permutation(samples.shape[0]) < count
+    blocks = samples.total(_marked, samples.take(is_drawn[:, None], "marks", 1))
+    if len(blocks) == 1:
+        return data._replace(samples=InMemory(blocks[0]))
+    # Data in blocks has no weights but zeros.
+    missing = [rows.weights.extra for rows in blocks if rows.weights]
+    weights = Weights.around(1.0, sp.vstack(missing, "csr")) if missing else None
+    matrix = sp.vstack([sp.csr_array(rows.matrix) for rows in blocks], "csr")
+    return data._replace(samples=InMemory(Rows(check_matrix(matrix, nonnegative=False), weights)))
+
+
+def _times(matrix: Matrix, factors: Array) -> Matrix:
+    if isinstance(matrix, np.ndarray):
+        return (matrix * factors).astype(matrix.dtype, copy=False)
+    values = (matrix.data * factors[matrix.indices]).astype(matrix.dtype, copy=False)
+    return sp.csr_array((values, matrix.indices, matrix.indptr), matrix.shape)
+
+
+def times_columns(rows: Rows, factors: Array) -> Rows:
+    """Return the rows with each column's values multiplied by a factor, and the same weights."""
+    plain = rows.unweighted and times_columns(rows.unweighted, factors)
+    return Rows(_times(rows.matrix, factors), rows.weights, plain)
+
+
+def in_scales(data: Observed, scales: Array) -> Observed:
+    """Return the data with each column divided by its scale."""
+    if (scales == 1).all():
+        return data
+    samples = data.samples.derive(partial(times_columns, factors=data.unit**2 / scales))
+    sizes = samples.total(lambda rows: [largest_size(rows.plain.matrix, data.allows_negatives)])
+    return data._replace(samples=samples, unit=1.0, largest=max(sizes))
 
 
 def weight_sums(rows: Rows) -> Array:

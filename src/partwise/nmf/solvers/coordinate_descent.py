@@ -32,7 +32,7 @@ def sweep_both(
     system = LeastSquares(problem.by_sample, H.T)
     violation = system.improve(W, penalty.majorize_W(W, H), order_for(len(W)), 0, measure)
     system = LeastSquares(problem.by_feature, W)
-    majorizer = transposed(penalty.majorize_H(H, penalty.sums_of_W(W)))
+    majorizer = transposed(penalty.majorize_H(H, penalty.sums_of_W(W, H)))
     violation += system.improve(H.T, majorizer, order_for(H.shape[1]), problem.n_fixed, measure)
     loss = max(problem.samples.squared_norm / 2 + system.value(H.T), 0.0)
     return Sweep(W, H, loss + penalty.value(W, H), violation)

@@ -96,7 +96,8 @@ def _sums(half: HalfStep, penalty: Penalty, objective: float, W: Array, totals: 
     rows = half.rows
     weighted = totals[None] if rows.weights is None else other_sums(rows.columns, W, totals)
     numerators = back_numerators(rows, W, half.other, half.rank)
-    return _Sums(objective, numerators, weighted, totals, penalty.sums_of_W(W[:, : half.rank]))
+    of_penalty = penalty.sums_of_W(W[:, : half.rank], half.other[:, : half.rank].T)
+    return _Sums(objective, numerators, weighted, totals, of_penalty)
 
 
 def _advance(

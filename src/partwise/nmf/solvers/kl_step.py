@@ -132,7 +132,7 @@ def make_halves(problem: Problem, initial: Factors) -> tuple[HalfStep, HalfStep]
     penalty = problem.penalty
 
     def majorize_H(Ht: Array, W: Array) -> Majorizer:
-        return transposed(penalty.majorize_H(Ht.T, penalty.sums_of_W(W)))
+        return transposed(penalty.majorize_H(Ht.T, penalty.sums_of_W(W, Ht.T)))
 
     return (
         step_of_W(problem.by_sample, W, Ht, rank, penalty, problem.laplacian),

@@ -60,7 +60,7 @@ def _update_W(
     momentum, exponent = step
     W = _extrapolated(W.astype(H.dtype, copy=False), before, momentum)
     W = _updated(W, gradient_terms(loss, rows, W, H.T), penalty.majorize_W(W, H), exponent)
-    return W, (*gradient_terms(loss, rows.columns, H.T, W), penalty.sums_of_W(W))
+    return W, (*gradient_terms(loss, rows.columns, H.T, W), penalty.sums_of_W(W, H))
 
 
 def _objective_terms(
