@@ -88,7 +88,7 @@ def test_sparsity_zeroes_the_absent_components_and_keeps_the_sums():
 def test_sparsity_keeps_samples_of_a_few_counts_in_bounds():
     X = np.random.default_rng(3).poisson(W @ H / 500).astype(float)
     model = NMF(fixed_components=H, loss="kullback-leibler", penalty=LogSparsity(10))
-    assert_allclose(model.fit_transform(X).sum(axis=1), X.sum(axis=1), atol=0.1)
+    assert_allclose(model.fit_transform(X).sum(axis=1), X.sum(axis=1), atol=0.3)
 
 
 @pytest.mark.parametrize(

@@ -131,9 +131,7 @@ def _lists(analysis: Analysis, shown: list[int], title: str) -> html.Html:
         cards.append({"heading": _heading(analysis, part), "rows": rows, "color": color})
     note = "Each part's heaviest features. A bar is the weight, beside that of the first."
     if analysis.is_rescaled and not markers:
-        note = (
-            "The features of which each part explains the largest shares, which the bars compare."
-        )
+        note = "The features of which each part explains the largest shares, drawn as bars."
     if markers:
         note = (
             "Each part's marker genes: those that are both abundant in it and more abundant than "

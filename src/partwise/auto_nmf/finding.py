@@ -7,8 +7,9 @@ import numpy as np
 
 from partwise.auto_nmf.consensus import are_counts, search_counts
 from partwise.auto_nmf.reliability import Reliability, assess, significance_under
+from partwise.auto_nmf.scaling import balanced
 from partwise.auto_nmf.table import Found, Table, informative_columns, table_of, table_shape
-from partwise.auto_nmf.unmixing import balanced, unmix
+from partwise.auto_nmf.unmixing import unmix
 from partwise.core.types import Array, Factors
 from partwise.kernels.rows import Rows
 from partwise.losses import BetaDivergence, Loss, NegativeBinomial

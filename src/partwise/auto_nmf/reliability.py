@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from partwise.auto_nmf.table import Found, Table
+from partwise.auto_nmf.table import Found, Table, unit_rows
 from partwise.core.scaling import row_norms
 from partwise.core.types import Array, Factors
 from partwise.losses import Loss
@@ -98,7 +98,7 @@ def _rotations(W: Array, H: Array) -> Array:
         if ratios.size:
             steps = np.quantile(ratios, _OVERRUN, 0, weights=own[:, i] ** 2, method="inverted_cdf")
             moved[i] += steps @ np.delete(H, i, axis=0)
-    return _degrees(np.vecdot(H, moved) / (row_norms(H) * row_norms(moved)).clip(min=1e-300)[:, 0])
+    return _degrees(np.vecdot(unit_rows(H), unit_rows(moved)))
 
 
 def assess(
@@ -120,7 +120,7 @@ def assess(
             report(rank)
     stability = np.mean(cosines, axis=0)
     rotation = _rotations(W, H)
-    unit = H / row_norms(H).clip(min=1e-300)
+    unit = unit_rows(H)
     separation = _degrees((unit @ unit.T - np.eye(rank)).max(axis=1))
     limits = np.minimum(MOST_DEGREES, _MOST_OF_SEPARATION * separation)
     reliable = (np.hypot(_degrees(stability), rotation) <= limits) & (

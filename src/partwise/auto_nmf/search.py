@@ -8,7 +8,7 @@ from scipy.optimize import nnls
 
 from partwise.auto_nmf.counts import CountModel
 from partwise.auto_nmf.reliability import SIGNIFICANT
-from partwise.core.scaling import row_norms
+from partwise.auto_nmf.table import unit_rows
 from partwise.core.types import Array, Factors
 
 # A component costs this much for each feature and each sample. Tuned with the model's constants.
@@ -22,10 +22,6 @@ _NEW_SHARE = 0.05
 _SAME = 0.98  # the cosine above which two searches have found the same component
 
 Move = Callable[[Factors], Factors]
-
-
-def _unit(rows: Array) -> Array:
-    return np.asarray(rows / row_norms(rows).clip(min=1e-300))
 
 
 class Search:
@@ -109,7 +105,9 @@ class Search:
         first, second = np.triu_indices(len(H) - self._n_fixed, 1)
         if len(first) == 0:
             return self.drop(factors)
-        rows = _unit(H if self._rng.random() < 0.5 else (W / self.model.totals).T)[self._n_fixed :]
+        rows = unit_rows(H if self._rng.random() < 0.5 else (W / self.model.totals).T)[
+            self._n_fixed :
+        ]
         pair = self._one_of_best((rows @ rows.T)[first, second])
         both = self._n_fixed + np.array([first[pair], second[pair]])
         joined = W[:, both].sum(axis=0) @ H[both]
@@ -197,7 +195,7 @@ class Search:
         best, short_cost = self._settle(min(found, key=self.cost))
         offered = best.basis
         for component in np.vstack([factors.basis[self._n_fixed :] for factors in found]):
-            if (_unit(offered) @ _unit(component[None]).T).max() > _SAME:
+            if (unit_rows(offered) @ unit_rows(component[None]).T).max() > _SAME:
                 continue
             offered = np.vstack([offered, component])
             wider = self.model.refit(self._with(best, component), _SHORT)

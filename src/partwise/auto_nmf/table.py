@@ -7,6 +7,7 @@ import numpy as np
 import scipy.sparse as sp
 from scipy.special import xlogy
 
+from partwise.core.scaling import row_norms
 from partwise.core.types import Array, Factors
 from partwise.kernels.rows import Rows
 from partwise.nmf.blocks.observed import Observed, observe
@@ -62,6 +63,11 @@ class Found(NamedTuple):
     penalties: tuple[Penalty, ...]
     refit: Callable[[Array], Array]
     significance: Array
+
+
+def unit_rows(rows: Array) -> Array:
+    """Return the rows at length 1. One of zeros stays."""
+    return np.asarray(rows / row_norms(rows).clip(min=1e-300))
 
 
 def informative_columns(rows: Rows, count: int) -> Array:

@@ -35,6 +35,7 @@ def read_mutation_counts(path: Path) -> Dataset:
 
 
 def read_samson(path: Path) -> Dataset:
-    """Return the spectrum of each pixel."""
-    scene = loadmat(path)["SamSon"]
-    return table_dataset(scene.reshape(-1, scene.shape[2]))
+    """Return the spectrum of each pixel, and the three reference spectra."""
+    content = loadmat(path)
+    scene = content["SamSon"]
+    return table_dataset(scene.reshape(-1, scene.shape[2]), extras={"components": content["M"].T})

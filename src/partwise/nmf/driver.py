@@ -26,7 +26,7 @@ from partwise.nmf.model import Model, Problem, Units, beta_of
 from partwise.nmf.solvers import hals, heavy_ball, multiplicative
 from partwise.nmf.solvers.coordinate_descent import coordinate_descent
 from partwise.nmf.solvers.least_squares import LeastSquares
-from partwise.penalties import ElasticNet
+from partwise.penalties import ElasticNet, LogSparsity
 
 SOLVERS = ("auto", "cd", "mu")
 
@@ -51,6 +51,9 @@ class Settings:
     random_state: Any = None
     verbose: bool = False
     n_init: int = 1
+
+
+_WARM = Settings(max_iter=50)
 
 
 class Fit(NamedTuple):
@@ -313,6 +316,10 @@ def factorize(
             fit = _resume(prepared, model, checkpoint.runs[count], settings, keep)
         else:
             initial, is_random = initialize(init, seed)
+            if init != "custom" and any(isinstance(p, LogSparsity) for p in model.penalties):
+                # From a poor fit, it would hold codes at zero that the data needs.
+                plain = _fit_once(prepared, model._replace(penalties=()), initial, _WARM)
+                initial = _in_data_unit(data, Factors(plain.W, plain.H))
             fit = _fit_once(prepared, model, initial, settings, keep, is_random)
         if checkpoint:
             is_final = len(fit.curve) < settings.max_iter

@@ -36,6 +36,7 @@ _ESTIMATORS = ["GraphNMF", "SparseNMF", "OnlineNMF", "SparsePoissonCoder", "ExpF
 _METHODS |= {name: (BLACK, marker) for name, marker in zip(_ESTIMATORS, "o^DvP", strict=True)}
 _METHODS |= {"auto": (BLACK, "*"), "KLNMF": (BLACK, "s"), "Batch NMF": (BLACK, "_")}
 _METHODS |= dict.fromkeys(["scikit-learn", "scikit-learn NMF"], (INDIGO, "X"))
+_METHODS |= {"AutoNMF": (RED, "*"), "Reference": (GREY, "x")}
 _METHODS |= {"Truncated SVD": (OLIVE, "<")}
 _METHODS |= dict.fromkeys(["Raw", "Raw pixels", "Raw features", "Paper"], (GREY, "x"))
 _METHODS |= {"TF-IDF": (INDIGO, "+"), "Unit length": (OLIVE, "p"), "Centred cosines": (GREY, "*")}
