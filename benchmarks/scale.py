@@ -85,6 +85,7 @@ def fit_file(folder: Path, rows: int, loss: str) -> None:
         folder.mkdir(parents=True, exist_ok=True)
         write_file(path, rows)
     options = ["--blocks", "--rank", str(RANK), "--loss", loss, "--out", str(folder / "parts")]
+    options += ["--penalty", "none"]
     seconds, peak = run_watched([sys.executable, "-m", "partwise.cli", "fit", str(path), *options])
     print(f"{rows * PER_ROW:,} synthetic nonzeros, {loss}: {seconds:.0f} s, {peak:.2f} GiB")
 

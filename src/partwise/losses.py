@@ -120,7 +120,7 @@ class NegativeBinomial(Loss):
 
     def __post_init__(self) -> None:
         if self.size is not None:
-            check_number("size", self.size, low=np.finfo(np.float32).tiny)
+            check_number("size", self.size, low=1e-30)
 
     @property
     def _size(self) -> float:

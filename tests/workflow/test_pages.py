@@ -118,7 +118,7 @@ def test_tables_have_their_csv_and_text_has_no_private_names(visit, name):
     assert re.findall(private, page.inner_text("main")) == []
 
 
-@pytest.mark.parametrize("name", [*STUDIES, "speed", "comparison"])
+@pytest.mark.parametrize("name", [*STUDIES, "speed", "comparison", "recovery"])
 def test_a_phone_gets_legible_panels_row_names_and_a_way_around(browser, report, name):
     with browser.new_context(viewport={"width": 390, "height": 740}, offline=True) as context:
         page = context.new_page()

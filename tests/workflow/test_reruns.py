@@ -28,7 +28,7 @@ def test_editing_a_solver_reruns_only_the_studies_that_use_it(demo):
     with demo.edited("src/partwise/kl_nmf/lfgd.py", lambda text: text + "# edited\n"):
         jobs = demo.planned()
     studies = {job.split()[1].rstrip(":") for job in jobs if job.startswith("Running")}
-    assert studies == {"graph_nmf", "comparison", "speed"}
+    assert studies == {"graph_nmf", "comparison", "speed", "recovery"}
     assert [job for job in jobs if job.startswith("Comp")] == ["Compiling the kernels of kl_nmf"]
 
 

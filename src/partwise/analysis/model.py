@@ -8,7 +8,7 @@ from typing import Any, NamedTuple, cast
 
 import numpy as np
 
-from partwise.auto_nmf.estimator import AutoNMF, reliability_of
+from partwise.auto_nmf.estimator import AutoNMF, amounts_per_code, reliability_of
 from partwise.auto_nmf.reliability import Reliability
 from partwise.core.errors import UserError
 from partwise.core.types import Array
@@ -81,12 +81,14 @@ class Analysis:
 
     @property
     def is_rescaled(self) -> bool:
-        return bool((self.scales != 1).any())
+        """Whether the columns are measurements, each in a unit of its own."""
+        return bool((self.scales != 1).any()) and beta_of(self.model.loss_) == 2
 
     @cached_property
     def amounts(self) -> Array:
-        """How much of each sample's sum, over the rescaled columns, each part accounts for."""
-        return np.asarray(self.codes * (self.parts / self.scales).sum(axis=1))
+        """How much of each sample's sum each part accounts for."""
+        mean_code = self.codes.mean(axis=0)
+        return np.asarray(self.codes * amounts_per_code(mean_code, self.parts, self.is_rescaled))
 
     @cached_property
     def mixtures(self) -> Array:

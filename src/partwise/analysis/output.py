@@ -8,7 +8,6 @@ from partwise.analysis import checks, features
 from partwise.analysis.mixtures import draw_mixtures
 from partwise.analysis.model import Analysis
 from partwise.analysis.parts import draw_parts
-from partwise.nmf.model import beta_of
 from partwise.report import html
 from partwise.report.tables import csv_pieces, to_csv
 
@@ -34,7 +33,7 @@ def _page(analysis: Analysis, title: str, script: str) -> str:
         sections=sections,
         notes=data.notes,
         known_notes=known.notes if known else [],
-        is_mean_one=analysis.is_rescaled and beta_of(analysis.model.loss_) == 2,
+        is_mean_one=analysis.is_rescaled,
         script=script,
         version=__version__,
     )

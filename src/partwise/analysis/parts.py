@@ -159,7 +159,7 @@ def draw_parts(analysis: Analysis) -> html.Html:
         else "One part accounts for all of the data."
     )
     if analysis.is_rescaled:
-        title = title.replace("the data's sum", "the rescaled data")
+        title = title.replace("the data's sum", "the average column")
     if len(shown) < rank:
         title += f" Here are the {len(shown)} largest; components.csv has all."
     if order:

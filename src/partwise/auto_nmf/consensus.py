@@ -8,7 +8,7 @@ import numpy as np
 
 from partwise.auto_nmf import rank as ranks
 from partwise.auto_nmf.counts import EPSILON, LARGEST_SIZE, CountModel
-from partwise.auto_nmf.search import Search
+from partwise.auto_nmf.search import Effort, Search
 from partwise.auto_nmf.table import Found, Table
 from partwise.core.parallel import run_blocks
 from partwise.core.types import Array, Factors
@@ -21,10 +21,9 @@ _DENSE = 1.2
 # faint technical effects would become components. Tuned on real mixtures of RNA.
 _MOST_INFORMATION = 4000
 _DEEPEST = 5.0  # times the median sample
-# The searches, the most moves in each, and the failures in a row that end one.
-_EFFORT, _EFFORT_IF_LARGE = (4, 200, 18), (2, 60, 9)
+_EFFORT = Effort(n_searches=4, n_moves=200, patience=18, n_iterations=40, n_offers=40)
+_EFFORT_IF_LARGE = Effort(n_searches=2, n_moves=60, patience=9, n_iterations=24, n_offers=5)
 _SMALL = 200_000  # entries
-_ITERATIONS = 200
 _ENOUGH_FOR_UNIT = 20  # nonzeros, whose common divisor is then no accident
 # Whole numbers are the levels of an instrument if their variance is below this share of Poisson
 # noise's, or below this share of the median value's square.
@@ -107,22 +106,25 @@ def search_counts(
     shares = _thinning(table.X / scales)
     thinned = whole._replace(X=(whole.X * shares).astype(np.float32))
     most = len(fixed) + min(ranks.MOST_COMPONENTS, max(min(table.X.shape) - 1, 1))
-    n_searches, *effort = _EFFORT if table.X.size <= _SMALL else _EFFORT_IF_LARGE
+    effort = _EFFORT if table.X.size <= _SMALL else _EFFORT_IF_LARGE
     if rank == len(fixed):
-        n_searches, effort = 1, [0, 0]
+        effort = effort._replace(n_searches=1, n_moves=0)
+    n_iterations = 5 * effort.n_iterations
     model = CountModel(thinned, LARGEST_SIZE, _WEIGHT)
-    searches = [Search(model, rank, most, stream, *effort) for stream in rng.spawn(n_searches)]
+    searches = [
+        Search(model, rank, most, stream, effort) for stream in rng.spawn(effort.n_searches)
+    ]
     found = _side_by_side(searches, report)
     pooled = searches[0].prune(searches[0].pool(found))
     model = searches[0].model
-    W, H = model.refit(pooled, _ITERATIONS, revive=False)
+    W, H = model.refit(pooled, n_iterations, revive=False)
     is_sparse = (
-        len(H) == max(len(fixed), 1) or model.loss_per_zero(Factors(W, H), _ITERATIONS) < _DENSE
+        len(H) == max(len(fixed), 1) or model.loss_per_zero(Factors(W, H), n_iterations) < _DENSE
     )
 
     def refit(rows: Array) -> Array:
         half = replace(model, table=thinned.take(rows))
-        return half.refit(Factors(W[rows], H), _ITERATIONS // 2).basis
+        return half.refit(Factors(W[rows], H), n_iterations // 2).basis
 
     significance = model.resized(Factors(W, H)).significance(Factors(W, H))
     factors = Factors(W / shares, H.astype(np.float64))

@@ -23,7 +23,9 @@ EPSILON = 0.01
 LARGEST_SIZE = 40.0
 _ENTRIES_FOR_SIZE = 30_000
 _MOMENTUM = 0.85
-_STEPS = np.log(np.float32([0.3, 2]))  # the least and the most by which an entry is multiplied
+_STEPS = np.log(
+    [0.3, 2], dtype=np.float32
+)  # the least and the most by which an entry is multiplied
 _FLOOR = 1e-6  # of a code as a share of its sample, and of a component as a share of a flat one
 
 

@@ -25,6 +25,12 @@ PENALTIES = ("auto", "none", "sparse", "min-volume")
 _PLAIN_ITERATIONS = 1000
 
 
+def amounts_per_code(mean_code: Array, H: Array, is_measured: bool) -> Array:
+    """Return each component's sum. Measurements count as multiples of their columns' means."""
+    means = mean_code @ H if is_measured else np.ones(H.shape[1])
+    return np.asarray(H @ (1 / np.where(means > 0, means, np.inf)))
+
+
 class AutoNMF(BaseNMF):
     """NMF that looks for the true components, and says which of them to trust.
 
@@ -210,15 +216,15 @@ class AutoNMF(BaseNMF):
         fit, prior = imputation.fill_unobserved(data, model, fit)
         if data.has_missing and isinstance(data.samples, InMemory):
             fit = fit._replace(W=imputation.safe_codes(data, model, fit.H, fit.W, prior))
-        sums = fit.H.sum(axis=1, dtype=np.float64)
-        is_measured = beta_of(result.loss) == 2 and (scales != 1).any()
-        sizes = 1 / np.where(prior.mean > 0, prior.mean, 1) if is_measured else sums.copy()
+        is_measured = beta_of(result.loss) == 2 and bool((scales != 1).any())
+        sizes = fit.H.sum(axis=1, dtype=np.float64)
+        if is_measured:
+            sizes = 1 / np.where(prior.mean > 0, prior.mean, 1)
         sizes[sizes == 0] = 1
         sizes[: len(fixed)] = 1
-        order = np.arange(len(sums))
-        order[len(fixed) :] = len(fixed) + np.argsort(
-            -(prior.mean * sums)[len(fixed) :], kind="stable"
-        )
+        amounts = prior.mean * amounts_per_code(prior.mean, fit.H, is_measured)
+        amounts[: len(fixed)] = np.inf
+        order = np.argsort(-amounts, kind="stable")
         H = (fit.H / sizes[:, None] * scales).astype(dtype)
         H[: len(fixed)] = fixed
         self._keep_fit(X, H[order])

@@ -21,7 +21,7 @@ from partwise.nmf.model import Model, beta_of
 from partwise.penalties import LogSparsity, MinVolume, Penalty
 
 _MOST_ROWS = 20_000  # of which a table is drawn, and from which its missing columns are learned
-_MOST_VALUES = 50_000_000  # that those rows store
+_MOST_VALUES = 20_000_000  # that those rows store
 # With fewer nonzeros than this, the columns are words or genes, and not measurements in own units.
 _SPARSE = 0.2
 _HEAVIEST = 10.0  # times the median row's sum
@@ -58,17 +58,15 @@ class Sample:
         self.data = some_rows(data, n_rows, rng.integers(2**31))
         rows = rows_of(self.data.samples, "AutoNMF")
         values = rows.plain.values
-        self.is_sparse = np.count_nonzero(values) < _SPARSE * rows.shape[0] * width
+        self.is_sparse = int(np.count_nonzero(values)) < _SPARSE * rows.shape[0] * width
         are_whole = data.unit == 1 and not (np.floor(values) < values).any()
         n_rows, n_columns = table_shape(rows.shape, self.is_sparse or are_whole)
-        self.columns = np.arange(width)
-        if n_columns < width:
-            self.columns = informative_columns(rows, n_columns)
-        self.rows = np.sort(rng.permutation(rows.shape[0])[:n_rows])
-        table = table_of(rows.take(self.rows), data.unit, fixed, self.columns)
-        is_used = table.X.any(axis=1)
-        self.rows = self.rows[is_used]
-        self.table = table.take(is_used)
+        rows = rows.take(np.sort(rng.permutation(rows.shape[0])[:n_rows]))
+        self.columns = (
+            informative_columns(rows, n_columns) if n_columns < width else np.arange(width)
+        )
+        table = table_of(rows, data.unit, fixed, self.columns)
+        self.table = table.take(np.flatnonzero(table.X.any(axis=1)))
 
     @property
     def is_narrowed(self) -> bool:

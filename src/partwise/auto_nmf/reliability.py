@@ -76,7 +76,7 @@ def significance_under(loss: Loss, table: Table, factors: Factors) -> Array:
     Z = W @ factors.basis
     means = np.maximum(Z, _LEAST_MEAN * abs(X).mean())
     precisions = table.weigh(loss.positive_gradient(X, means) / means)
-    n_seen = np.count_nonzero(precisions)
+    n_seen = int(np.count_nonzero(precisions))
     freedom = max(n_seen * free_share(n_seen, W, factors.basis[len(table.fixed) :]), 1)
     squares = np.vdot(precisions, (X - Z) ** 2 + (_ROUNDING * X) ** 2)
     return significance(Factors(W, factors.basis), precisions * freedom / squares, len(table.fixed))

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from itertools import cycle
+from typing import NamedTuple
 
 import numpy as np
 from scipy.optimize import nnls
@@ -14,14 +15,22 @@ from partwise.core.types import Array, Factors
 # A component costs this much for each feature and each sample. Tuned with the model's constants.
 _PRICE_PER_FEATURE = 1.5
 _PRICE_PER_SAMPLE = 0.2
-# Iterations after a move, and those that follow if it is then within so many prices of the best.
-_SHORT, _LONG = 40, 80
-_PROMISING = 1.0
+_PROMISING = 1.0  # A move that is within so many prices after a short refit gets a long one.
 _MUCH_LESS = 0.8  # noise size than was assumed
 _NEW_SHARE = 0.05
 _SAME = 0.98  # the cosine above which two searches have found the same component
 
 Move = Callable[[Factors], Factors]
+
+
+class Effort(NamedTuple):
+    """How hard to search. A long refit has twice the iterations of a short one."""
+
+    n_searches: int
+    n_moves: int
+    patience: int  # failures in a row that end a search
+    n_iterations: int
+    n_offers: int  # of components, when the results are pooled
 
 
 class Search:
@@ -33,11 +42,10 @@ class Search:
         rank: int | None,
         most: int,
         rng: np.random.Generator,
-        n_moves: int,
-        patience: int,
+        effort: Effort,
     ) -> None:
-        self._n_moves = n_moves
-        self._patience = patience
+        self._effort = effort
+        self._short = effort.n_iterations
         self.model = model
         self._rank = rank
         self._rng = rng
@@ -118,23 +126,25 @@ class Search:
         """Return the fixed components or the mean sample, with as many more as the rank needs."""
         X, _, fixed = self.model.table
         H = fixed if len(fixed) else (X.sum(axis=0, keepdims=True) + 1) / (X.sum() + X.shape[1])
-        factors = self.model.refit(Factors(self.model.totals / len(H) * np.ones(len(H)), H), _SHORT)
+        factors = self.model.refit(
+            Factors(self.model.totals / len(H) * np.ones(len(H)), H), self._short
+        )
         moves = cycle([self.split, self.add])
         while len(factors.basis) < self._least:
-            factors = self.model.refit(next(moves)(factors), _SHORT)
+            factors = self.model.refit(next(moves)(factors), self._short)
         return factors
 
     def _settle(self, factors: Factors) -> tuple[Factors, float]:
         """Refit the factors. Return also their cost after a short refit."""
-        short = self.model.refit(factors, _SHORT)
-        return self.model.refit(short, _LONG, revive=False), self.cost(short)
+        short = self.model.refit(factors, self._short)
+        return self.model.refit(short, 2 * self._short, revive=False), self.cost(short)
 
     def _tried(self, trial: Factors, best: Factors, short_cost: float) -> Factors | None:
         """Return the refitted trial if it is better than the best."""
-        trial = self.model.refit(trial, _SHORT)
+        trial = self.model.refit(trial, self._short)
         if self.cost(trial) > short_cost + _PROMISING * self._price:
             return None
-        trial = self.model.refit(trial, _LONG, revive=False)
+        trial = self.model.refit(trial, 2 * self._short, revive=False)
         if self.cost(trial) >= self.cost(best) - 0.02 * self._price:
             return None
         has_grown = len(trial.basis) > len(best.basis)
@@ -154,18 +164,18 @@ class Search:
         return factors
 
     def _exchange(self, grow: Move, shrink: Move) -> Move:
-        return lambda factors: shrink(self.model.refit(grow(factors), _SHORT))
+        return lambda factors: shrink(self.model.refit(grow(factors), self._short))
 
     def run(self, report: Callable[[int], object]) -> Factors:
         """Search as if there were little noise, since what few components miss is not noise.
 
         If the result shows more, go on under that.
         """
-        best = self._climb(self.first(), self._n_moves, report)
+        best = self._climb(self.first(), self._effort.n_moves, report)
         resized = self.model.resized(best)
         if resized.size < _MUCH_LESS * self.model.size:
             self.model = resized
-            best = self._climb(best, self._n_moves // 2, report)
+            best = self._climb(best, self._effort.n_moves // 2, report)
         return best
 
     def _climb(self, start: Factors, n_moves: int, report: Callable[[int], object]) -> Factors:
@@ -186,7 +196,7 @@ class Search:
             n_failed = n_failed + 1 if trial is None else 0
             turn += trial is None or change < 1
             report(len(best.basis))
-            if n_failed == self._patience:
+            if n_failed == self._effort.patience:
                 break
         return best
 
@@ -194,11 +204,15 @@ class Search:
         """Offer the best of several results each component that only the others have."""
         best, short_cost = self._settle(min(found, key=self.cost))
         offered = best.basis
+        most = len(offered) + self._effort.n_offers
         for component in np.vstack([factors.basis[self._n_fixed :] for factors in found]):
-            if (unit_rows(offered) @ unit_rows(component[None]).T).max() > _SAME:
+            if (
+                len(offered) == most
+                or (unit_rows(offered) @ unit_rows(component[None]).T).max() > _SAME
+            ):
                 continue
             offered = np.vstack([offered, component])
-            wider = self.model.refit(self._with(best, component), _SHORT)
+            wider = self.model.refit(self._with(best, component), self._short)
             weakest = self._n_fixed + int(self.model.significance(wider)[self._n_fixed :].argmin())
             for trial in [wider] * (len(best.basis) < self._most) + [self._without(wider, weakest)]:
                 if (better := self._tried(trial, best, short_cost)) is not None:

@@ -3,7 +3,6 @@
 from typing import TypeGuard
 
 import numpy as np
-import scipy.sparse as sp
 
 from partwise.core.types import Array, Factors
 from partwise.kernels.rows import Rows
@@ -25,8 +24,8 @@ _PILOT = Settings(max_iter=50, random_state=0)
 def entries_of(rows: Rows) -> tuple[Array, Array | None]:
     """Return the values and the weights, if there are any, as dense arrays."""
     values = rows.plain.matrix
-    dense = values.toarray() if sp.issparse(values) else values
-    return np.asarray(dense, np.float64), rows.weights and rows.weights.dense()
+    dense = values if isinstance(values, np.ndarray) else values.toarray()
+    return np.asarray(dense, np.float64), None if rows.weights is None else rows.weights.dense()
 
 
 def free_share(n_entries: float, W: Array, H: Array) -> float:

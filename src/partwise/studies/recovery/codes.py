@@ -38,8 +38,10 @@ def attribute(context: Context, dataset: str, seeds: int) -> Result:
         seed = context.random_state("recovery", repeat)
         codes = {name: np.zeros(truth.shape) for name in ("AutoNMF.select", "AutoNMF", "NMF")}
         for label, is_allowed in enumerate(data.extras["is_allowed"]):
-            X, H = data.matrix[data.labels == label], signatures[is_allowed]
-            places = np.ix_(data.labels == label, is_allowed)
+            tumours = np.flatnonzero(data.labels == label)
+            X = data.matrix[tumours]
+            H = signatures[is_allowed]
+            places = np.ix_(tumours, is_allowed)
             model = AutoNMF(len(H), fixed_components=H, random_state=seed)
             codes["AutoNMF"][places] = model.fit_transform(X)
             codes["AutoNMF.select"][places] = model.select(X)
