@@ -11,9 +11,10 @@ import pytest
 import scipy.sparse as sp
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.io import loadmat
+from sklearn.datasets import load_digits
 from sklearn.utils.estimator_checks import check_estimator
 
-from partwise import AutoNMF
+from partwise import NMF, AutoNMF
 from partwise.auto_nmf import table
 from partwise.core.parallel import limit_threads
 from partwise.losses import BetaDivergence, NegativeBinomial
@@ -119,6 +120,24 @@ def test_noise_has_one_component(law):
     arguments = {"poisson": [6], "geometric": [0.05]}.get(law, [])
     X = getattr(np.random.default_rng(13), law)(*arguments, size=(150, 25))
     assert fitted(X).n_components_ == 1
+
+
+def test_given_weights_replace_the_columns_scales():
+    X, _ = measurements()
+    X *= np.geomspace(1e-3, 1e3, X.shape[1])
+    weights = 1 / (0.03 * X) ** 2
+    model = AutoNMF(random_state=0)
+    codes = model.fit_transform(X, weights=weights)
+    expected = NMF(fixed_components=model.components_).fit_transform(X, weights=weights)
+    assert_allclose(codes, expected, atol=1e-6)
+    assert_allclose(model.transform(X, weights), expected, atol=1e-6)
+    assert_allclose(model.select(X, weights), expected, atol=0.2)
+
+
+def test_without_a_gap_the_components_do_not_collapse():
+    H = fitted(load_digits().data[:600], 10, loss="frobenius").components_
+    values = np.linalg.svd(H / np.linalg.norm(H, axis=1, keepdims=True), compute_uv=False)
+    assert values[-1] > 0.1
 
 
 @BOTH

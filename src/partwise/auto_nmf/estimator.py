@@ -31,6 +31,11 @@ def amounts_per_code(mean_code: Array, H: Array, is_measured: bool) -> Array:
     return np.asarray(H @ (1 / np.where(means > 0, means, np.inf)))
 
 
+def _scales_for(data: Observed, loss: Loss, scales: Array) -> Array:
+    """Under squared error, weights that the user gives take the place of the columns' scales."""
+    return np.ones_like(scales) if data.is_uneven and beta_of(loss) == 2 else scales
+
+
 class AutoNMF(BaseNMF):
     """NMF that looks for the true components, and says which of them to trust.
 
@@ -71,7 +76,7 @@ class AutoNMF(BaseNMF):
     penalty_ : tuple of partwise.penalties.Penalty
         What the search minimized beside the loss. The weights are for its rescaled samples.
     feature_scales_ : ndarray of shape (n_features,)
-        What each column is divided by, before the loss sees it.
+        What each column is divided by, before the loss sees it. Weights of measurements replace it.
     reconstruction_err_ : float
         The root of twice that loss.
 
@@ -167,8 +172,8 @@ class AutoNMF(BaseNMF):
     def _fitted_model(self, shape: tuple[int, int]) -> Model:
         return Model(self.loss_, (), np.empty((0, shape[1])))
 
-    def _feature_scales(self) -> Array:
-        return self.feature_scales_
+    def _feature_scales(self, data: Observed) -> Array:
+        return _scales_for(data, self.loss_, self.feature_scales_)
 
     def _learn(self, X: Any, weights: Any) -> Array:
         rng = make_generator(self.random_state)
@@ -210,9 +215,10 @@ class AutoNMF(BaseNMF):
     def _keep_result(self, X: Any, data: Observed, fixed: Array, result: Result) -> Array:
         dtype = data.samples.dtype
         scales = result.scales.astype(dtype)
-        data = in_scales(data, scales)
+        applied = _scales_for(data, result.loss, scales)
+        data = in_scales(data, applied)
         model = Model(result.loss, (), fixed)
-        fit = fit_codes(data, model, result.H.astype(dtype))
+        fit = fit_codes(data, model, (result.H * (scales / applied)).astype(dtype))
         fit, prior = imputation.fill_unobserved(data, model, fit)
         if data.has_missing and isinstance(data.samples, InMemory):
             fit = fit._replace(W=imputation.safe_codes(data, model, fit.H, fit.W, prior))
@@ -225,7 +231,7 @@ class AutoNMF(BaseNMF):
         amounts = prior.mean * amounts_per_code(prior.mean, fit.H, is_measured)
         amounts[: len(fixed)] = np.inf
         order = np.argsort(-amounts, kind="stable")
-        H = (fit.H / sizes[:, None] * scales).astype(dtype)
+        H = (fit.H / sizes[:, None] * applied).astype(dtype)
         H[: len(fixed)] = fixed
         self._keep_fit(X, H[order])
         self._coding = {"scales": sizes, "order": order, "prior": tuple(prior)}

@@ -29,6 +29,7 @@ from partwise.penalties import LogSparsity, MinVolume, Penalty
 # varies. Tuned on Samson, Jasper Ridge and planted data.
 _VOLUME = 0.1
 _SPARSITY, _SPARSITY_IF_WHITE = 10.0, 2.0
+_LEAST_GAP = 0.05
 _EPSILON = 0.1
 # Codes are sparse if the median component is this many times as often at zero as beside it.
 _PILE = 2.7
@@ -87,16 +88,21 @@ def _is_sparse(X: Array, H: Array) -> bool:
     return bool(np.median(np.count_nonzero(shares < near, axis=0) / (n_beside + 1)) > _PILE)
 
 
-def _weights(X: Array, rank: int, misfit: float) -> tuple[float, float]:
-    """Return those of volume and of sparsity. ``misfit`` is what fixed components leave out."""
+def _weights(X: Array, rank: int, misfit: float) -> tuple[float, float, bool]:
+    """Return those of volume and of sparsity, and whether a clear gap follows the rank.
+
+    ``misfit`` is what a fit with fixed components leaves out.
+    """
     values = singular_values(X)
-    left_out = max(values[rank:].max(initial=0), LEAST_NOISE * values[0], misfit) ** 2
+    left_out = float(max(values[rank:].max(initial=0), LEAST_NOISE * values[0], misfit)) ** 2
     length, width = X.shape
-    variance = np.sum(values[rank:] ** 2) / max((length - rank) * (width - rank), 1)
+    variance = float(np.sum(values[rank:] ** 2)) / max((length - rank) * (width - rank), 1)
     white = min(variance * (length**0.5 + width**0.5) ** 2, left_out)
-    return _VOLUME * left_out, (
-        _SPARSITY * (left_out - white) + _SPARSITY_IF_WHITE * white
-    ) / length
+    sparsity = (_SPARSITY * (left_out - white) + _SPARSITY_IF_WHITE * white) / length
+    # Without a gap after the rank, a penalty could gain more by flattening the components than the
+    # fit would lose.
+    gap = float(np.clip(values[:rank].min() ** 2 / left_out - 1, _LEAST_GAP, 1))
+    return gap * _VOLUME * left_out, gap * sparsity, gap == 1
 
 
 def _search(
@@ -149,15 +155,16 @@ def unmix(
         misfit = singular_values(X - np.matmul(*own.fit(plain, _coded(X, starts[0]), _SHORT)[:2]))[
             0
         ]
-    volume, sparsity = _weights(X, rank, misfit)
+    volume, sparsity, has_gap = _weights(X, rank, misfit)
+    is_sparse = penalty == "sparse" or (penalty == "auto" and has_gap)
 
     def model(is_sparse: bool, share: float = 1.0) -> Model:
         penalties: list[Penalty] = [MinVolume(volume * share)] * (penalty != "sparse")
         penalties += [LogSparsity(sparsity, _EPSILON)] * is_sparse
         return plain._replace(penalties=tuple(penalties))
 
-    best = _search(own, X, starts, clusterings[-1], model(penalty != "min-volume"), report)
-    is_sparse = penalty == "sparse" or (penalty == "auto" and _is_sparse(X, best.H))
+    best = _search(own, X, starts, clusterings[-1], model(is_sparse), report)
+    is_sparse = penalty == "sparse" or (is_sparse and _is_sparse(X, best.H))
     W, H = own.fit(model(is_sparse), Factors(best.W, best.H), _LONG, 1e-5)[:2]
 
     def refit(rows: Array) -> Array:

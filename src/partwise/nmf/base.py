@@ -215,7 +215,7 @@ class BaseNMF(Factorizer):
             del self.stability_
         return W
 
-    def _feature_scales(self) -> Array:
+    def _feature_scales(self, data: Observed) -> Array:
         """Return what each column is divided by, before the loss sees it."""
         return np.ones(1, np.float32)
 
@@ -224,7 +224,7 @@ class BaseNMF(Factorizer):
     ) -> tuple[Array, float]:
         """Code data in memory. Penalties see the components as they were before ``normalize``."""
         data = self._observe(X, matrix, model, weights)
-        scales = self._feature_scales()
+        scales = self._feature_scales(data)
         data = in_scales(data, scales)
         H = np.asarray(self.components_) / scales
         coding = getattr(self, "_coding", {"order": ()})
@@ -296,9 +296,10 @@ class BaseNMF(Factorizer):
             refuse_lazy("select")
         matrix = self._check_input(X, reset=False, copy=False)
         model = self._fitted_model(matrix.shape)._replace(penalties=())
-        scales = self._feature_scales()
-        data = in_scales(self._observe(self._like_fit(X), matrix, model, weights), scales)
-        return selected_codes(data, model, self.components_ / scales).astype(matrix.dtype)
+        data = self._observe(self._like_fit(X), matrix, model, weights)
+        scales = self._feature_scales(data)
+        codes = selected_codes(in_scales(data, scales), model, self.components_ / scales)
+        return codes.astype(matrix.dtype)
 
     def score(self, X: Any, y: Any = None, weights: Any = None) -> float:
         """Return minus the mean loss of the rows at their codes, without penalties.

@@ -31,6 +31,7 @@ class Observed(NamedTuple):
     has_missing: bool = False  # some entry has no weight
     has_weights: bool = False  # or missing values
     weight_unit: float = 1.0
+    is_uneven: bool = False  # The weights do more than leave entries out.
 
     def loss_unit(self, loss: Loss) -> float:
         """Return how many times the user's loss is the solver's."""
@@ -148,7 +149,9 @@ def observe(
     has_missing = found is not None and (
         missing.nnz > 0 or (multipliers > 0).sum() < np.prod(multipliers.shape)
     )
-    facts = allows_negatives, has_missing, found is not None, weight_unit
+    given = np.ones(1) if multipliers is None else _stored(multipliers)
+    is_uneven = bool(given.max(initial=0) > given.min(initial=np.inf, where=given > 0))
+    facts = allows_negatives, has_missing, found is not None, weight_unit, is_uneven
     return Observed(InMemory(rows), unit, largest, *facts)
 
 
