@@ -123,11 +123,12 @@ def test_noise_has_one_component(law):
 
 
 def test_given_weights_replace_the_columns_scales():
-    X, _ = measurements()
+    X, H = measurements()
     X *= np.geomspace(1e-3, 1e3, X.shape[1])
     weights = 1 / (0.03 * X) ** 2
     model = AutoNMF(random_state=0)
     codes = model.fit_transform(X, weights=weights)
+    assert model.n_components_ == len(H)
     expected = NMF(fixed_components=model.components_).fit_transform(X, weights=weights)
     assert_allclose(codes, expected, atol=1e-6)
     assert_allclose(model.transform(X, weights), expected, atol=1e-6)

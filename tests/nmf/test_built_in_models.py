@@ -64,7 +64,7 @@ def test_a_default_weight_is_free_of_the_unit_and_is_kept_for_coding(loss, penal
     codes = model.fit_transform(X)
     assert (np.diff(model.loss_curve_) <= 1e-9 * model.loss_curve_[0]).all()
     assert match(model.components_, other.fit(X / 4096).components_)[1].min() > 0.999
-    assert_allclose(model.transform(X) @ model.components_, codes @ model.components_, 0.1, 5)
+    assert np.linalg.norm(model.transform(X) - codes) < 0.02 * np.linalg.norm(codes)
 
 
 def test_least_volume_finds_components_that_plain_nmf_overshoots():

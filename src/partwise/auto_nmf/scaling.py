@@ -15,6 +15,7 @@ from partwise.core.types import Array
 
 LEAST_NOISE = 1e-3  # of a column's size
 _DARKEST = 0.1  # of the median row's length. A darker row is mostly noise, and is not scaled up.
+_LITTLE = 0.04  # of the median weight. To shrink more entries would add false components.
 _N_FILLS = 10
 
 
@@ -80,7 +81,7 @@ def filled(table: Table, rank: int) -> Array:
     """Return the values, where those with little weight give way to a model of the others."""
     if table.weights is None:
         return table.X
-    trust = np.minimum(table.weights / np.median(table.weights[table.is_seen]), 1)
+    trust = np.minimum(table.weights / (_LITTLE * np.median(table.weights[table.is_seen])), 1)
     model = (trust * table.X).sum(axis=0) / trust.sum(axis=0).clip(min=1e-300)
     for step in range(_N_FILLS):
         whole = model + trust * (table.X - model)
