@@ -15,7 +15,7 @@ from partwise.core.types import Array
 
 LEAST_NOISE = 1e-3  # of a column's size
 _DARKEST = 0.1  # of the median row's length. A darker row is mostly noise, and is not scaled up.
-_LITTLE = 0.04  # of the median weight. To shrink more entries would add false components.
+_LITTLE = 0.4  # of the median weight. To shrink more entries would add false components.
 _N_FILLS = 10
 
 
