@@ -1,7 +1,7 @@
 import pytest
 
 from partwise.core.errors import UserError
-from partwise.readers.read import read_user_data
+from partwise.readers.read import read_input
 
 
 @pytest.fixture
@@ -19,9 +19,7 @@ def write(tmp_path):
 
 @pytest.fixture
 def read(write):
-    return lambda content, name="data.csv", **options: read_user_data(
-        write(content, name), **options
-    )
+    return lambda content, name="data.csv", **options: read_input(write(content, name), **options)
 
 
 @pytest.fixture
@@ -30,7 +28,7 @@ def refusal():
 
     def refusal(path, *labels_file, **options):
         with pytest.raises(UserError) as caught:
-            read_user_data(path, *labels_file, **options)
+            read_input(path, *labels_file, **options)
         message = str(caught.value)
         assert message.isprintable()
         assert len(message.replace(str(path.parent), "")) < 260

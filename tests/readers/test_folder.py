@@ -41,7 +41,7 @@ def test_sub_folders_are_labels_and_strays_are_listed(faces, write, labels, note
     assert data.sample_names.tolist() == ["s2/1.pgm", "s2/2.pgm", "s2/10.pgm", "s10/1.PGM"]
     assert labels(data) == ["s2", "s2", "s2", "s10"]
     for name in (".DS_Store", "Thumbs.db", "README", "list.xlsx", "preview.png", "s2/loop"):
-        assert name in notes(data)
+        assert name in notes(data) + data.alerts[0]
 
 
 def test_a_wrapping_folder_is_no_label(faces, labels):
@@ -142,7 +142,7 @@ def test_a_file_name_in_another_encoding_can_be_written_as_utf8(faces, write):
 
 def test_an_unclear_folder_is_refused(faces, write, refusal, monkeypatch):
     assert "--text does not apply to a folder of images" in refusal(faces, text="a")
-    assert "matches no file" in refusal(faces, ignore=["s3"])
+    assert "names no column, row or file" in refusal(faces, ignore=["s3"])
     write("1,2", "tables/b.csv")
     assert "pass its file" in refusal(write("1,2", "tables/a.csv").parent)
     for number in range(4):

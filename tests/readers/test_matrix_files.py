@@ -132,7 +132,7 @@ def test_variables_are_chosen_by_option(write, refusal, notes):
 
 
 def test_a_stack_of_images_follows_its_formats_convention(read):
-    images = np.arange(24.0).reshape(4, 2, 3)
+    images = np.random.default_rng(0).random((8, 4, 5))
     for content in (saved(np.save, images), saved(savemat, {"A": images.transpose(1, 2, 0)})):
         data = read(content, "a.bin")
         assert_array_equal(data.matrix.reshape(-1, *data.image_shape), images)

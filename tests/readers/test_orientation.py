@@ -1,10 +1,12 @@
 import numpy as np
+import pandas as pd
 import pytest
 from numpy.testing import assert_array_equal
 
 from partwise import read_user_data
+from partwise.core.errors import UserError
 
-GENES = "gene\tT1\tT2\tT3\ngA\t90\t80\t3\ngB\t40\t47\t1\ngC\t12\t9\t11\ngD\t0\t2\t70\n"
+GENES = "id\tT1\tT2\tT3\ngA\t90\t80\t3\ngB\t40\t47\t1\ngC\t12\t9\t11\ngD\t0\t2\t70\n"
 TURNED = [[90, 40, 12, 0], [80, 47, 9, 2], [3, 1, 11, 70]]
 
 
@@ -16,35 +18,42 @@ def test_transpose_turns_a_table_with_its_names(read):
     assert data.alerts == []
 
 
-@pytest.mark.parametrize(
-    "content",
-    [GENES, GENES.replace("gene", "id").replace("T", "sample_")],
-    ids=["corner", "sample names"],
-)
-def test_a_hint_names_the_flag_and_turns_nothing(read, content):
-    data = read(content)
-    assert data.matrix.shape == (4, 3)
-    assert "pass --transpose" in data.alerts[0]
-    assert read(content, transpose=False).alerts == []
+def test_columns_named_like_samples_are_in_doubt(write, refusal):
+    path = write(GENES.replace("T", "sample_"))
+    assert "pass --transpose, and if they are its rows, --no-transpose" in refusal(path)
+    assert read_user_data(path, transpose=False).alerts == []
+    with pytest.raises(
+        UserError, match="transpose=True, and if they are its rows, transpose=False"
+    ):
+        read_user_data(path)
 
 
-@pytest.mark.parametrize(("rows", "is_hinted"), [(96, True), (95, False), (12_000, True)])
-def test_the_shape_of_counts_may_hint(tmp_path, rows, is_hinted):
-    counts = np.random.default_rng(0).poisson(3, (rows, 5))
-    np.save(tmp_path / "a.npy", counts)
-    assert bool(read_user_data(tmp_path / "a.npy").alerts) == is_hinted
-    assert_array_equal(read_user_data(tmp_path / "a.npy", transpose=True).matrix, counts.T)
+def test_a_genome_of_named_rows_is_in_doubt_and_a_plain_table_is_not(write, refusal):
+    counts = pd.DataFrame(np.random.default_rng(0).poisson(3, (16_000, 4)), columns=list("abcd"))
+    assert read_user_data(write(counts.to_csv())).matrix.shape == (16_000, 4)
+    assert "--transpose" in refusal(write(counts.rename(index="Y{}W".format).to_csv()))
 
 
 @pytest.mark.parametrize(
     "changes",
     [
+        {"id": "gene"},
+        {"gA": "Actb", "gB": "Gapdh", "gC": "B2m"},
+        {f"g{letter}": f"k__Bacteria|p__{letter}" for letter in "ABCD"},
         {"gA": "A[C>A]A", "gB": "A[C>A]C", "gC": "T[T>G]T", "gD": "A[C>T]G"},
         {f"g{letter}": f"ENSG0000000000{n}.2" for n, letter in enumerate("ABCD")},
         {f"T{n}": f"{letter * 14}-1" for n, letter in enumerate("ACG", start=1)},
         {"gA": "condition\till\till\twell\ngA"},
     ],
-    ids=["mutation types", "Ensembl", "barcodes", "row of labels"],
+    ids=[
+        "heading",
+        "symbols",
+        "lineages",
+        "mutation types",
+        "Ensembl",
+        "barcodes",
+        "row of labels",
+    ],
 )
 def test_names_that_show_it_turn_the_table(read, changes):
     content = GENES
@@ -95,10 +104,10 @@ def test_what_describes_a_feature_is_no_sample(read):
     assert_array_equal(spectra.matrix, [[1, 3], [2, 4]])
 
 
-def test_three_axes_are_pictures_or_pixels_and_it_is_said_which(tmp_path, refusal):
+def test_three_axes_are_pictures_or_pixels_and_a_scene_is_not_guessed(tmp_path, refusal):
     cube = np.arange(60).reshape(3, 4, 5)
     np.save(path := tmp_path / "cube.npy", cube)
-    assert "--samples pixels" in read_user_data(path).alerts[0]
+    assert "--samples pixels or --samples images" in refusal(path)
     assert read_user_data(path, samples="images").alerts == []
     data = read_user_data(path, samples="pixels")
     assert_array_equal(data.matrix.reshape(*data.map_shape, 5), cube)

@@ -64,7 +64,7 @@ def test_a_sheet_is_chosen_and_its_title_and_totals_left_out(tmp_path, refusal):
 
 def test_formulas_without_values_are_not_taken_for_blanks(tmp_path, refusal):
     path = workbook(tmp_path / "a.xlsx", S=[["p", "q", "r"], [1, 2, "=A2"], [3, 4, "=A3"]])
-    assert "Line 2, column 3 is a formula" in refusal(path, missing="ignore")
+    assert "Cell C2 is a formula" in refusal(path, missing="ignore")
 
 
 def test_a_workbook_that_unpacks_too_far_is_refused(tmp_path, refusal, monkeypatch):

@@ -54,7 +54,7 @@ def test_the_filtered_matrix_is_taken_but_not_one_of_two_samples(folder, refusal
     outs = folder("outs/filtered_feature_bc_matrix/").parents[1]
     check(read_user_data(outs))
     folder("two/a_")
-    assert "several of Cell Ranger's matrices" in refusal(folder("two/b_").parent)
+    assert "several matrices" in refusal(folder("two/b_").parent)
 
 
 def test_antibodies_are_left_out_and_it_is_said(folder):
@@ -110,7 +110,7 @@ def test_hdf5_files_old_and_new(tmp_path, refusal):
 @pytest.mark.parametrize("form", [np.asarray, sp.csr_matrix, sp.csc_matrix])
 def test_anndata_gives_a_layer_and_labels(tmp_path, labels, refusal, form):
     path = annotated_file(tmp_path / "a.h5ad", form)
-    assert '"raw" with --layer raw and "counts" with --layer counts' in refusal(path)
+    assert '"raw" with --layer "raw" and "counts" with --layer "counts"' in refusal(path)
     check(read_user_data(path, layer="raw"), slice(2))
     check(data := read_user_data(path, layer="counts"))
     assert labels(data) == ["T", "T", "(no label)", "B", "B"]

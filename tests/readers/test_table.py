@@ -65,7 +65,7 @@ def test_a_saved_form_gives_the_clean_result(read, labels, form):
     ("form", "said"),
     [
         ("clean", "4 samples and 2 features, with labels"),
-        ("clean", 'Used 2 columns of numbers, with a decimal point: "Größe" and "weight"'),
+        ("clean", 'Used 2 columns of numbers: "Größe" and "weight"'),
         ("cp1252", 'Windows-1252 (a guess, which reads "Größe"'),
         ("gzip", "gzipped text in UTF-16"),
         ("decimal commas", "separated by semicolons"),
@@ -137,7 +137,7 @@ def test_a_bad_value_far_down_keeps_its_place(write, refusal):
         ("", "It is empty"),
         (" \n\n", "It is empty"),
         ("a,b\n", "names but no rows"),
-        ("a,b\n1,2\n", "at least 2 of each"),
+        ("a\n1\n2\n", "at least 2 of each"),
         ("a,b\n0,0\n0,0\n", "Every value is zero"),
         ("a,b,c\n1,2,3\n4,5\n6,7,8\n", "Line 3 has 2 cells, but the table has 3 columns"),
         ("a,b\n1,2\n4,5,6\n6,7\n", "Line 3 has 3 cells"),
@@ -245,17 +245,12 @@ def test_the_only_column_of_groups_gives_the_labels(read, labels, notes):
     assert '"Cat" and "cat" count as different' in notes(data)
 
 
-def test_an_unnamed_column_of_classes_is_pointed_out(read, notes):
-    data = read("".join(f"{7.5 + row},2.5,{row % 2}\n" for row in range(8)))
-    assert "If it holds labels, pass --labels 3" in notes(data)
-
-
 def test_true_and_false_count_as_one_and_zero(read):
     assert read("a,b\nTrue,2\nFALSE,3\n").matrix.tolist() == [[1, 2], [0, 3]]
 
 
 def test_names_that_look_like_code_stay_text(read, labels, tmp_path):
-    odd = ["<script>", "$x_$", "=1+1", "007", "NA", "{a}; rm -r x"]
+    odd = ["<script>", "$x_$", "=1+1", "007", "None", "{a}; rm -r x"]
     rows = "".join(f"{name},3,1,{name}\n" for name in odd)
     read("name,<b>,=SUM(A1),label\n" + rows).save(tmp_path / "saved.npz")
     data = Dataset.load(tmp_path / "saved.npz")

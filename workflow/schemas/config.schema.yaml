@@ -55,6 +55,9 @@ $defs:
       decimal: {type: string}
       header: {type: boolean}
       ignore: {type: array, items: {type: string}}
+      keep: {type: array, items: {type: string}}
+      long: {type: string}
+      na_values: {type: string, enum: [none]}
   method:
     type: object
     required: [class]

@@ -201,6 +201,8 @@ def analyse(
     fixed = 0 if known is None else known.matrix.shape[0]
     if known is not None:
         shared["fixed_components"] = known.matrix
+    if data.matrix.shape[0] < 2 and not (fixed and asked.rank in (None, fixed)):
+        raise UserError("It has 1 sample, but at least 2 are needed, unless all parts are --known.")
     if asked.rank is not None:
         _check_rank(asked.rank, fixed, data.matrix.shape)
     said: list[str] = []

@@ -57,12 +57,26 @@ def python_for(
     model = analysis.model
     name = type(model).__name__
     lines = [f"from partwise import {name}, read_user_data", ""]
-    lines.append(_call("data = read_user_data", repr(_shown(path)), *_keywords(reading)))
+    reading = dict(reading)
+    is_on_known = reading.pop("features", None) is not None
+    read = _call(
+        "data = read_user_data",
+        repr(_shown(path)),
+        *_keywords(reading),
+        *["features=known.feature_names"] * is_on_known,
+    )
+    steps = [read]
     if known is not None:
-        shared = _keywords(known_options(reading))
-        lines.append(
-            _call("known = read_user_data", repr(_shown(known)), "features_of=data", *shared)
+        how = ['keep="*"', 'labels="none"'] if is_on_known else ["features_of=data"]
+        steps.append(
+            _call(
+                "known = read_user_data",
+                repr(_shown(known)),
+                *how,
+                *_keywords(known_options(reading)),
+            )
         )
+    lines += steps[::-1] if is_on_known else steps
     given = "data.matrix"
     if uncertainty is not None:
         shown = repr(_shown(uncertainty))

@@ -192,7 +192,9 @@ class AutoNMF(BaseNMF):
 
         with bar, serial_blas:
             sample = Sample(data, fixed, rng)
-            if min(sample.table.X.shape) < 2:
+            if len(sample.table.X) == 1 and len(fixed):
+                request = request._replace(rank=rank or len(fixed))
+            if min(sample.table.X.shape) < (1 if request.rank == len(fixed) else 2):
                 request = Request(rank or len(fixed) or 1, model.loss, "none", fixed)
             if request.penalty == "none" and request.rank and request.loss:
                 rank, loss = request.rank, request.loss

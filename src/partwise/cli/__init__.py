@@ -7,11 +7,11 @@ from collections.abc import Sequence
 from typing import NoReturn
 
 from partwise import __version__
-from partwise.cli import compare, fit
+from partwise.cli import apply, compare, fit
 from partwise.cli.launch import run_workflow
 from partwise.core.errors import UserError
 
-_COMMANDS = {"fit": fit, "compare": compare}
+_COMMANDS = {"fit": fit, "apply": apply, "compare": compare}
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -25,6 +25,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
         module.add_arguments(commands.add_parser(name, help=module.SUMMARY))
     if arguments[:1] == ["run"]:
         return run_workflow(arguments[1:])
+    while "--na-values" in arguments[:-1]:  # argparse would take a code such as -inf for a flag.
+        place = arguments.index("--na-values")
+        arguments[place : place + 2] = ["=".join(arguments[place : place + 2])]
     options = parser.parse_args(arguments)
     command = _COMMANDS[options.command]
     before = signal.signal(signal.SIGTERM, _terminate)

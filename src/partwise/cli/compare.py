@@ -61,9 +61,11 @@ def run(options: argparse.Namespace) -> Path:
     with folder.held():
         # These take seconds to import, which a mistake in the arguments need not wait for.
         from partwise.pipeline.standalone import comparison_files
-        from partwise.readers.read import read_user_data
+        from partwise.readers.read import read_input
 
-        data = read_user_data(options.path, **given)
+        data = read_input(options.path, **given)
+        if data.summary.n_missing or data.matrix.shape[0] < 2:
+            raise UserError("The comparison needs at least 2 samples, and no missing value.")
         reading.say(data.notes[:1])
         reading.say(data.alerts, "Note: ")
         title = reading.title_of(options.path)

@@ -18,7 +18,7 @@ _CONNECT_SECONDS = 10
 _MOST_STARTS = 10_000
 # The fit of a matrix with this many values may be long enough to be worth going on with.
 _LONG_FIT = 20_000_000
-_LOSSES = ("auto", "frobenius", "kullback-leibler", "itakura-saito", "negative-binomial")
+LOSSES = ("frobenius", "kullback-leibler", "itakura-saito", "negative-binomial")
 _PENALTIES = ("auto", "none", "sparse", "min-volume")
 
 
@@ -28,7 +28,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     reading.add_arguments(parser)
     parser.add_argument(
         "--loss",
-        choices=_LOSSES,
+        choices=("auto", *LOSSES),
         default="auto",
         help="auto, the default, is one for counts if the values are, and else frobenius",
     )
@@ -117,23 +117,29 @@ def _fit(options: argparse.Namespace, given: dict[str, Any], folder: ResultFolde
     from partwise.analysis.model import Choices, analyse
     from partwise.analysis.output import files_of
     from partwise.analysis.script import known_options, python_for
-    from partwise.readers.read import read_user_data
+    from partwise.analysis.stored import describe
+    from partwise.readers.read import read_input
 
     blocks = True if options.scheduler else options.blocks
-    data, known = read_user_data(options.path, missing="ignore", blocks=blocks, **given), None
+    data, known = read_input(options.path, missing="ignore", blocks=blocks, **given), None
     if data.is_in_blocks:
         given["blocks"] = True
+    if options.known is not None:
+        known = read_input(options.known, features_of=data, **known_options(given))
+        if data.tfidf is not None and options.rank == known.matrix.shape[0]:
+            # Nothing is learned, so the words are those of the known parts.
+            known = read_input(options.known, keep="*", labels="none", **known_options(given))
+            data = read_input(options.path, features=known.feature_names, **given)
+            given["features"] = known.feature_names
     summary = data.summary
     if summary.n_missing:
         given["missing"] = "ignore"
     reading.say(data.notes[:1])
     reading.say(data.alerts, "Note: ")
-    if options.known is not None:
-        known = read_user_data(options.known, features_of=data, **known_options(given))
-        reading.say(known.alerts, "Note: ")
+    reading.say(known.alerts if known else [], "Note: ")
     weights = None
     if options.uncertainty is not None:
-        deviations = read_user_data(options.uncertainty, uncertainty_of=data)
+        deviations = read_input(options.uncertainty, uncertainty_of=data)
         reading.say(deviations.alerts, "Note: ")
         weights = 1 / deviations.matrix**2
     penalty = "none" if options.starts else options.penalty or "auto"
@@ -149,6 +155,7 @@ def _fit(options: argparse.Namespace, given: dict[str, Any], folder: ResultFolde
     reading.say(analysis.choices)
     reading.say(analysis.alerts, "Note: ")
     script = python_for(analysis, options.path, given, options.known, options.uncertainty)
-    folder.publish(files_of(analysis, reading.title_of(options.path), script))
+    files = files_of(analysis, reading.title_of(options.path), script)
+    folder.publish(files, describe(analysis, given, weights is not None))
     if checkpoint:
         checkpoint.unlink(missing_ok=True)

@@ -21,7 +21,7 @@ PAGE = "index.html"
 
 _FORMAT_VERSION = 2
 _WORK = ".partwise"
-_ENDINGS = {"fit": "parts", "compare": "comparison"}
+_ENDINGS = {"fit": "parts", "compare": "comparison", "apply": "codes"}
 _COMPRESSED = (".gz", ".bz2", ".xz", ".zst", ".zip")
 
 
@@ -59,6 +59,17 @@ def _uninterrupted() -> Iterator[None]:
     finally:
         for number, handler in before.items():
             signal.signal(number, handler)
+
+
+def recorded_model(folder: Path) -> Any:
+    """Return what the record of a fit says of its model, if anything."""
+    try:
+        record = json.loads((folder / ".partwise-fit.json").read_bytes())
+    except (OSError, ValueError):
+        return None
+    if not isinstance(record, dict) or record.get("format_version", 0) > _FORMAT_VERSION:
+        raise UserError(f"{folder} is from a newer partwise, or its record is damaged.")
+    return record.get("model")
 
 
 class ResultFolder:
@@ -135,7 +146,8 @@ class ResultFolder:
     def _refuse_other_input(self) -> None:
         """Two inputs can have one name. Only --out may replace the result of another."""
         record, page = self._read_record(), self.path / PAGE
-        if self._is_chosen or not (record["sha256"] and page.is_file()):
+        has_result = any((self.path / name).is_file() for name in record.get("files", [PAGE]))
+        if self._is_chosen or not (record["sha256"] and has_result):
             return
         if "input" in record:
             is_same = record["input"] == self._input
@@ -168,8 +180,8 @@ class ResultFolder:
         key = hashlib.sha256(repr((stats, options)).encode()).hexdigest()[:16]
         return self.path / f".partwise-fit-{key}.npz"
 
-    def publish(self, files: Mapping[str, Iterable[str]]) -> None:
-        """Replace the earlier result by these texts, once every one is written whole."""
+    def publish(self, files: Mapping[str, Iterable[str]], model: Any = None) -> None:
+        """Replace the earlier result by these texts, once all are whole. Record their model."""
         staged = self.scratch / "result"
         for name, pieces in files.items():
             (staged / name).parent.mkdir(parents=True, exist_ok=True)
@@ -184,19 +196,20 @@ class ResultFolder:
         names = list(dict.fromkeys([*files, *earlier]))
         # Both results are on record, so that either is known as ours after a power cut.
         hashes = [_digest(staged / name) for name in files]
-        self._write_record(names, hashes + self._own(names))
+        self._write_record(names, hashes + self._own(names), None)
         for name in files:
             (self.path / name).parent.mkdir(exist_ok=True)
         # Only a whole result has a page.
         with _uninterrupted():
-            for name in {PAGE, *earlier} - (files.keys() - {PAGE}):
+            for name in {*files, *earlier} - (files.keys() - {PAGE}):
                 (self.path / name).unlink(missing_ok=True)
             for name in sorted(files, key=PAGE.__eq__):
                 (staged / name).replace(self.path / name)
-            self._write_record(list(files), hashes)
+            self._write_record(list(files), hashes, model)
 
-    def _write_record(self, names: list[str], hashes: list[str]) -> None:
+    def _write_record(self, names: list[str], hashes: list[str], model: Any) -> None:
         record = {"format": f"partwise-{self._command}", "format_version": _FORMAT_VERSION}
+        record |= {"model": model} if model else {}
         write_text(
             self._record,
             json.dumps(record | {"input": self._input, "files": names, "sha256": hashes}),

@@ -17,21 +17,28 @@ _OPEN_QUESTIONS = {
     "delimiter": "what separates the columns",
     "decimal": "the decimal mark, . or ,",
 }
-_OPTIONS = ("labels", "transpose", "negative", "samples", *_OPEN_QUESTIONS, "header", "ignore")
+_LISTS = {
+    "ignore": "a column, row, feature or file to leave out, or a pattern such as 'MT-*'",
+    "keep": "a column that is a feature, though it looks like a description",
+    "na-values": "a code for missing values, such as -999, ND or '<*'",
+}
+_OPTIONS = ("labels", "transpose", "negative", "samples", *_OPEN_QUESTIONS, "header")
+_OPTIONS += ("ignore", "keep", "long", "na_values")
 
 
-def add_arguments(parser: argparse.ArgumentParser) -> None:
+def add_arguments(parser: argparse.ArgumentParser, has_rank: bool = True) -> None:
     """Declare the input, its labels and its rank, and the options of the readers."""
     parser.add_argument(
         "path",
         type=Path,
         metavar="PATH",
         help="CSV, TSV, .xlsx, Parquet, Matrix Market, .npy, .npz, .mat, .h5ad, Zarr, Cell "
-        "Ranger's folder or .h5, or a folder of texts or images",
+        "Ranger's folder or .h5, ENVI, a TIFF stack, or a folder of texts, images or spectra",
     )
-    parser.add_argument(
-        "--rank", type=int, metavar="N", help="the number of parts (default: chosen)"
-    )
+    if has_rank:
+        parser.add_argument(
+            "--rank", type=int, metavar="N", help="the number of parts (default: chosen)"
+        )
     group, either = parser.add_argument_group("reading"), argparse.BooleanOptionalAction
     group.add_argument(
         "--labels",
@@ -56,8 +63,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     for name, meaning in _OPEN_QUESTIONS.items():
         group.add_argument(f"--{name}", help=meaning)
     group.add_argument("--header", action=either, help="whether a row names the columns")
+    for name, meaning in _LISTS.items():
+        group.add_argument(
+            f"--{name}", action="append", metavar="NAME", help=f"{meaning}; may be repeated"
+        )
     group.add_argument(
-        "--ignore", action="append", metavar="COLUMN", help="leave out a column; may be repeated"
+        "--long", metavar="ROW,COLUMN,VALUE", help="the columns of a table with one entry a line"
     )
 
 
@@ -66,7 +77,7 @@ def reader_options(options: argparse.Namespace) -> dict[str, Any]:
     for path in (options.path, options.labels_file):
         if path is not None and not path.exists():
             raise UserError(f"{path} does not exist.")
-    if options.rank is not None and options.rank < 1:
+    if getattr(options, "rank", None) is not None and options.rank < 1:
         raise UserError(f"--rank must be at least 1; got {options.rank}.")
     given = {name: value for name in _OPTIONS if (value := getattr(options, name)) is not None}
     if options.labels_file is not None:

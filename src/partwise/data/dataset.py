@@ -1,7 +1,7 @@
 """A processed data set, and the one file format that holds it."""
 
 import hashlib
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import NamedTuple
 
@@ -101,6 +101,14 @@ class Dataset:
     def alerts(self) -> list[str]:
         """Sentences on those choices of the reader that change what a result means."""
         return [str(alert) for alert in self.extras.get("alerts", ())]
+
+    def take(self, places: Array, axis: int) -> "Dataset":
+        """Return some of the samples, along axis 0, or of the features."""
+        index = (slice(None), places) if axis else places
+        vectors = ("feature_names",) if axis else ("labels", "sample_names")
+        taken = {name: v[places] for name in vectors if (v := getattr(self, name)) is not None}
+        tfidf = None if self.tfidf is None else self.tfidf[index]
+        return replace(self, matrix=self.matrix[index], tfidf=tfidf, **taken)
 
     def digest(self) -> str:
         """Return a SHA-256 of the matrix and the labels, for a report's provenance."""

@@ -4,17 +4,24 @@ import re
 
 _LABELS = re.compile(r"(class |true |target )?(labels?|class(es)?|targets?|category)( name| id)?")
 _TEXTS = re.compile(r"texts?|documents?|body|content|sentence|review|message|abstract|description")
-_IDENTIFIERS = re.compile(r"(.* )?(id|uuid)|id .*|unnamed: \d+.*")
+_IDENTIFIERS = re.compile(r"(.* )?(id|uuid)|id .*|unnamed: \d+.*|(sample|patient|subject|user)id")
 _DATES = re.compile(r"(.* )?(date|datetime|timestamp)")
+_TIMES = re.compile(
+    r"(elapsed )?(time|year|month|day|hour|minutes?|seconds?|frame)( ?[(\[].*| m?s)?"
+)
+_COORDINATES = re.compile(
+    r"(.* )?(easting|northing|latitude|longitude|lat|lon|lng)( ?[(\[].*)?|utm.*"
+)
 _ROW_NAMES = re.compile(
-    r"|#|index|idx|key|no\.?|nr\.?|row( ?names?| number)?|sample|subject|(sample |file ?)?name"
+    r"|#|index|idx|key|(.* )?(no|nr)\.?|row( ?names?| number)?|(sample |file ?)?name|"
+    r"(sample|subject|patient|participant|respondent|record|site|station|plot)( number)?"
 )
 _FEATURES = re.compile(
     r"(gene|feature|probe|transcript|protein|peptide|otu|asv)s?( ?(id|name|symbol))?|symbol|"
-    r"ensembl.*|#?otu id|taxon|taxa|mutation ?types?|terms?|words?"
+    r"ensembl.*|#?otu id|taxon(omy)?|taxa|clade( name)?|entrez.*|mutation ?types?|terms?|words?"
 )
 _AXES = re.compile(r"(wavelength|wavenumber|raman shift|frequency|energy|m/?z|ppm|nm)\b.*")
-_GROUPS = re.compile(r"group|condition|treatment|diagnosis|cell ?type|tissue")
+_GROUPS = re.compile(r"group|cluster|batch|species|condition|treatment|diagnosis|cell ?type|tissue")
 MUTATION_TYPE = re.compile(r"([ACGT])\[([CT]>[ACGT])\]([ACGT])", re.IGNORECASE)
 
 
@@ -58,9 +65,33 @@ def means_axis(name: str) -> bool:
     return bool(_AXES.fullmatch(_words(name)))
 
 
-def means_gene_position(name: str) -> bool:
+def means_time(name: str) -> bool:
+    """Whether a name is one such as "time" or "year"."""
+    return bool(_TIMES.fullmatch(_words(name)))
+
+
+def means_coordinate(name: str) -> bool:
+    """Whether a name is one such as "latitude" or "northing"."""
+    return bool(_COORDINATES.fullmatch(_words(name)))
+
+
+def describes(name: str) -> bool:
+    """Whether a column of this name may describe the samples."""
+    tests = (
+        means_identifier,
+        means_row_names,
+        means_date,
+        means_time,
+        means_coordinate,
+        means_groups,
+    )
+    return any(test(name) for test in tests)
+
+
+def describes_feature(name: str) -> bool:
     """Whether a name is one such as "start" or "length", which counting tools put beside a gene."""
-    return _words(name) in ("chr", "chromosome", "start", "end", "length", "gene length")
+    places = ("chr", "chromosome", "start", "end", "length", "gene length", "ncbi tax id")
+    return _words(name) in places or means_features(name)
 
 
 def means_groups(name: str) -> bool:

@@ -40,7 +40,8 @@ def _best(data: bytes, encoding: str | None) -> Any:
 
 def is_text(start: bytes) -> bool:
     """Tell from its first bytes whether a file is text in some encoding."""
-    return not _CONTROL.search(str(_best(start, None) or start.decode("latin-1")))
+    text = str(_best(start, None) or start.decode("latin-1"))
+    return "\0" not in text and len(_CONTROL.findall(text)) <= len(text) / 50
 
 
 def decode(data: bytes, encoding: str | None) -> Decoded:

@@ -23,6 +23,8 @@ _READERS = {
     "parquet": "tables.table:read_parquet",
     "hdf5": "single_cell.hdf5_file:read_hdf5",
     "zarr": "arrays.zarr_store:read_zarr",
+    "envi": "arrays.cubes:read_envi",
+    "tiff": "arrays.cubes:read_tiff",
     "cell ranger": "single_cell.cell_ranger:read_cell_ranger",
 }
 _SAVE = "Save the data as CSV, .npy or .mat"
@@ -47,8 +49,9 @@ _BINARY_SUFFIXES = {
     r"parquet|pq": "a Parquet file",
     r"h5|hdf5|h5ad": "an HDF5 file",
 }
+ENVI_SUFFIXES = (".img", ".dat", ".raw", ".bin", ".bsq", ".bil", ".bip")
 _ZARR_ROOTS = ("zarr.json", ".zgroup", ".zarray")
-_MATRIX = re.compile(r"(.*)matrix\.mtx(\.gz)?", re.IGNORECASE)
+_MATRIX = re.compile(r"(.*?)(matrix)?\.mtx(\.gz)?", re.IGNORECASE)
 
 
 def choose_reader(path: Path, request: Request) -> Callable[[Path, Request], Dataset]:
@@ -60,26 +63,26 @@ def choose_reader(path: Path, request: Request) -> Callable[[Path, Request], Dat
 
 
 def companions(matrix: Path) -> tuple[list[Path], list[Path]]:
-    """Return the files of barcodes and of features that Cell Ranger put beside a matrix."""
+    """Return the files of barcodes and of features that lie beside a matrix."""
     if not (match := _MATRIX.fullmatch(matrix.name)):
         return [], []
     beside = sorted(matrix.parent.iterdir())
 
     def named(kind: str) -> list[Path]:
-        form = rf"{re.escape(match[1])}({kind})\.(tsv|csv|txt)(\.gz)?"
-        return [path for path in beside if re.fullmatch(form, path.name, re.IGNORECASE)]
+        own = rf"{re.escape(match[1])}[._]?"
+        for prefix in (own,) if match[2] else (own, ""):
+            form = re.compile(rf"{prefix}({kind})\.(tsv|csv|txt)(\.gz)?", re.IGNORECASE)
+            if found := [path for path in beside if form.fullmatch(path.name)]:
+                return found
+        return []
 
     return named("barcodes"), named("features|genes")
 
 
-def cell_ranger_matrices(folder: Path) -> list[Path]:
-    """Return the matrices with names beside them in a folder, or else in the folders under it."""
-    for depth in range(4):
-        paths = sorted(folder.glob(f"{'*/' * depth}*[mM][tT][xX]*"))
-        if found := [path for path in paths if path.name[0] != "." and any(companions(path))]:
-            # Beside the filtered matrix lies the raw one, which is mostly empty droplets.
-            return [p for p in found if "filtered" in str(p.relative_to(folder))] or found
-    return []
+def envi_header(path: Path) -> Path | None:
+    """Return the header of a cube, given that or the file of its values."""
+    headers = path.with_suffix(".hdr"), path.with_name(f"{path.name}.hdr")
+    return next((h for h in headers if h.is_file() and first_bytes(h).startswith(b"ENVI")), None)
 
 
 def _binary_format(path: Path, start: bytes, suffix: str) -> str | None:
@@ -91,6 +94,7 @@ def _binary_format(path: Path, start: bytes, suffix: str) -> str | None:
     if re.match(rb"MATLAB \d\.\d MAT-file", start) or (suffix == "mat" and not is_text(start)):
         return "matlab"
     marks = {b"\x93NUMPY": "numpy", b"\x89HDF": "hdf5", b"PAR1\x15": "parquet"}
+    marks |= dict.fromkeys([b"II*\0", b"MM\0*", b"II+\0", b"MM\0+"], "tiff")
     return next((form for mark, form in marks.items() if start.startswith(mark)), None)
 
 
@@ -102,6 +106,8 @@ def find_format(path: Path) -> str:
         raise UserError("There is no such file or folder.")
     if not path.is_file():
         raise UserError("It is a pipe or a device. Save the data to a file first.")
+    if path.suffix.lower() in ("", ".hdr", *ENVI_SUFFIXES) and envi_header(path):
+        return "envi"
     start = first_bytes(path)
     suffix = Path(path.name.lower().removesuffix(".gz")).suffix[1:]
     if not start:
@@ -123,6 +129,6 @@ def find_format(path: Path) -> str:
     if not is_text(start) and suffix not in ("csv", "tsv", "txt"):
         raise UserError(
             "Its format is unknown. The formats are CSV, TSV, .xlsx, Parquet, Matrix Market, .npy, "
-            ".npz, .mat, .h5ad, Zarr, Cell Ranger's, and folders of images or text."
+            ".npz, .mat, .h5ad, Zarr, Cell Ranger's, ENVI, TIFF stacks, and folders of files."
         )
     return "table"

@@ -6,6 +6,8 @@ from math import prod
 from partwise.core.errors import UserError
 
 MAX_SIDE = 10_000_000  # samples, or features
+MAX_AREA = 1_000_000_000_000  # samples times features
+MAX_ENTRIES_IN_BLOCKS = 100_000_000_000
 MAX_DENSE_ENTRIES = 250_000_000  # 2 GB of float64
 MAX_SPARSE_ENTRIES = 100_000_000
 MAX_TEXT_BYTES = 1_000_000_000  # after unpacking
@@ -33,3 +35,10 @@ def check_shape(shape: Sequence[int], stored: int | None = None) -> None:
         check_limit(prod(sides), MAX_DENSE_ENTRIES, "entries")
     else:
         check_limit(int(stored), MAX_SPARSE_ENTRIES, "stored entries")
+        check_limit(prod(sides), MAX_AREA, "rows times columns")
+
+
+def check_names(names: list[str]) -> list[str]:
+    """Return names, if none is too long."""
+    check_limit(max(map(len, names), default=0), MAX_NAME_LENGTH, "characters in a name")
+    return names

@@ -1,11 +1,30 @@
 """Put a user's names and values into sentences that stay short and on one line."""
 
+import re
 import unicodedata
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
 from partwise.core.errors import UserError
+
+_QUOTES = "\"'"
+_VALUE = r""""[^"]*"|'[^']*'|(?:none|keep|clip|pixels|images|comma|point)\b"""
+_FLAG = re.compile(rf'"[^"]*"|(?<![\w/-])--(no-)?([a-z]+(?:-[a-z]+)?)(?: ({_VALUE}))?')
+
+
+def in_keywords(sentence: str) -> str:
+    """Spell the command's flags as the keywords of ``read_user_data``. Quoted text stays."""
+
+    def keyword(match: re.Match[str]) -> str:
+        if not match[2]:
+            return match[0]
+        name = match[2].replace("-", "_")
+        if name in ("transpose", "header", "blocks"):
+            return f"{name}={not match[1]}"
+        return f'{name}="{match[3].strip(_QUOTES)}"' if match[3] else f"{name}="
+
+    return _FLAG.sub(keyword, sentence)
 
 
 def printable(text: str) -> str:

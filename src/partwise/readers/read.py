@@ -2,7 +2,10 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
+from itertools import product
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -11,9 +14,15 @@ from partwise.data.dataset import Dataset
 from partwise.readers.decoding import check_encoding
 from partwise.readers.folders.folder import file_inside
 from partwise.readers.formats import choose_reader, find_format
-from partwise.readers.known import overlap, with_entries_of, with_features_of
+from partwise.readers.known import (
+    are_names,
+    on_features,
+    overlap,
+    with_entries_of,
+    with_features_of,
+)
 from partwise.readers.labels.file import FitsColumnsError, with_labels_from
-from partwise.readers.phrases import blaming, count, quote
+from partwise.readers.phrases import blaming, count, in_keywords, quote
 from partwise.readers.request import NO_LABELS, Request
 from partwise.readers.tables.orientation import say_turned
 from partwise.readers.tables.records import parse_delimiter
@@ -40,6 +49,10 @@ def read_user_data(
     decimal: str | None = None,
     header: bool | None = None,
     ignore: Sequence[str] = (),
+    keep: Sequence[str] = (),
+    long: str | Sequence[str] = (),
+    na_values: Any = (),
+    features: Sequence[str] | None = None,
     features_of: Dataset | None = None,
     uncertainty_of: Dataset | None = None,
     blocks: bool | None = False,
@@ -80,7 +93,16 @@ def read_user_data(
     header : bool, optional
         Whether the table's first row names its columns.
     ignore : sequence of str
-        Columns to leave out, or files and sub-folders of a folder.
+        Names or patterns of the columns, rows, features or files to leave out.
+    keep : sequence of str
+        Names or patterns of columns that are features, though they look like descriptions.
+    long : str or sequence of str
+        For a table with one entry on each line, its columns of the row, the column and the value.
+    na_values : str, float or a sequence of them
+        Codes for a missing value, such as -999, "ND" or "<*". This implies ``missing="ignore"``.
+    features : sequence of str, optional
+        Read new samples for a model with these features, matched by name and in this order.
+        Others are left out. So are those that the samples lack, except that a word counts 0.
     features_of : Dataset, optional
         Read reference parts for this data set: rows with its features, matched by name.
     uncertainty_of : Dataset, optional
@@ -111,41 +133,70 @@ def read_user_data(
     >>> data.matrix.tolist(), data.feature_names.tolist()
     ([[1.5, 20.0], [0.7, 31.0]], ['lead', 'zinc'])
     """
-    _check_choice("negative", negative, ("error", "clip", "keep"))
+    options = dict(locals())
+    try:
+        dataset = read_input(**options)
+    except UserError as error:
+        raise UserError(in_keywords(str(error))) from error.__cause__
+    said = ([*map(in_keywords, sentences)] for sentences in (dataset.notes, dataset.alerts))
+    return _with_account(dataset, *said)
+
+
+def _several(values: Any) -> tuple[str, ...]:
+    return tuple(map(str, [values] if np.isscalar(values) else values))
+
+
+def read_input(
+    path: str | Path,
+    labels_file: str | Path | None = None,
+    *,
+    labels: str | None = None,
+    missing: str = "error",
+    features: Sequence[str] | None = None,
+    features_of: Dataset | None = None,
+    uncertainty_of: Dataset | None = None,
+    **options: Any,
+) -> Dataset:
+    """Do what `read_user_data` does, and speak of the command's flags."""
+    _check_choice("negative", options.get("negative", "error"), ("error", "clip", "keep"))
     _check_choice("missing", missing, ("error", "ignore"))
-    _check_choice("samples", samples or "images", ("images", "pixels"))
-    if encoding is not None:
+    _check_choice("samples", options.get("samples") or "images", ("images", "pixels"))
+    if (encoding := options.get("encoding")) is not None:
         check_encoding(encoding)
-    if decimal is not None and decimal not in _DECIMALS:
-        raise UserError(f"--decimal must be point or comma; got {quote(decimal)}.")
+    if (decimal := options.get("decimal")) is not None:
+        if decimal not in _DECIMALS:
+            raise UserError(f"--decimal must be point or comma; got {quote(decimal)}.")
+        options["decimal"] = _DECIMALS[decimal]
+    if options.get("delimiter") is not None:
+        options["delimiter"] = parse_delimiter(options["delimiter"])
+    if isinstance(options.get("long"), str):
+        options["long"] = options["long"].split(",")
+    for name in ("ignore", "keep", "long", "na_values"):
+        options[name] = _several(options.get(name, ()))
+    if len(options["long"]) not in (0, 3):
+        raise UserError("--long takes three columns: of the row, of the column and of the value.")
     request = Request(
         labels_file=None if labels_file is None else Path(labels_file),
         labels=labels if labels_file is None else None,
-        text=text,
-        variable=variable,
-        layer=layer,
-        sheet=sheet,
-        samples=samples,
-        transpose=transpose,
-        negative=negative,
-        keeps_gaps=missing == "ignore",
-        blocks=blocks,
-        encoding=encoding,
-        delimiter=None if delimiter is None else parse_delimiter(delimiter),
-        decimal=None if decimal is None else _DECIMALS[decimal],
-        header=header,
-        ignore=(ignore,) if isinstance(ignore, str) else tuple(ignore),
+        keeps_gaps=missing == "ignore" or bool({*options["na_values"]} - {"none"}),
+        **options,
     )
-    if features_of is not None:
-        return _parts(Path(path), request, features_of, with_features_of)
-    if uncertainty_of is not None:
-        # The match names a blank or a negative value that matters, and lets the others pass.
-        request = replace(request, keeps_gaps=True, negative="keep")
-        return _parts(Path(path), request, uncertainty_of, with_entries_of)
+    if features is not None:
+        request = replace(request, features=_several(features))
+        return _matched(Path(path), request, len(request.features), on_features)
+    if (data := features_of or uncertainty_of) is not None:
+        named = () if data.feature_names is None else tuple(data.feature_names.tolist())
+        request = replace(request, labels=NO_LABELS, features=named)
+        match = with_features_of
+        if features_of is None:
+            # The match names a blank or a negative value that matters, and lets the others pass.
+            request = replace(request, keeps_gaps=True, negative="keep")
+            match = with_entries_of
+        return _matched(Path(path), request, data.matrix.shape[1], partial(match, data))
     try:
         return _labelled(Path(path), request, labels)
     except FitsColumnsError as mismatch:
-        if transpose is not None:
+        if request.transpose is not None:
             raise
         turned = replace(request, transpose=True, notes=[], alerts=[])
         say_turned(turned, "the labels are those of the columns")
@@ -168,44 +219,63 @@ def _read(path: Path, request: Request) -> tuple[Dataset, Path]:
         return settle_values(choose_reader(path, request)(path, request), request), path
 
 
+def _without_ignored(dataset: Dataset, request: Request) -> Dataset:
+    """Leave out the features and samples that --ignore names, unless the reader has."""
+    rest = replace(
+        request, ignore=tuple(name for name in request.ignore if name not in request.used)
+    )
+    for axis, names in enumerate((dataset.sample_names, dataset.feature_names)):
+        if names is not None and (places := rest.ignored(names.tolist())):
+            dataset = dataset.take(np.delete(np.arange(len(names)), list(places)), axis)
+    for name in set(request.ignore) - request.used:
+        raise UserError(f"--ignore {quote(name)} names no column, row or file.")
+    return dataset
+
+
 def _labelled(path: Path, request: Request, column: str | None) -> Dataset:
     dataset, path = _read(path, request)
-    with blaming(path):
-        _check_usable(dataset)
     if request.labels_file is not None:
         with blaming(request.labels_file):
             dataset = with_labels_from(request.labels_file, column, dataset, request)
+    with blaming(path):
+        dataset = _without_ignored(dataset, request)
+        _check_usable(dataset)
     return _with_account(dataset, [_summary(dataset), *request.notes], request.alerts)
 
 
-def _parts(
-    path: Path,
-    request: Request,
-    data: Dataset,
-    match: Callable[[Dataset, Dataset, Request], Dataset],
+def _matched(
+    path: Path, request: Request, width: int, match: Callable[[Dataset, Request], Dataset]
 ) -> Dataset:
-    """Return a table with the data's features, which may be the file's columns or its rows."""
+    """Return what is to have some features, which may be the file's columns or its rows."""
     with blaming(path):
         form = find_format(path)
-    has_names = form in ("table", "workbook") and data.feature_names is not None
-    header = True if has_names and request.header is None else request.header
-    can_turn = request.transpose is None and form != "folder"
+    has_names = form in ("table", "workbook") and are_names(request.features)
+    headers = [True, None] if has_names and request.header is None else [request.header]
+    turns = [request.transpose]
+    if request.transpose is None and form != "folder":
+        turns = [False, True, None]
     readings, faults = [], []
-    for turn in (False, True) if can_turn else (request.transpose,):
-        own = replace(request, labels=NO_LABELS, header=header, transpose=turn, notes=[], alerts=[])
+
+    def fit(reading: tuple[Dataset, Request]) -> tuple[int, bool]:
+        found = reading[0]
+        return overlap(found.feature_names, request.features), found.matrix.shape[1] == width
+
+    for header, turn in product(headers[::-1], turns):
+        own = replace(request, header=header, transpose=turn, notes=[], alerts=[])
         try:
             readings.append((_read(path, own)[0], own))
         except UserError as fault:
             faults.append(fault)
+        if readings and (
+            2 * fit(readings[-1])[0] > width or (not has_names and fit(readings[-1])[1])
+        ):
+            break
     if not readings:
-        raise faults[0]
-
-    def fit(parts: Dataset) -> tuple[int, bool]:
-        return overlap(parts.feature_names, data), parts.matrix.shape[1] == data.matrix.shape[1]
-
-    parts, own = max(readings, key=lambda reading: fit(reading[0]))
+        raise next((fault for fault in faults if "does not apply" not in str(fault)), faults[-1])
+    found, own = max(readings, key=fit)
     with blaming(path):
-        return _with_account(match(data, parts, own), own.notes, own.alerts)
+        found = match(_without_ignored(found, own), own)
+    return _with_account(found, [_summary(found), *own.notes], own.alerts)
 
 
 def _with_account(dataset: Dataset, notes: list[str], alerts: list[str]) -> Dataset:
@@ -215,7 +285,7 @@ def _with_account(dataset: Dataset, notes: list[str], alerts: list[str]) -> Data
 
 def _check_usable(dataset: Dataset) -> None:
     samples, features = dataset.matrix.shape
-    if min(samples, features) < 2:
+    if samples < 1 or features < 2:
         raise UserError(
             f"It has {count(samples, 'sample')} and {count(features, 'feature')}, "
             "but a factorization needs at least 2 of each."

@@ -73,6 +73,8 @@ class Stored:
 
         (rows, columns), is_sparse = map(int, shape), hdf5.is_group(node)
         limits.check_shape((rows, columns), stored=0)
+        if request.na_values:
+            raise UserError("--na-values needs all of the data in memory. Pass --no-blocks.")
         if request.transpose or is_by_columns(node):
             raise UserError(
                 "It is read in blocks of rows, so it can be neither turned nor stored by columns. "
@@ -80,6 +82,7 @@ class Stored:
             )
         arrays = [hdf5.member(node, part) for part in ("data", "indices")] if is_sparse else [node]
         for array in arrays:
+            limits.check_limit(array.size, limits.MAX_ENTRIES_IN_BLOCKS, "entries")
             hdf5.check_chunks(array)
         indptr = columns * np.arange(rows + 1)
         if is_sparse:

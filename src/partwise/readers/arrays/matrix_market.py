@@ -16,28 +16,29 @@ from partwise.readers.damage import damage_reported
 from partwise.readers.decoding import decode
 from partwise.readers.phrases import count, quote
 from partwise.readers.request import Request
-from partwise.readers.tables.orientation import hint_of_shape, say_suspected
+from partwise.readers.tables.orientation import refuse_genome
 from partwise.readers.unpacking import is_gzipped, read_bytes
 from partwise.readers.values import check_values
 
 _BANNER = re.compile(
     r"\s*%%?MatrixMarket +matrix +(coordinate|array) +(?:unsigned-)?(\w+) +([\w-]+) *$", re.I | re.M
 )
-_REAL = r"-?(?:(?:\d++\.?\d*+|\.\d++)(?:[eE][+-]?\d++)?|(?i:nan|inf|infinity))"
-_VALUES = {"real": _REAL, "double": _REAL, "integer": r"-?\d++", "pattern": ""}
+_REAL = r"[+-]?(?:(?:\d++\.?\d*+|\.\d++)(?:[eE][+-]?\d++)?|(?i:nan|inf|infinity))"
+_VALUES = {"real": _REAL, "double": _REAL, "integer": r"[+-]?\d++", "pattern": ""}
 
 
 def read_matrix_market(path: Path, request: Request) -> Dataset:
     """Return the data set in a file that has no names beside it."""
     request.allow_only("a Matrix Market file", "encoding", "transpose")
-    matrix = load_matrix_market(path, request, "columns" if request.transpose else "rows")
+    matrix = load_matrix_market(path, request)
     dataset = table_dataset(matrix.T if request.transpose else matrix, allow_nan=True)
-    say_suspected(request, hint_of_shape(dataset))
+    if dataset.are_counts:
+        refuse_genome(matrix.shape, request)
     return dataset
 
 
-def load_matrix_market(path: Path, request: Request, samples: str) -> Matrix:
-    """Return the matrix as the file has it. ``samples`` says which side they are, for the note."""
+def load_matrix_market(path: Path, request: Request) -> Matrix:
+    """Return the matrix as the file has it."""
     decoded = decode(read_bytes(path), request.encoding)
     text, is_sparse = _standard_form(decoded.text.replace("\t", " ").replace("\xa0", " "))
     with damage_reported("a Matrix Market file"):
@@ -45,10 +46,14 @@ def load_matrix_market(path: Path, request: Request, samples: str) -> Matrix:
     check_values(matrix, request)
     request.notes.append(
         f"Read {quote(path.name, 100)} as a {'gzipped ' * is_gzipped(path)}Matrix Market file in "
-        f"{decoded.encoding}, with its {samples} as samples."
+        f"{decoded.encoding}."
     )
     if is_sparse:
         listed, matrix = matrix.nnz, sp.csr_array(matrix.astype(float))
+        if listed > matrix.nnz and " general\n" not in text[:100]:
+            raise UserError(
+                "It is declared symmetric, but lists an entry twice, as in both triangles."
+            )
         if repeats := listed - matrix.nnz:
             request.notes.append(
                 f"Added up {count(repeats, 'value')} listed for a filled position."
@@ -95,5 +100,6 @@ def _standard_form(text: str) -> tuple[str, bool]:
     expected = stored[0] if stored else rows * columns if symmetry == "general" else triangle
     if found != expected:
         raise UserError(f"It declares {count(expected, 'value')}, but lists {found:,}.")
+    entries = re.sub(r"(?<=\s)\+", "", entries) if "+" in entries else entries
     head = f"%%MatrixMarket matrix {layout} {field} {symmetry}\n" + "%\n" * (above - 1)
     return f"{head}{sizes[0].strip()}{entries}\n", is_sparse

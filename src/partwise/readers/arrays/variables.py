@@ -1,7 +1,7 @@
 """Find the data, labels and names among the arrays of a NumPy or MATLAB file."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import prod
 from typing import Any
 
@@ -9,6 +9,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from partwise.core.errors import UserError
+from partwise.core.types import Array
 from partwise.data.build import image_dataset, table_dataset
 from partwise.data.dataset import Dataset
 from partwise.readers import limits
@@ -16,8 +17,8 @@ from partwise.readers.conventions import means_labels
 from partwise.readers.labels.classes import are_amounts, with_labels
 from partwise.readers.phrases import listing, names, quote, tidy
 from partwise.readers.request import NO_LABELS, Request
-from partwise.readers.tables.orientation import hint_of_shape, say_suspected, say_turned
-from partwise.readers.values import check_values
+from partwise.readers.tables.orientation import say_turned
+from partwise.readers.values import check_values, without_codes
 
 _DATA_NAMES = ("x", "data", "fea", "features", "matrix")
 _LABEL_NAMES = ("y", "gnd")
@@ -36,7 +37,11 @@ class Variable:
     def is_matrix(self) -> bool:
         """Whether it could be the data: a matrix, or a stack of images."""
         sides = sum(side > 1 for side in self.shape)
-        return self.kind in ("numbers", "sparse") and len(self.shape) <= 3 and sides > 1
+        return (
+            self.kind in ("numbers", "sparse")
+            and len(self.shape) <= 3 + (1 in self.shape)
+            and sides > 1
+        )
 
     @property
     def length(self) -> int | None:
@@ -64,6 +69,11 @@ def variables_dataset(
     """Return the data set of the file ``stem``, whose format stacks images along ``image_axis``."""
     data = _choose_data(variables, request.variable, stem)
     others = [variable for variable in variables if variable is not data]
+    chosen = data
+    if is_grey := len(data.shape) == 4:  # The axis of length 1 is that of the colours.
+        sides = list(data.shape)
+        sides.remove(1)
+        data = replace(data, shape=tuple(sides), load=lambda: chosen.load().reshape(sides))
     axes, shape = _sample_axes(data, request, image_axis), data.shape
     if request.samples == "pixels":
         shape = shape[0] * shape[1], shape[2]
@@ -75,6 +85,12 @@ def variables_dataset(
     limits.check_shape(shape[:2], stored=0)
     values = data.load()
     check_values(values, request, f" of {quote(data.name)}" if others else "")
+    is_open = len(shape) == 3 and not (request.samples or labels or is_grey)
+    if is_open and not _are_pictures(np.moveaxis(values, axis, 0)):
+        raise UserError(
+            f"{data.describe()} may be one scene with {shape[2]:,} channels, or a stack of "
+            f"{shape[axis]:,} pictures. Pass --samples pixels or --samples images."
+        )
     along = ("rows", "columns")[axis] if len(shape) == 2 else f"images along axis {axis + 1}"
     along = "pixels" if request.samples == "pixels" else along
     because = "" if axis == axes[0] else ", since the labels number as many"
@@ -82,15 +98,13 @@ def variables_dataset(
     if because and len(shape) == 2:
         say_turned(request, "the labels number as many")
 
-    used = [data, labels]
+    used = [chosen, labels]
     fields: dict[str, Any] = {"allow_nan": True}
     samples = shape[axis]
     for field, size in (("sample_names", samples), ("feature_names", prod(data.shape) // samples)):
         for variable in others:
             if variable.name == field and variable.length == size and variable is not labels:
-                fields[field] = [tidy(cell) for cell in variable.cells()]
-                longest = max(map(len, fields[field]))
-                limits.check_limit(longest, limits.MAX_NAME_LENGTH, "characters in a name")
+                fields[field] = limits.check_names([tidy(cell) for cell in variable.cells()])
                 used.append(variable)
                 request.notes.append(f"The {field.replace('_', ' ')} come from {quote(field)}.")
     if unused := [v.describe() for v in variables if not any(v is other for other in used)]:
@@ -104,20 +118,24 @@ def variables_dataset(
     else:
         matrix = values.T if axis else values
         dataset = table_dataset(sp.csr_array(matrix) if sp.issparse(matrix) else matrix, **fields)
-        say_suspected(request, hint_of_shape(dataset) if labels is None else None)
-    if len(data.shape) == 3 and request.samples is None:
-        height, width = dataset.image_shape or (1, 1)
-        request.alerts.append(
-            f"Read the three axes as a stack of {samples:,} grey pictures, {width} pixels wide and "
-            f"{height} high. If they are one picture with {data.shape[2]:,} channels, pass "
-            "--samples pixels."
-        )
+    dataset = without_codes(dataset, request) if request.na_values else dataset
     if labels is None:
         return dataset
     source = f"the variable {quote(labels.name)}"
     return with_labels(
         dataset, labels.cells(), source, lambda row: f"Row {row + 1:,} of {source}", request
     )
+
+
+def _are_pictures(stack: Array) -> bool:
+    """Say whether neighbours in the stack are unlike, and its other two axes about as smooth.
+
+    In a scene, neighbours along every axis are alike, and most of all along the spectrum.
+    """
+    stack = np.nan_to_num(stack[:200].astype(np.float64))
+    along, down, across = (abs(np.diff(stack, axis=axis)).sum() / stack.size for axis in range(3))
+    apart = abs(stack - np.roll(stack, len(stack) // 2, axis=0)).mean()
+    return bool(along >= 0.5 * apart and max(down, across) <= 3 * min(down, across))
 
 
 def _sample_axes(data: Variable, request: Request, image_axis: int) -> tuple[int, ...]:

@@ -11,6 +11,7 @@ from partwise.data.build import text_dataset
 from partwise.data.dataset import Dataset
 from partwise.data.text import count_words
 from partwise.readers.phrases import count, listing
+from partwise.readers.request import Request
 
 MAX_WORDS = 20_000
 _TAG = re.compile(r"""</?[a-z][a-z0-9]*(?:\s+[\w-]+=(?:"[^"<]*"|'[^'<]*'|[^\s<>]+))*\s*/?>""", re.I)
@@ -22,13 +23,14 @@ def corpus_dataset(
     documents: Sequence[str],
     sample_names: Sequence[str] | None,
     place: Callable[[int], str],
-    notes: list[str],
+    request: Request,
 ) -> Dataset:
     """Count words. ``place`` names a document, for the note on those that have none."""
+    notes = request.notes
     if marked := sum(bool(_MARKUP.search(document)) for document in documents):
         documents = [html.unescape(_TAG.sub(" ", document)) for document in documents]
         notes.append(f"Removed HTML markup from {count(marked, 'document')}.")
-    min_documents = 1 if len(documents) < _SMALL_CORPUS else 2
+    min_documents = 1 if len(documents) < _SMALL_CORPUS or request.features else 2
     try:
         bag = count_words(documents, min_documents=min_documents)
     except ValueError as error:
@@ -38,7 +40,7 @@ def corpus_dataset(
         "Words were put in lower case and reduced to their English stems. "
         f'Left out: numbers, common English words such as "the"{rare}.'
     )
-    if len(bag.words) > MAX_WORDS:
+    if len(bag.words) > MAX_WORDS and not request.features:
         notes.append(f"Of {len(bag.words):,} words, kept the {MAX_WORDS:,} in most documents.")
         bag = bag.most_frequent(MAX_WORDS)
     if empty := np.flatnonzero(np.diff(bag.counts.indptr) == 0).tolist():

@@ -1,17 +1,30 @@
-"""Read a folder of images or of documents, with its sub-folders as labels."""
+"""Read a folder of images, documents or spectra, with its sub-folders as labels."""
 
 import os
+import re
 from collections import Counter
+from dataclasses import replace
 from itertools import islice
 from pathlib import Path
+
+import numpy as np
 
 from partwise.core.errors import UserError
 from partwise.data.dataset import Dataset
 from partwise.readers import limits
 from partwise.readers.decoding import decode
 from partwise.readers.folders.documents import corpus_dataset
-from partwise.readers.folders.walk import DOCUMENTS, IMAGES, is_data, list_files
-from partwise.readers.formats import cell_ranger_matrices
+from partwise.readers.folders.series import is_series, series_dataset
+from partwise.readers.folders.walk import (
+    DOCUMENTS,
+    IMAGES,
+    OTHERS,
+    TABLES,
+    all_files,
+    is_data,
+    list_files,
+)
+from partwise.readers.formats import companions, envi_header
 from partwise.readers.labels.classes import with_labels
 from partwise.readers.phrases import count, listing, names, quote, reason, tidy
 from partwise.readers.request import Request
@@ -21,24 +34,46 @@ _STRAY_SHARE = 0.2  # more files than this of the other kind are no strays
 
 
 def file_inside(folder: Path, request: Request) -> Path | None:
-    """Return the one file that a folder stands for: Cell Ranger's matrix, or its only file."""
-    if len(matrices := cell_ranger_matrices(folder)) > 1:
-        found = names([path.relative_to(folder).as_posix() for path in matrices], 3)
-        raise UserError(f"It holds several of Cell Ranger's matrices: {found}. Pass one.")
-    entries = matrices or list(islice(filter(is_data, folder.iterdir()), 2))
+    """Return the one file that a folder stands for: a matrix of cells, a cube, or its only file."""
+    files = [folder / file for file in sorted(all_files(folder, replace(request, used=set()))[0])]
+    found = [file for file in files if ".mtx" in file.name.lower() and any(companions(file))]
+    # Beside the filtered matrix lies the raw one, which is mostly empty droplets.
+    for mark in ("(?<!un)filtered", r"matrix\.mtx"):
+        found = [f for f in found if re.search(mark, str(f.relative_to(folder)), re.I)] or found
+    found = found or [file for file in files if file.suffix == ".hdr" and envi_header(file)]
+    if len(found) > 1:
+        listed = names([path.relative_to(folder).as_posix() for path in found], 3)
+        raise UserError(f"It holds several matrices: {listed}. Pass one.")
+    entries = found or list(islice(filter(is_data, folder.iterdir()), 2))
     if len(entries) != 1 or not entries[0].is_file():
         return None
-    request.notes.append(f"Found the data in the folder {quote(folder.resolve().name, 100)}.")
+    if request.features and not found and {IMAGES, DOCUMENTS} & list_files(folder, request).keys():
+        return None  # One new picture or document is a sample.
+    name = quote(entries[0].relative_to(folder), 100)
+    said = f"Found the data in the folder {quote(folder.resolve().name, 100)}, as {name}."
+    (request.alerts if entries[0].parent != folder else request.notes).append(said)
     return entries[0]
 
 
 def read_folder(folder: Path, request: Request) -> Dataset:
-    """Return a data set with one sample for each file."""
-    groups = list_files(folder, request.ignore)
-    kind = _main_kind(groups)
-    request.allow_only(f"a folder of {kind}", "ignore", *["encoding"] * (kind == DOCUMENTS))
-    files, other = groups.pop(kind), DOCUMENTS if kind == IMAGES else IMAGES
-    groups[f"{other} among {kind}"] = groups.pop(other, [])
+    """Return a data set with one sample for each file, or for each frame of one."""
+    groups = list_files(folder, request)
+    texts = (
+        groups[TABLES]
+        if len(groups[TABLES]) > max(len(groups[DOCUMENTS]), 1)
+        else groups[DOCUMENTS]
+    )
+    probes = texts[:: len(texts) // 5 + 1] if len(texts) > len(groups[IMAGES]) else []
+    if 2 * sum(is_series(folder / file, request) for file in probes) > len(probes):
+        kind, files = "files of numbers", texts.copy()
+        texts.clear()
+        request.allow_only("a folder of numbers", "encoding", "delimiter", "decimal")
+    else:
+        kind = _main_kind(groups)
+        request.allow_only(f"a folder of {kind}", *["encoding"] * (kind == DOCUMENTS))
+        files = groups.pop(kind)
+    for other in (IMAGES, DOCUMENTS, TABLES):
+        groups[f"{other} among {kind}"] = groups.pop(other, [])
     classes = None
     if request.seeks_labels:
         files, groups["outside the sub-folders, so without a label"] = _split_loose(files)
@@ -49,24 +84,31 @@ def read_folder(folder: Path, request: Request) -> Dataset:
         f"Read {len(files):,} {kind} from the folder {quote(folder.resolve().name, 100)}."
     )
 
-    sample_names = [tidy(file.as_posix()) for file in files]
+    given = [tidy(file.as_posix()) for file in files]
+    paths = [folder / file for file in files]
     if kind == IMAGES:
         from partwise.readers.folders.images import images_dataset
 
-        dataset = images_dataset([folder / file for file in files], sample_names, request)
-    else:
+        dataset, n_frames = images_dataset(paths, given, request)
+        classes = classes and np.repeat(classes, n_frames).tolist()
+    elif kind == DOCUMENTS:
         documents = _documents(folder, files, request)
-        dataset = corpus_dataset(
-            documents, sample_names, lambda row: quote(sample_names[row]), request.notes
-        )
-    for why, paths in groups.items():
-        if paths:
-            shown = names([path.as_posix() for path in paths])
-            request.notes.append(f"Left out {count(len(paths), 'item')} ({why}): {shown}.")
+        dataset = corpus_dataset(documents, given, lambda row: quote(given[row]), request)
+    else:
+        dataset = series_dataset(paths, given, request)
+    for why, others in groups.items():
+        if others:
+            shown = names([path.as_posix() for path in others])
+            said = (
+                request.alerts
+                if why in (OTHERS, "unreadable") or " among " in why
+                else request.notes
+            )
+            said.append(f"Left out {count(len(others), 'item')} ({why}): {shown}.")
     if classes is None:
         return dataset
     return with_labels(
-        dataset, classes, "the sub-folders", lambda row: quote(sample_names[row]), request
+        dataset, classes, "the sub-folders", lambda row: f"Sample {row + 1}", request
     )
 
 

@@ -35,12 +35,27 @@ def open_image(stream: IO[bytes]) -> Image.Image:
         page: Any = file.pages.first
         limits.check_limit(max(page.size, np.prod(page.chunks)), limits.MAX_IMAGE_PIXELS, "pixels")
         if len(page.shape) != 2 or page.dtype.kind not in "uif" or len(file.pages) > 1:
-            raise UserError(f"It holds {page.dtype} values, but is not one grey picture.")
+            raise UserError(
+                f"It holds {page.dtype} values, but is not one grey picture. "
+                "If it is a stack of frames, pass the file itself."
+            )
         levels = page.asarray()
         if levels.dtype.kind == "u" and levels.itemsize == 2:
             is_negative = page.photometric == _WHITE_IS_ZERO
             return Image.fromarray((65535 - levels if is_negative else levels).astype("<u2"))
         return Image.fromarray(levels.astype(np.float32))
+
+
+def exact_frame(image: Any, path: Path) -> Any:
+    """Return the present frame. Pillow swaps the bytes of some compressed 32-bit TIFFs."""
+    if image.format != "TIFF" or image.mode not in ("F", "I"):
+        return image
+    if image.tag_v2.prefix == b"II":
+        return image.convert("F")
+    import tifffile
+
+    with damage_reported("a TIFF file"):
+        return Image.fromarray(tifffile.imread(path, key=image.tell()).astype(np.float32))
 
 
 def is_inverted(image: Any) -> bool:

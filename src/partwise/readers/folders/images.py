@@ -1,5 +1,6 @@
 """Turn image files into grey levels of one size."""
 
+import re
 import warnings
 from collections import Counter
 from collections.abc import Iterator
@@ -16,6 +17,7 @@ from partwise.data.dataset import Dataset
 from partwise.readers import limits
 from partwise.readers.folders.image_files import (
     deep_grey,
+    exact_frame,
     is_inverted,
     low_bytes_of,
     open_image,
@@ -29,36 +31,49 @@ MAX_PIXELS = 256 * 256  # larger images are scaled down to this many
 _SIDEWAYS = (5, 6, 7, 8)  # EXIF orientations that swap width and height
 
 
-def images_dataset(paths: list[Path], sample_names: list[str], request: Request) -> Dataset:
-    """Return the images in grey, upright, and at their most common size."""
-    sizes, notes = [], request.notes
-    for path, name in zip(paths, sample_names, strict=True):
+def images_dataset(
+    paths: list[Path], given: list[str], request: Request
+) -> tuple[Dataset, list[int]]:
+    """Return the images in grey, upright and at their most common size, and each file's frames."""
+    sizes, n_frames, notes = [], [], request.notes
+    for path, name in zip(paths, given, strict=True):
         with _opened(path, name) as image:
             sizes.append(_upright_size(image))
+            # The other frames of a camera's JPEG are previews.
+            n_frames.append(1 if image.format == "MPO" else getattr(image, "n_frames", 1))
     common = Counter(sizes).most_common(1)[0][0]
+    if last := re.fullmatch(r"y(\d+)_x(\d+)", "".join(request.features[-1:])):
+        common = int(last[2]), int(last[1])
     scale = min(1.0, (MAX_PIXELS / prod(common)) ** 0.5)
     width, height = (max(int(side * scale + 1e-9), 1) for side in common)
-    limits.check_shape((len(paths), height * width))
+    limits.check_shape((sum(n_frames), height * width))
 
-    stack = np.empty((len(paths), height, width))
+    stack = np.empty((sum(n_frames), height, width))
+    sample_names: list[str] = []
     changes: dict[str, list[str]] = {}
-    for row, (path, name) in enumerate(zip(paths, sample_names, strict=True)):
+    for path, name, n in zip(paths, given, n_frames, strict=True):
         with _opened(path, name) as image:
             refuse_stray_bytes(image, path)
-            grey, made = _grey(image, path, request)
-            if grey.size != (width, height):
-                grey = grey.resize((width, height), Image.Resampling.BILINEAR)
-                made.append("Resized {}")
-            stack[row] = np.asarray(grey)
-        for change in made:
-            changes.setdefault(change, []).append(name)
+            for frame in range(n):
+                image.seek(frame)
+                limits.check_limit(prod(image.size), limits.MAX_IMAGE_PIXELS, "pixels")
+                grey, made = _grey(exact_frame(image, path), path, request)
+                if grey.size != (width, height):
+                    grey = grey.resize((width, height), Image.Resampling.BILINEAR)
+                    made.append("Resized {}")
+                stack[len(sample_names)] = np.asarray(grey)
+                sample_names.append(f"{name} #{frame + 1}" if n > 1 else name)
+                for change in made:
+                    changes.setdefault(change, []).append(sample_names[-1])
+    if len(stack) > len(paths):
+        request.alerts.append(f"Each of the {len(stack):,} frames in the files is a sample.")
     why = "their most common size" if len(set(sizes)) > 1 else "their own size"
     if scale < 1:
         why = f"scaled down from {common[0]} by {common[1]}"
     notes.append(f"The images are {width} pixels wide and {height} high, {why}.")
     for change, changed in changes.items():
         notes.append(f"{change.format(count(len(changed), 'image'))}: {names(changed, 3)}.")
-    return image_dataset(stack, allow_nan=True, sample_names=sample_names)
+    return image_dataset(stack, allow_nan=True, sample_names=sample_names), n_frames
 
 
 @contextmanager
@@ -105,8 +120,6 @@ def _upright_size(image: Image.Image) -> tuple[int, int]:
 def _grey(image: Image.Image, path: Path, request: Request) -> tuple[Image.Image, list[str]]:
     """Return an image in floating-point grey levels, and templates for notes on what changed."""
     made = []
-    if getattr(image, "is_animated", False):
-        made.append("Took the first of several frames from {}")
     is_sideways = _orientation(image) != 1
     is_negative, low_bytes = is_inverted(image), low_bytes_of(image, path)
     if is_sideways:
@@ -116,6 +129,8 @@ def _grey(image: Image.Image, path: Path, request: Request) -> tuple[Image.Image
     if low_bytes or image.mode == "F" or image.mode.startswith("I"):
         levels = deep_grey(image, low_bytes) if low_bytes else np.asarray(image, np.float32)
         levels = 65535 - levels if is_negative else levels
+        if isinstance(clear := image.info.get("transparency"), int):
+            levels = np.where(levels == clear, np.float32(65535), levels)
         check_values(levels, request)
         if low_bytes:
             made.append("Turned {} from colour to grey")

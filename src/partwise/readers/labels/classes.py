@@ -16,6 +16,7 @@ from partwise.readers.tables.cells import is_missing, is_truth, resembles_number
 
 # "007" is a code, and "1.10" a section. Neither is the number that it looks like.
 _WHOLE = re.compile(r"[+-]?(0|[1-9]\d{0,14})([.,]0+)?|[+-]?\d\.\d+[eE]\+0\d", re.ASCII)
+_NO_LABEL = ("", "NA", "N/A", "n/a", "NaN", "nan", "<NA>", "NULL", "null", "#N/A", "?")
 
 
 def whole_numbers(cells: Sequence[str]) -> list[int] | None:
@@ -54,7 +55,11 @@ def with_labels(
     notes = request.notes
     spelling = {cell: tidy(cell) for cell in dict.fromkeys(cells)}
     numeric = whole_numbers([name for name in spelling.values() if not is_missing(name)])
-    blank = [cell for cell, name in spelling.items() if not name or (numeric and is_missing(name))]
+    blank = [
+        cell
+        for cell, name in spelling.items()
+        if name in _NO_LABEL or (numeric and is_missing(name))
+    ]
     spelling = {cell: name for cell, name in spelling.items() if cell not in blank}
     if not spelling:
         raise UserError(f"{place(0)} has a missing label, and so have all the others.")
@@ -82,8 +87,6 @@ def with_labels(
         if (other := first.setdefault(plain, name)) != name:
             notes.append(f"Labels such as {quote(other)} and {quote(name)} count as different.")
             break
-    if marks := [name for name in classes if name.lower() in ("na", "n/a", "nan", "null", "?")]:
-        notes.append(f"The label {quote(marks[0])} counts as a class, not as a missing value.")
     if blank:
         rows = [row for row, cell in enumerate(cells) if cell in blank]
         request.alerts.append(

@@ -15,7 +15,7 @@ from partwise.readers.request import Request
 from partwise.readers.tables.cells import is_number
 from partwise.readers.tables.grid import Grid, read_grid, read_records
 from partwise.readers.tables.records import SEPARATOR, Record
-from partwise.readers.tables.roles import find_columns
+from partwise.readers.tables.roles import find_column
 
 # A sheet may lack a few samples, such as cells that failed a check of quality.
 _LEAST_NAMED = 0.9
@@ -126,7 +126,7 @@ def _from_table(grid: Grid, column: str | None, dataset: Dataset) -> tuple[list[
             raise UserError("It has column names but no rows.")
         grid = replace(grid, records=grid.records[1:], header=header)
     columns = {j: c for j, c in grid.columns(list(range(grid.width))).items() if any(c)}
-    asked = [] if column is None else find_columns(grid, column, "--labels")
+    asked = [] if column is None else [find_column(grid, column, "--labels")]
     if asked and asked[0] not in columns:
         raise UserError("Its column of labels is empty.")
     free = {j: cells for j, cells in columns.items() if j not in asked}

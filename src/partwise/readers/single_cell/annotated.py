@@ -2,6 +2,7 @@
 
 import re
 import warnings
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -15,7 +16,7 @@ from partwise.readers.arrays.in_blocks import Stored, cells_in_blocks, wants_blo
 from partwise.readers.labels.classes import are_amounts, with_labels
 from partwise.readers.phrases import listing, names, quote
 from partwise.readers.request import NO_LABELS, Request
-from partwise.readers.single_cell.cells_by_genes import as_names, cells_dataset
+from partwise.readers.single_cell.cells_by_genes import as_names, cells_dataset, genes_among
 from partwise.readers.values import check_values
 
 # Columns of obs that hold labels, the likeliest first.
@@ -42,14 +43,18 @@ def annotated_dataset(file: Any, path: Path, request: Request) -> Dataset:
     obs, var = (_read(table, limits.MAX_SIDE) for table in (hdf5.member(file, "obs"), var))
     if request.transpose:
         obs, var = var, obs
-    cells, genes = as_names(obs.index), as_names(var.index)
+    cells = as_names(obs.index)
+    identifiers = as_names(var.get("gene_ids", range(1, len(var) + 1)))
+    kinds = as_names(var.get("feature_types", ()))
+    kept, genes = genes_among(identifiers, as_names(var.index), kinds, request)
     if wants_blocks(size, request):
-        stored = Stored.of(path, node, shape, request)
+        stored = replace(Stored.of(path, node, shape, request), columns=kept)
         dataset = cells_in_blocks(stored, cells, genes, request, *words)
     else:
         limits.check_shape(shape, size if is_sparse else None)
         check_values(matrix := _read(node), request, *words)
-        dataset = cells_dataset(matrix.T if request.transpose else matrix, cells, genes)
+        matrix = matrix.T if request.transpose else matrix
+        dataset = cells_dataset(matrix if kept is None else matrix[:, kept], cells, genes)
     if (column := _labels_column(obs, request)) is None:
         return dataset
     source = f"the column {quote(column)} of {'var' if request.transpose else 'obs'}"
@@ -78,7 +83,7 @@ def _matrices(file: Any) -> dict[str, tuple[Any, Any]]:
 
 
 def _flags(layers: list[str]) -> str:
-    return listing([f"{quote(name)} with --layer {quote(name)[1:-1]}" for name in layers], 3)
+    return listing([f"{quote(name)} with --layer {quote(name)}" for name in layers], 3)
 
 
 def _choose(layers: list[str], asked: str | None) -> str:

@@ -1,27 +1,24 @@
 """Read what Cell Ranger writes: a folder of three files, or one HDF5 file. Genes are its rows."""
 
 import re
-from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import scipy.sparse as sp
 
 from partwise.core.errors import UserError
-from partwise.core.types import Array
 from partwise.data.dataset import Dataset
 from partwise.readers import limits
 from partwise.readers.arrays.matrix_market import load_matrix_market
 from partwise.readers.formats import companions
 from partwise.readers.phrases import blaming, count, names, quote
 from partwise.readers.request import Request
-from partwise.readers.single_cell.cells_by_genes import as_names, cells_dataset, distinct_symbols
+from partwise.readers.single_cell.cells_by_genes import as_names, cells_dataset, genes_among
 from partwise.readers.tables.grid import read_records
+from partwise.readers.unpacking import read_bytes
 from partwise.readers.values import check_values
 
-_GENES = "gene expression"
 _HEADING = re.compile(r"|x|id|(barcode|cell|gene|feature)s?([ ._]?id)?", re.IGNORECASE)
 
 
@@ -33,8 +30,11 @@ def _refuse_options(request: Request, *allowed: str) -> None:
 def read_cell_ranger(path: Path, request: Request) -> Dataset:
     """Return the cells of a Matrix Market file, with the names in the two files beside it."""
     _refuse_options(request, "encoding")
-    matrix = load_matrix_market(path, request, "columns")
+    matrix = load_matrix_market(path, request)
     barcodes, features = companions(path)
+    lengths = [len(read_bytes(file).splitlines()) for file in (*barcodes[:1], *features[:1])]
+    if lengths == list(matrix.shape) != lengths[::-1]:  # Some programs write cells by genes.
+        matrix = sp.csr_array(matrix.T)
     cells = _list(barcodes, "barcodes", matrix.shape[1], "columns", request)
     genes = _list(features, "features", matrix.shape[0], "rows", request)
     request.notes.append(
@@ -45,7 +45,7 @@ def read_cell_ranger(path: Path, request: Request) -> Dataset:
         as_names(row[column] if column < len(row) else "" for row in genes) for column in range(3)
     )
     symbols = symbols if any(symbols) else identifiers
-    kept, named = _genes(identifiers, symbols, kinds, request)
+    kept, named = genes_among(identifiers, symbols, kinds, request)
     matrix = matrix if kept is None else matrix[kept]
     return cells_dataset(matrix.T, as_names(row[0] for row in cells), named)
 
@@ -91,7 +91,7 @@ def cell_ranger_dataset(groups: dict[str, Any], path: Path, request: Request) ->
     else:
         columns = [part(group, "genes"), part(group, "gene_names"), ()]
     identifiers, symbols, kinds = map(as_names, columns)
-    kept, genes = _genes(identifiers, symbols, kinds, request)
+    kept, genes = genes_among(identifiers, symbols, kinds, request)
     cells, size = as_names(part(group, "barcodes")), hdf5.member(group, "data").size
     shape = tuple(int(side) for side in part(group, "shape"))
     if wants_blocks(size, request):  # Genes by cells in CSC are cells by genes in CSR.
@@ -102,22 +102,3 @@ def cell_ranger_dataset(groups: dict[str, Any], path: Path, request: Request) ->
     matrix = sp.csc_array((values, rows, part(group, "indptr")), shape)
     check_values(matrix, request)
     return cells_dataset((matrix if kept is None else matrix[kept]).T, cells, genes)
-
-
-def _genes(
-    identifiers: list[str], symbols: list[str], kinds: Sequence[str], request: Request
-) -> tuple[Array | None, list[str]]:
-    """Return the features to keep, unless all, and their names.
-
-    Antibodies and guides are counted on other scales than genes, and are left out.
-    """
-    genes = distinct_symbols(symbols, identifiers)
-    is_gene = np.array([kind.casefold() == _GENES for kind in kinds], bool)
-    if is_gene.all() or not is_gene.any():
-        return None, genes
-    others = sorted({kind for kind in kinds if kind.casefold() != _GENES})
-    request.alerts.append(
-        f"Left out {count(int((~is_gene).sum()), 'feature')} of other kinds than genes: "
-        f"{names(others)}."
-    )
-    return np.flatnonzero(is_gene), np.array(genes)[is_gene].tolist()

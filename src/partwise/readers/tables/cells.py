@@ -3,12 +3,14 @@
 import math
 import re
 import unicodedata
+from collections.abc import Sequence
 
 _MISSING = frozenset(
     ["", "-", "--", ".", "?", "na", "n/a", "n.a.", "nan", "-nan", "<na>", "null", "none", "missing"]
 ) | {"#n/a", "#div/0!", "#value!", "#ref!", "#num!", "#name?", "\u2013", "\u2014", "\\n"}
 _TRUTH = {"true": 1.0, "false": 0.0}
 _INFINITY = re.compile(r"[+-]?inf(inity)?", re.IGNORECASE)
+_UNDETECTED = re.compile(r"n\.?[dq]\.?|b\.?[dq]\.?l\.?|(< ?|below )?(lo[dq]|m?dl)|trace", re.I)
 _GROUPING = " '\xa0\u2009\u202f\u2019"
 _DRESSING = "$€£¥₹%‰<>≤≥~()*=\"'- \xa0\u202f"
 
@@ -56,3 +58,18 @@ def is_number(cell: str) -> bool:
 def resembles_number(cell: str) -> bool:
     """Whether a cell was meant as a quantity, as are "12", "12%", "$5" and "<0.1"."""
     return cell.isdecimal() or is_number(unicodedata.normalize("NFKC", cell).strip(_DRESSING))
+
+
+def value_of(cell: str) -> float:
+    """Return the value of a cell with either decimal mark, or NaN if it has none."""
+    return to_number(cell, (decimal_marks(cell) or ".")[0])
+
+
+def are_words(cells: Sequence[str]) -> bool:
+    """Whether cells are mostly words, and not measurements of which many are a code such as ND."""
+    present = [cell for cell in cells if not is_missing(cell)]
+    sample = present[:: len(present) // 1000 + 1]
+    words = [cell for cell in sample if not (resembles_number(cell) or _UNDETECTED.fullmatch(cell))]
+    numbers = set(sample) - set(words)
+    is_coded = len(set(words)) == 1 and (len(numbers) > 3 or not all(map(str.isdecimal, numbers)))
+    return 2 * len(words) > len(sample) and not is_coded

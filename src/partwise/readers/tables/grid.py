@@ -2,7 +2,10 @@
 
 import re
 from collections import Counter
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from fnmatch import translate
+from functools import cache
 from pathlib import Path
 from statistics import median_high
 
@@ -14,7 +17,7 @@ from partwise.readers.decoding import decode
 from partwise.readers.formats import find_format
 from partwise.readers.phrases import count, listing, names, quote, tidy
 from partwise.readers.request import Request
-from partwise.readers.tables.cells import is_number
+from partwise.readers.tables.cells import is_number, is_truth, value_of
 from partwise.readers.tables.header import is_header
 from partwise.readers.tables.records import (
     NO_DELIMITER,
@@ -38,6 +41,25 @@ class Grid:
     width: int
     header: list[str] | None
     delimiter: str
+    index: tuple[int, ...] = ()  # the columns that the format declares to name the rows
+    quoted: frozenset[int] = frozenset()  # the columns of numbers that are written as text
+    lists_features: bool = False
+
+    def without_codes(self, codes: Sequence[str]) -> "Grid":
+        """Return the grid with a blank for each cell that fits a code which is no number."""
+        words = [code for code in codes if not np.isfinite(value_of(code))]
+        if not words:
+            return self
+        is_code = cache(re.compile("|".join(map(translate, words)), re.I).match)
+        rows = (("" if is_code(cell) else cell for cell in r.cells()) for r in self.records)
+        pairs = zip(self.records, map(SEPARATOR.join, rows), strict=True)
+        return replace(self, records=[Record(record.line, row or "NA") for record, row in pairs])
+
+    def names(self, columns: list[int]) -> list[str] | None:
+        """Return the names of some columns, if a line gives them."""
+        if not self.header:
+            return None
+        return limits.check_names([self.name(j) or f"column {j + 1}" for j in columns])
 
     def name(self, column: int) -> str:
         """Return a column's name, which is empty if it has none."""
@@ -67,7 +89,7 @@ def read_records(path: Path, request: Request) -> tuple[list[Record], str, str]:
     if find_format(path) == "workbook":
         from partwise.readers.tables.workbook import sheet_records
 
-        return sheet_records(path, request.sheet)
+        return sheet_records(path, request)
     decoded = decode(read_bytes(path), request.encoding)
     limits.check_limit(decoded.text.count("\n"), 2 * limits.MAX_SIDE, "lines")
     lines = decoded.text.replace(SEPARATOR, " ").split("\n")
@@ -91,6 +113,9 @@ def read_grid(path: Path, request: Request) -> Grid:
     """Read a delimited file or a sheet, and note each line that is not a sample."""
     records, delimiter, form = read_records(path, request)
     request.notes.append(f"Read {quote(path.name, 100)} as {form}.")
+    # GCT has a line for its version, and one for its size.
+    if is_gct := bool(re.fullmatch(r"#1\.[23]\s*", records[0].row)) and len(records) > 3:
+        records = records[2:]
     width, filled = _usual_size(records)
     limits.check_shape((len(records), width))
     if delimiter == " " and records[0].cells()[0] == "#" and records[0].width() == width + 1:
@@ -100,9 +125,14 @@ def read_grid(path: Path, request: Request) -> Grid:
     records, below = _without_footnotes(records, filled)
 
     header = None
-    if above and request.header is not False and _lacks_corner(above[-1], records, width):
+    if (
+        above
+        and request.header is not False
+        and _lacks_corner(above[-1], records, width, delimiter, request)
+    ):
         last = above.pop()
         header = Record(last.line, SEPARATOR + last.row)
+    quoted = _quoted_numbers(records[min(1, len(records) - 1)], delimiter)
     records = [_fitted(record, width, delimiter) for record in records]
     if header is None and _has_header(records, request):
         header = records.pop(0)
@@ -132,11 +162,11 @@ def read_grid(path: Path, request: Request) -> Grid:
             request.notes.append(f"Left out {count(len(skipped), 'line')} {why}: {lines}.")
     if header is None:
         request.notes.append("No line names the columns, so they are numbered from 1.")
-        return Grid(records, width, None, delimiter)
+        return Grid(records, width, None, delimiter, quoted=quoted)
     cells = [tidy(cell) for cell in header.cells()]
     cells[0] = cells[0].removeprefix("# ")  # as numpy.savetxt writes it
     request.notes.append(f"Line {header.line:,} names the columns: {names(cells, 4)}.")
-    return Grid(records, width, cells, delimiter)
+    return Grid(records, width, cells, delimiter, (), quoted, is_gct)
 
 
 def _usual_size(records: list[Record]) -> tuple[int, int]:
@@ -160,16 +190,35 @@ def _starts_table(record: Record, width: int, filled: int) -> bool:
     return not any(cells[width:]) and (corner or 2 * len(present) > filled)
 
 
-def _lacks_corner(candidate: Record, records: list[Record], width: int) -> bool:
+def _quoted_numbers(record: Record, delimiter: str) -> frozenset[int]:
+    """Return the numbers that are in quotes, if the last is not. R writes names and factors so."""
+    cells = record.cells()
+    numbers = [
+        j
+        for j, cell in enumerate(cells)
+        if is_number(cell) and not (delimiter in cell or is_truth(cell))
+    ]
+    quoted = record.quoted.intersection(numbers)
+    return quoted if 2 * len(quoted) < len(numbers) else frozenset()
+
+
+def _lacks_corner(
+    candidate: Record, records: list[Record], width: int, delimiter: str, request: Request
+) -> bool:
     """Whether a line names every column but the row names, as R's write.table does."""
     cells = candidate.cells()
-    if len(cells) != width - 1 or width < 3 or not all(cells) or is_number(cells[0]):
+    if len(cells) != width - 1 or width < 3 or not all(cells):
         return False
     rows = [record.cells() for record in records[:_SAMPLE_ROWS]]
     first = [row[0] for row in rows]
+    if len(set(first)) < len(first) or not any(map(is_number, rows[0][1:])):
+        return False
+    if request.header or len(candidate.quoted) == len(cells):
+        return True
+    # Between spaces, a title could have as many words.
     counts = first == [str(number + 1) for number in range(len(first))]
-    named = len(set(first)) == len(first) and not any(map(is_number, first))
-    return (counts or named) and any(map(is_number, rows[0][1:]))
+    is_index = counts or not any(map(is_number, first)) or delimiter != " "
+    return is_index and not is_number(cells[0])
 
 
 def _without_footnotes(records: list[Record], filled: int) -> tuple[list[Record], list[Record]]:
@@ -198,7 +247,7 @@ def _fitted(record: Record, width: int, delimiter: str) -> Record:
     cells = record.cells()
     if len(cells) < width or any(cells[width:]):
         raise _uneven(record, width, delimiter)
-    return Record(record.line, SEPARATOR.join(cells[:width]))
+    return record._replace(row=SEPARATOR.join(cells[:width]))
 
 
 def _uneven(record: Record, width: int, delimiter: str) -> UserError:
@@ -212,7 +261,14 @@ def _uneven(record: Record, width: int, delimiter: str) -> UserError:
 def _has_header(records: list[Record], request: Request) -> bool:
     if request.header is not None:
         return request.header
-    asked = {tidy(n).casefold() for n in (request.labels, request.text, *request.ignore) if n}
+    is_all_quoted = len(records[0].quoted) == records[0].width()
+    if is_all_quoted and len(records) > 1 and len(records[1].quoted) < records[1].width() / 2:
+        return True
+    asked = {
+        tidy(n).casefold()
+        for n in (request.labels, request.text, *request.ignore, *request.long)
+        if n
+    }
     first, *below = (record.cells() for record in records[: _SAMPLE_ROWS // 2])
     return is_header(first, [row for row in below if row != first], records[0].line, asked)
 

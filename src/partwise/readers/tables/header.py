@@ -6,7 +6,7 @@ from itertools import pairwise
 from partwise.core.errors import UserError
 from partwise.readers.conventions import is_conventional
 from partwise.readers.phrases import names
-from partwise.readers.tables.cells import decimal_marks, is_missing, resembles_number, to_number
+from partwise.readers.tables.cells import is_missing, resembles_number, value_of
 
 
 def is_header(first: list[str], below: list[list[str]], line: int, asked: Collection[str]) -> bool:
@@ -83,7 +83,7 @@ def _above_words(first: list[str], columns: list[tuple[str, ...]]) -> bool | Non
 
 
 def _values(row: list[str], columns: list[int]) -> list[float]:
-    return [to_number(row[j], (decimal_marks(row[j]) or ".")[0]) for j in columns[:100]]
+    return [value_of(row[j]) for j in columns[:100]]
 
 
 def _rises(values: list[float]) -> bool:

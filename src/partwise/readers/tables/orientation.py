@@ -1,27 +1,33 @@
-"""Tell whether the samples of a table are its rows or its columns."""
+"""Tell whether the samples of a table are its rows or its columns, and name its rows."""
 
 import re
 from collections.abc import Sequence
 
-from partwise.data.dataset import Dataset
+import numpy as np
+
+from partwise.core.errors import UserError
 from partwise.readers import conventions
-from partwise.readers.phrases import quote
+from partwise.readers.phrases import quote, tidy
 from partwise.readers.request import Request
-from partwise.readers.tables.cells import is_missing, resembles_number
+from partwise.readers.tables.cells import is_missing, resembles_number, value_of
 from partwise.readers.tables.grid import Grid
-from partwise.readers.tables.records import SEPARATOR
 
 _FEATURE_NAMES = {
-    "mutation types": conventions.MUTATION_TYPE,
+    "mutation types": re.compile(
+        r"(\w:)?[ACGT]+\[[CT]>[ACGT]\][ACGT]+|[ACGT]{2}>[ACGT]{2}|(\d:)?(DEL|INS)(:\w+\+?)+", re.I
+    ),
     "Ensembl genes": re.compile(r"ENS[A-Z]*[GT]\d{11}(\.\d+)?"),
+    "lineages": re.compile(r"[dk]__.+"),
 }
 _SAMPLE_NAMES = {
     "cell barcodes": re.compile(r"(.+[_:-])?[ACGT]{12,20}([._-]\w+)?"),
     "accession numbers of samples": re.compile(r"(GSM|[SED]R[RS]|SAMN)\d{5,}.*|TCGA[.-].+"),
 }
-_LIKE_SAMPLES = re.compile(r"(sample|patient|subject|donor|tumou?r|cell|rep)[ ._-]?\w*\d", re.I)
-_GENOME_ROWS, _MUTATION_TYPES = 10_000, 96
+_LIKE_SAMPLES = re.compile(r"(sample|patient|subject|donor|tumou?r|cell|rep)[ ._-]?[a-z]?\d+", re.I)
+_COMMON_GENES = {"ACTB", "B2M", "EEF1A1", "GAPDH", "MALAT1", "RPL13", "RPS18", "TP53", "TUBB"}
+_GENOME = range(15_000, 70_000)
 _LOOKED_AT = 200
+_MOST_PARTS = 4  # of a name
 
 
 def _mostly(pattern: re.Pattern[str], names: Sequence[str]) -> bool:
@@ -29,76 +35,94 @@ def _mostly(pattern: re.Pattern[str], names: Sequence[str]) -> bool:
     return sum(bool(pattern.fullmatch(name)) for name in sample) > max(0.8 * len(sample), 1)
 
 
-def first_cells(grid: Grid) -> list[str]:
-    """Return the cell with which each row starts."""
-    return [record.row.partition(SEPARATOR)[0].strip() for record in grid.records]
+def _joined(parts: Sequence[str]) -> str:
+    """Join the parts of a name. Mutation types get their usual spelling, such as A[C>T]G."""
+    name = ":".join(map(tidy, parts))
+    name = re.sub(r"^([CT]>[ACGT]):([ACGT])[CT]([ACGT])$", r"\2[\1]\3", name)
+    return re.sub(r"^([ACGT]{2}):([ACGT]{2})$", r"\1>\2", name)
 
 
-def _column_of_names(grid: Grid) -> int:
-    cells = enumerate(grid.records[-1].cells())
-    return next((j for j, cell in cells if not (resembles_number(cell) or is_missing(cell))), 0)
+def row_names(grid: Grid) -> tuple[list[int], list[str]]:
+    """Return the columns that name the rows as features, and the names.
+
+    That is the first column of words or identifiers, and as many after it as tell the rows apart.
+    """
+    last = grid.records[-1].cells()
+    words = [j for j, cell in enumerate(last) if not (resembles_number(cell) or is_missing(cell))]
+    is_key = conventions.means_features(grid.name(0)) or conventions.means_identifier(grid.name(0))
+    if not words and not is_key and not (grid.header and conventions.means_row_names(grid.name(0))):
+        return [], []
+    first = 0 if is_key or not words else words[0]
+    cells = grid.columns(list(range(first, min(first + _MOST_PARTS, grid.width))))
+    names = [tidy(cell) for cell in cells[first]]
+    for stop in range(first + 1, first + len(cells)):
+        is_part = stop in words or len(set(cells[stop])) ** 2 <= len(names)
+        if len(set(names)) > len(names) / 2 or not is_part:
+            break
+        parts = list(range(first, stop + 1))
+        names = [_joined(row) for row in zip(*map(cells.__getitem__, parts), strict=True)]
+        if len(set(names)) == len(names):
+            return parts, names
+    return [first], [tidy(cell) for cell in cells[first]]
 
 
-def row_of_labels(grid: Grid) -> int | None:
-    """Return the row that is named such as "condition" and holds words, in a table of numbers."""
-    if len(grid.records) < 3 or grid.width < 3:
-        return None
-    for row, name in enumerate(first_cells(grid)):
-        if row in (0, 1, len(grid.records) - 1) and conventions.means_groups(name):
-            own, other = (grid.records[r].cells()[1:] for r in (row, 2 if row < 2 else 1))
-            are_words = not any(resembles_number(cell) or is_missing(cell) for cell in own)
-            if are_words and all(map(resembles_number, other)):
-                return row
-    return None
+def _lists_features(heading: str, names: list[str]) -> bool:
+    if conventions.means_axis(heading):
+        steps = np.diff([value_of(name) for name in names])
+        return bool((steps > 0).all() or (steps < 0).all())
+    return conventions.means_features(heading) and len(set(names)) > len(names) / 2
 
 
-def proof_of_columns(grid: Grid) -> str | None:
-    """Return what in a table's names shows that its samples are its columns, if anything does."""
-    column = _column_of_names(grid)
-    rows = [record.cells()[column] for record in grid.records[:_LOOKED_AT]]
+def why_turned(grid: Grid) -> str | None:
+    """Return what shows that the samples are the columns, or None. Refuse a table in doubt."""
+    if grid.lists_features:
+        return "its format lists features"
+    columns, names = row_names(grid)
+    header = grid.header or []
     for what, pattern in _FEATURE_NAMES.items():
-        if _mostly(pattern, rows):
+        if _mostly(pattern, names):
             return f"its rows are named as {what}"
+    if len(_COMMON_GENES & {name.upper() for name in names}) > 2:
+        return "its rows are named as genes"
     for what, pattern in _SAMPLE_NAMES.items():
-        if _mostly(pattern, (grid.header or [])[1:]):
+        if _mostly(pattern, header[1:]):
             return f"its columns are named as {what}"
-    if (row := row_of_labels(grid)) is not None:
-        return f"its row {quote(grid.records[row].cells()[0])} holds a label for each column"
-    return None
-
-
-def hint_of_columns(grid: Grid) -> str | None:
-    """Return what in a table's names suggests the same."""
-    for name in (grid.name(0), grid.name(_column_of_names(grid))):
-        if conventions.means_features(name):
-            return f"they are listed under {quote(name)}"
-    if _mostly(_LIKE_SAMPLES, (grid.header or [])[1:]):
-        return f"its columns have names such as {quote(grid.name(1))}"
-    return None
-
-
-def hint_of_shape(dataset: Dataset) -> str | None:
-    """Return what in the shape of a matrix suggests the same."""
-    rows, columns = dataset.matrix.shape
-    is_typical = rows == _MUTATION_TYPES != columns or rows >= max(_GENOME_ROWS, columns + 1)
-    if not (is_typical and dataset.labels is None and dataset.are_counts):
+    for row in (0, 1, -1) if len(grid.records) > 2 and grid.width > 2 else ():
+        (name, *own), (_, *other) = (grid.records[r].cells() for r in (row, 2 if row >= 0 else 1))
+        are_words = not any(resembles_number(cell) or is_missing(cell) for cell in own)
+        if conventions.means_groups(name) and are_words and all(map(resembles_number, other)):
+            return f"its row {quote(name)} holds a label for each column"
+    if any(map(conventions.means_labels, header)) or any(
+        _mostly(p, names) for p in _SAMPLE_NAMES.values()
+    ):
         return None
-    what = "mutation types" if rows == _MUTATION_TYPES else "genes"
-    return f"it has {rows:,} rows of counts, as a table of {what} has"
+    if columns and _lists_features(grid.name(columns[0]), names):
+        return f"its rows are listed under {quote(grid.name(columns[0]))}"
+    if _mostly(_LIKE_SAMPLES, header[1:]):
+        refuse_orientation(f"its columns have names such as {quote(header[1])}")
+    if len(names) in _GENOME and len(names) > grid.width and not _mostly(_LIKE_SAMPLES, names):
+        values = [value_of(cell) for record in grid.records[:20] for cell in record.cells()[-2:]]
+        if all(value.is_integer() for value in values) and not names[-1].isdecimal():
+            refuse_orientation(f"it has {len(names):,} named rows of counts, as a genome has")
+    return None
+
+
+def refuse_orientation(why: str) -> None:
+    """Stop at a sign that the samples may be the columns."""
+    raise UserError(
+        f"The samples may be its columns, since {why}. If they are, pass --transpose, and if they "
+        "are its rows, --no-transpose."
+    )
+
+
+def refuse_genome(shape: tuple[int, int], request: Request) -> None:
+    """Stop at a matrix without names that has the shape of genes by cells."""
+    if request.transpose is None and shape[0] in _GENOME and shape[0] > shape[1]:
+        refuse_orientation(f"it has {shape[0]:,} rows, as a genome has")
 
 
 def say_turned(request: Request, why: str) -> None:
     """Tell the user that the columns became the samples, though no flag asked for it."""
     request.alerts.append(
-        f"Took the columns as the samples, as --transpose does, since {why}. "
-        "To take the rows, pass --no-transpose."
+        f"Took the columns as the samples, since {why}. To take the rows, pass --no-transpose."
     )
-
-
-def say_suspected(request: Request, why: str | None) -> None:
-    """Tell the user, who has not said which, of a sign that the samples are the columns."""
-    if why and request.transpose is None:
-        request.alerts.append(
-            f"Took the rows as the samples, but {why}. If the samples are the columns, pass "
-            "--transpose."
-        )

@@ -17,6 +17,7 @@ from partwise.readers.tables.cells import is_number
 SEPARATOR = "\x1f"
 NO_DELIMITER = ""
 DELIMITERS = {"tab": "\t", "semicolon": ";", "bar": "|", "comma": ",", "space": " "}
+_TOP = 100
 _BLANK = re.compile(r"\s*")  # The separator counts as white space.
 
 
@@ -25,6 +26,7 @@ class Record(NamedTuple):
 
     line: int
     row: str
+    quoted: frozenset[int] = frozenset()  # its cells in quotation marks, if it is near the top
 
     def cells(self) -> list[str]:
         """Return the cells, without the spaces around them."""
@@ -58,17 +60,21 @@ def split_records(lines: list[str], delimiter: str) -> Iterator[Record]:
     index = 0
     while index < len(lines):
         line, used = lines[index], 1
+        quoted: frozenset[int] = frozenset()
         if delimiter == NO_DELIMITER:
             row = line
         elif '"' in line:
             cells, used = _quoted(lines, index, delimiter)
             row = SEPARATOR.join(cells).replace("\n", " ")
+            if index < _TOP:
+                marks = re.sub(r'"(?:[^"]|"")*+"', '"', line).split(delimiter)
+                quoted = frozenset(j for j, mark in enumerate(marks) if mark == '"')
         elif delimiter == " ":
             row = SEPARATOR.join(line.split())
         else:
             row = line.replace(delimiter, SEPARATOR)
         if not _BLANK.fullmatch(row):
-            yield Record(index + 1, row)
+            yield Record(index + 1, row, quoted)
         index += used
 
 

@@ -1,6 +1,7 @@
 """Compare each method's components with the true ones."""
 
 from functools import partial
+from time import process_time
 from typing import Any
 
 import numpy as np
@@ -106,13 +107,14 @@ def extract(
     for method, make in _methods(kind, len(truth), cross_validate).items():
         for repeat in range(seeds):
             model = make(random_state=context.random_state("recovery", repeat))
+            began = process_time()
             call = time_call(partial(model.fit, data.matrix))
             row = {"dataset": title, "kind": kind, "held_out": held_out, "method": method}
             row |= {"repeat": repeat, "status": call.status, "error": call.error}
             if call.value is not None:
                 H = model.components_ / units
                 measures, is_true = compare(H, truth, _TRUE[kind])
-                row |= measures | {"seconds": call.seconds}
+                row |= measures | {"seconds": process_time() - began}
                 if (reliable := getattr(model, "reliable_", None)) is not None:
                     row |= {"n_reliable": reliable.sum(), "n_both": (reliable & is_true).sum()}
                 if repeat == 0 and method in _DRAWN:
