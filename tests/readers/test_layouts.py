@@ -340,3 +340,22 @@ def test_a_post_with_a_control_character_is_read(write):
 def test_a_huge_declared_shape_is_refused_before_any_block(tmp_path, refusal):
     zarr.create_array(tmp_path / "a.zarr", shape=(10**7, 10**5), dtype="f4", chunks=(100, 100))
     assert "too large" in refusal(tmp_path / "a.zarr", blocks=True)
+
+
+def test_a_measurement_named_like_a_list_of_features_turns_nothing(read, write, refusal):
+    for name in ("protein", "energy"):
+        assert read(TABLE.rename(columns={"a": name}).to_csv(index=False)).matrix.shape == (40, 5)
+    content = TABLE.rename(index="T{}X".format).rename_axis("symbol").to_csv()
+    assert "--no-transpose" in refusal(write(content))
+
+
+def test_a_white_border_of_pictures_stays(read):
+    pixels = pd.DataFrame(np.c_[np.full(12, 255), COUNTS])
+    assert_array_equal(read(pixels.add_prefix("pixel").to_csv(index=False)).matrix, pixels)
+    assert_array_equal(read(pixels.to_csv(index=False, header=False)).matrix, pixels)
+
+
+def test_leaving_out_all_samples_of_a_class_leaves_out_the_class(read, labels):
+    data = read("id,a,b,c\nclass,x,y,z\nf,1,2,3\ng,4,6,5\n")
+    assert data.take(np.array([0, 2]), 0).label_names.tolist() == ["x", "z"]
+    assert labels(data.take(np.array([2, 0]), 0)) == ["z", "x"]

@@ -107,6 +107,9 @@ class Dataset:
         index = (slice(None), places) if axis else places
         vectors = ("feature_names",) if axis else ("labels", "sample_names")
         taken = {name: v[places] for name in vectors if (v := getattr(self, name)) is not None}
+        if "labels" in taken and self.label_names is not None:
+            present, taken["labels"] = np.unique(taken["labels"], return_inverse=True)
+            taken["label_names"] = self.label_names[present]
         tfidf = None if self.tfidf is None else self.tfidf[index]
         return replace(self, matrix=self.matrix[index], tfidf=tfidf, **taken)
 

@@ -171,7 +171,7 @@ def _matched(data: Dataset, parts: Dataset, request: Request, what: str) -> Data
         )
     request.notes.append("Its features are matched to the data's by name.")
     if own > width:
-        unused = np.delete(parts.feature_names, order).tolist()
+        unused = np.delete(given, order).tolist()
         request.alerts.append(
             f"Left out {count(own - width, 'feature')} of the {what} that the data lacks: "
             f"{names(unused, 3)}."

@@ -152,7 +152,7 @@ def read_input(
     *,
     labels: str | None = None,
     missing: str = "error",
-    features: Sequence[str] | None = None,
+    features: Any = None,
     features_of: Dataset | None = None,
     uncertainty_of: Dataset | None = None,
     **options: Any,
@@ -187,7 +187,7 @@ def read_input(
     if (data := features_of or uncertainty_of) is not None:
         named = () if data.feature_names is None else tuple(data.feature_names.tolist())
         request = replace(request, labels=NO_LABELS, features=named)
-        match = with_features_of
+        match: Callable[[Dataset, Dataset, Request], Dataset] = with_features_of
         if features_of is None:
             # The match names a blank or a negative value that matters, and lets the others pass.
             request = replace(request, keeps_gaps=True, negative="keep")
@@ -250,17 +250,17 @@ def _matched(
     with blaming(path):
         form = find_format(path)
     has_names = form in ("table", "workbook") and are_names(request.features)
-    headers = [True, None] if has_names and request.header is None else [request.header]
+    headers = [None, True] if has_names and request.header is None else [request.header]
     turns = [request.transpose]
     if request.transpose is None and form != "folder":
-        turns = [False, True, None]
+        turns = [None, False, True]
     readings, faults = [], []
 
     def fit(reading: tuple[Dataset, Request]) -> tuple[int, bool]:
         found = reading[0]
         return overlap(found.feature_names, request.features), found.matrix.shape[1] == width
 
-    for header, turn in product(headers[::-1], turns):
+    for header, turn in product(headers, turns):
         own = replace(request, header=header, transpose=turn, notes=[], alerts=[])
         try:
             readings.append((_read(path, own)[0], own))
@@ -271,7 +271,7 @@ def _matched(
         ):
             break
     if not readings:
-        raise next((fault for fault in faults if "does not apply" not in str(fault)), faults[-1])
+        raise faults[0]
     found, own = max(readings, key=fit)
     with blaming(path):
         found = match(_without_ignored(found, own), own)

@@ -93,8 +93,7 @@ def _by_content(
     is_whole = bool((values % 1 == 0).all())
     stands_alone = not any((np.diff(other) >= 0).all() for other in others)
     if n_distinct == 1:
-        is_varied = len(others) > 0 and np.ptp(others, axis=1).all()
-        return ("the same in every row", True) if values[0] and is_varied else None
+        return None
     if _is_even(values) and (stands_alone or (is_first and values[0] in (0, 1) and steps[0] == 1)):
         return IDENTIFIERS if is_whole else "evenly spaced, as times are", True
     is_apart = values.min() > max(_LARGE, 100 * np.nanmedian(abs(others)) if others.size else 0)
@@ -130,6 +129,7 @@ def descriptions(grid: Grid, numbers: list[int]) -> Iterator[tuple[int, str, boo
     values = {j: np.array([*map(value_of, cells[j])]).clip(-1e300, 1e300) for j in cells}
     keys = key_pair({j: cells[j] for j in range(min(grid.width, 3))}) or ()
     lower = [name.lower() for name in grid.header or []]
+    is_varied = np.ptp(values[numbers[-1]]) > 0
     has_plane = {"x", "y"} <= set(lower) and len(numbers) > 5
     for column in numbers:
         name = grid.name(column)
@@ -147,6 +147,12 @@ def descriptions(grid: Grid, numbers: list[int]) -> Iterator[tuple[int, str, boo
             others = np.array([values[j] for j in inner if j != column])
             by_content = _by_content(values[column], others, is_first, column == numbers[-1])
             found = by_content if by_content and (by_content[1] or not found) else found
+        is_constant = (
+            column in edges and len(values[column]) >= _ENOUGH and np.ptp(values[column]) == 0
+        )
+        # The border of numbered pixels may well be constant.
+        if is_constant and values[column][0] and re.fullmatch(r"\D+", name) and is_varied:
+            found = "the same in every row", True
         if not found and (column in keys or (has_plane and name.lower() in ("x", "y"))):
             found = "coordinates or codes", False
         if not found and column in outside:

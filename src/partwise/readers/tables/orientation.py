@@ -24,6 +24,7 @@ _SAMPLE_NAMES = {
     "accession numbers of samples": re.compile(r"(GSM|[SED]R[RS]|SAMN)\d{5,}.*|TCGA[.-].+"),
 }
 _LIKE_SAMPLES = re.compile(r"(sample|patient|subject|donor|tumou?r|cell|rep)[ ._-]?[a-z]?\d+", re.I)
+_NUMBERED_ROWS = re.compile(r"(?!g|otu|asv|probe|peak)[a-z]*[ ._-]?\d+", re.I)
 _COMMON_GENES = {"ACTB", "B2M", "EEF1A1", "GAPDH", "MALAT1", "RPL13", "RPS18", "TP53", "TUBB"}
 _GENOME = range(15_000, 70_000)
 _LOOKED_AT = 200
@@ -70,7 +71,14 @@ def _lists_features(heading: str, names: list[str]) -> bool:
     if conventions.means_axis(heading):
         steps = np.diff([value_of(name) for name in names])
         return bool((steps > 0).all() or (steps < 0).all())
-    return conventions.means_features(heading) and len(set(names)) > len(names) / 2
+    if heading.lower() == "symbol":  # of a gene, or of a share
+        refuse_orientation(f"its rows are listed under {quote(heading)}")
+    is_measured = resembles_number(names[-1]) and (
+        heading.lower() == "protein" or not names[-1].isdecimal()
+    )
+    return (
+        conventions.means_features(heading) and not is_measured and len(set(names)) > len(names) / 2
+    )
 
 
 def why_turned(grid: Grid) -> str | None:
@@ -96,13 +104,14 @@ def why_turned(grid: Grid) -> str | None:
         _mostly(p, names) for p in _SAMPLE_NAMES.values()
     ):
         return None
-    if columns and _lists_features(grid.name(columns[0]), names):
+    has_numbers = any(map(resembles_number, grid.records[-1].cells()[1:]))
+    if columns and has_numbers and _lists_features(grid.name(columns[0]), names):
         return f"its rows are listed under {quote(grid.name(columns[0]))}"
     if _mostly(_LIKE_SAMPLES, header[1:]):
         refuse_orientation(f"its columns have names such as {quote(header[1])}")
-    if len(names) in _GENOME and len(names) > grid.width and not _mostly(_LIKE_SAMPLES, names):
+    if len(names) in _GENOME and len(names) > grid.width and not _mostly(_NUMBERED_ROWS, names):
         values = [value_of(cell) for record in grid.records[:20] for cell in record.cells()[-2:]]
-        if all(value.is_integer() for value in values) and not names[-1].isdecimal():
+        if all(value.is_integer() for value in values):
             refuse_orientation(f"it has {len(names):,} named rows of counts, as a genome has")
     return None
 
