@@ -359,3 +359,22 @@ def test_leaving_out_all_samples_of_a_class_leaves_out_the_class(read, labels):
     data = read("id,a,b,c\nclass,x,y,z\nf,1,2,3\ng,4,6,5\n")
     assert data.take(np.array([0, 2]), 0).label_names.tolist() == ["x", "z"]
     assert labels(data.take(np.array([2, 0]), 0)) == ["z", "x"]
+
+
+def test_mutation_types_may_be_the_last_columns_in_either_order(read):
+    rows = (f"{i % 7},{i % 5 + i},{a}{s[0]}{b},{s}" for i, (s, a, b) in enumerate(TYPES))
+    data = read("\n".join(["p,q,context,change", *rows]))
+    assert (data.matrix.shape, data.feature_names[1]) == ((2, 96), "A[C>A]C")
+
+
+def test_a_spectrums_first_value_may_be_missing_or_wrong(write, refusal):
+    for name in ("a.csv", "b.csv"):
+        path = write("nm,I,\n400,NA,\n" + "".join(f"{401 + j},{j},\n" for j in range(9)), name)
+    assert np.isnan(read_user_data(path.parent, missing="ignore").matrix[:, 0]).all()
+    path.write_text(path.read_text().replace("NA", "3x"))
+    assert '"3x"' in refusal(path.parent, missing="ignore")
+
+
+def test_a_stray_word_among_numbered_rows_of_a_long_table_is_no_sample(write, refusal):
+    lines = [f"{i},{j},{i + j}\n" for i, j in product(range(1, 13), range(3))]
+    assert '"#N/A"' in refusal(write("".join(["r,c,v\n", *lines, "#N/A,1,2\n"])), long="1,2,3")

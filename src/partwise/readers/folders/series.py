@@ -12,7 +12,7 @@ from partwise.data.dataset import Dataset
 from partwise.readers import limits
 from partwise.readers.phrases import blaming, quote
 from partwise.readers.request import Request
-from partwise.readers.tables.cells import is_number, value_of
+from partwise.readers.tables.cells import is_number, resembles_number, value_of
 from partwise.readers.tables.grid import Grid, read_records
 from partwise.readers.tables.numbers import read_numbers
 from partwise.readers.tables.records import Record
@@ -24,10 +24,15 @@ def _last_is_number(record: Record) -> bool:
     return is_number(record.cells()[-1]) and not record.row.startswith("#")
 
 
+def _records(path: Path, request: Request) -> tuple[list[Record], str]:
+    records, delimiter, _ = read_records(path, request)
+    return [record._replace(row=record.row.rstrip()) for record in records], delimiter
+
+
 def is_series(path: Path, request: Request) -> bool:
     """Say whether most lines of a file end in a number, and hold little else."""
     try:
-        records = read_records(path, request)[0]
+        records = _records(path, request)[0]
     except UserError:
         return False
     rows = [
@@ -38,20 +43,25 @@ def is_series(path: Path, request: Request) -> bool:
 
 def _read(path: Path, request: Request) -> tuple[list[str], Array]:
     """Return the names and the values, without the lines above and below them."""
-    records, delimiter, _ = read_records(path, request)
+    records, delimiter = _records(path, request)
     rows = [record for record in records if _last_is_number(record)]
     width = mode([record.width() for record in rows] or [0])
     if not 1 <= width <= 2:
         raise UserError(
             "Each file must hold one column of numbers, after at most one that names them."
         )
-    has_axis = mode(is_number(record.cells()[0]) for record in rows)
-    rows = [r for r in rows if r.width() == width and (is_number(r.cells()[0]) or not has_axis)]
+    if mode(is_number(record.cells()[0]) for record in rows):
+        rows = [r for r in records if r.width() <= width and resembles_number(r.cells()[0])]
+    else:
+        rows = [record for record in rows if record.width() == width]
     rows = [r for r in records if rows[0].line <= r.line <= rows[-1].line and r.row[0] != "#"]
     for record in (record for record in rows if record.width() != width):
         raise UserError(f"Line {record.line:,} has {record.width()} cells, and the others {width}.")
     grid = Grid(rows, width, None, delimiter).without_codes(request.na_values)
     names = [record.cells()[0] for record in rows] if width == 2 else []
+    steps = np.diff([value_of(name) for name in names])
+    if steps.size and steps.min() < 0 < steps.max():
+        raise UserError("Its first column neither rises nor falls, so it is no axis of a spectrum.")
     return names, read_numbers(grid, [width - 1], request)[:, 0]
 
 

@@ -72,4 +72,5 @@ def are_words(cells: Sequence[str]) -> bool:
     words = [cell for cell in sample if not (resembles_number(cell) or _UNDETECTED.fullmatch(cell))]
     numbers = set(sample) - set(words)
     is_coded = len(set(words)) == 1 and (len(numbers) > 3 or not all(map(str.isdecimal, numbers)))
-    return 2 * len(words) > len(sample) and not is_coded
+    n_fractions = sum(value_of(cell) % 1 > 0 for cell in sample)
+    return 2 * len(words) > len(sample) and not is_coded and 5 * n_fractions < len(sample)

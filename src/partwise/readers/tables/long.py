@@ -10,10 +10,11 @@ from partwise.readers import limits
 from partwise.readers.labels.classes import natural_order
 from partwise.readers.phrases import quote, tidy
 from partwise.readers.request import Request
-from partwise.readers.tables.cells import resembles_number
+from partwise.readers.tables.cells import resembles_number, value_of
 from partwise.readers.tables.descriptions import key_pair
 from partwise.readers.tables.grid import Grid
 from partwise.readers.tables.numbers import read_numbers
+from partwise.readers.tables.orientation import kind_of_features, row_names
 from partwise.readers.tables.roles import find_column, matching_columns
 
 _WIDEST = 5
@@ -29,7 +30,11 @@ def refuse_if_long(grid: Grid, request: Request) -> None:
     last = grid.records[-1].cells()
     values = [j for j in range(grid.width) if j not in keys and resembles_number(last[j])]
     is_named = any(j in keys for name in asked for j in matching_columns(grid, name))
-    if keys and 0 < len(values) <= _MOST_VALUES and not is_named:
+    if (
+        keys
+        and 0 < len(values) <= _MOST_VALUES
+        and not (is_named or kind_of_features(row_names(grid)[1]))
+    ):
         flag = ",".join(grid.name(j) or str(j + 1) for j in (*keys, values[0]))
         raise UserError(
             f"Each line seems to hold one entry, whose row and column are in columns "
@@ -49,7 +54,11 @@ def long_dataset(grid: Grid, request: Request) -> Dataset:
     for column, cells in grid.columns(keys).items():
         if "" in cells:
             raise UserError(f"{grid.place(cells.index(''), column)} is empty.")
-        spelling = {cell: tidy(cell) for cell in set(cells)}
+        spelling = {cell: tidy(cell) for cell in dict.fromkeys(cells)}
+        odd = [cell for cell in spelling if not (cell.isascii() and np.isfinite(value_of(cell)))]
+        if 0 < 10 * len(odd) < len(spelling):
+            place = grid.place(cells.index(odd[0]), column)
+            raise UserError(f"{place} holds {quote(odd[0])}, where the other lines have a number.")
         names.append(sorted(set(spelling.values()), key=natural_order))
         limits.check_names(names[-1])
         code = {name: place for place, name in enumerate(names[-1])}

@@ -39,6 +39,7 @@ def _mostly(pattern: re.Pattern[str], names: Sequence[str]) -> bool:
 def _joined(parts: Sequence[str]) -> str:
     """Join the parts of a name. Mutation types get their usual spelling, such as A[C>T]G."""
     name = ":".join(map(tidy, parts))
+    name = re.sub(r"^([ACGT]{3}):([CT]>[ACGT])$", r"\2:\1", name)
     name = re.sub(r"^([CT]>[ACGT]):([ACGT])[CT]([ACGT])$", r"\2[\1]\3", name)
     return re.sub(r"^([ACGT]{2}):([ACGT]{2})$", r"\1>\2", name)
 
@@ -54,27 +55,35 @@ def row_names(grid: Grid) -> tuple[list[int], list[str]]:
     if not words and not is_key and not (grid.header and conventions.means_row_names(grid.name(0))):
         return [], []
     first = 0 if is_key or not words else words[0]
-    cells = grid.columns(list(range(first, min(first + _MOST_PARTS, grid.width))))
+    following = range(first, min(first + _MOST_PARTS, grid.width))
+    cells = grid.columns(sorted({*following, *words[:_MOST_PARTS]}))
     names = [tidy(cell) for cell in cells[first]]
-    for stop in range(first + 1, first + len(cells)):
-        is_part = stop in words or len(set(cells[stop])) ** 2 <= len(names)
-        if len(set(names)) > len(names) / 2 or not is_part:
-            break
-        parts = list(range(first, stop + 1))
-        names = [_joined(row) for row in zip(*map(cells.__getitem__, parts), strict=True)]
-        if len(set(names)) == len(names):
-            return parts, names
-    return [first], [tidy(cell) for cell in cells[first]]
+    parts = [first]
+    for column in sorted(cells)[1:] if len(set(names)) <= len(names) / 2 else ():
+        if column in words or len(set(cells[column])) ** 2 <= len(names):
+            parts.append(column)
+            joined = [_joined(row) for row in zip(*map(cells.__getitem__, parts), strict=True)]
+            if len(set(joined)) == len(joined):
+                return parts, joined
+    return [first], names
+
+
+def kind_of_features(names: list[str]) -> str | None:
+    """Return what some names of rows stand for, if their form shows that they are features."""
+    kinds = (what for what, pattern in _FEATURE_NAMES.items() if _mostly(pattern, names))
+    return next(kinds, None) if len(set(names)) > len(names) / 2 else None
 
 
 def _lists_features(heading: str, names: list[str]) -> bool:
     if conventions.means_axis(heading):
         steps = np.diff([value_of(name) for name in names])
         return bool((steps > 0).all() or (steps < 0).all())
-    if heading.lower() == "symbol":  # of a gene, or of a share
+    # A symbol may be a share's, and names that repeat may be the samples' classes.
+    is_repeated = conventions.means_features(heading) and len(set(names)) <= len(names) / 2
+    if heading.lower() == "symbol" or (is_repeated and not resembles_number(names[-1])):
         refuse_orientation(f"its rows are listed under {quote(heading)}")
     is_measured = resembles_number(names[-1]) and (
-        heading.lower() == "protein" or not names[-1].isdecimal()
+        heading.lower() == "protein" or value_of(names[-1]) % 1 != 0
     )
     return (
         conventions.means_features(heading) and not is_measured and len(set(names)) > len(names) / 2
@@ -87,9 +96,8 @@ def why_turned(grid: Grid) -> str | None:
         return "its format lists features"
     columns, names = row_names(grid)
     header = grid.header or []
-    for what, pattern in _FEATURE_NAMES.items():
-        if _mostly(pattern, names):
-            return f"its rows are named as {what}"
+    if what := kind_of_features(names):
+        return f"its rows are named as {what}"
     if len(_COMMON_GENES & {name.upper() for name in names}) > 2:
         return "its rows are named as genes"
     for what, pattern in _SAMPLE_NAMES.items():

@@ -50,7 +50,10 @@ def turned_dataset(grid: Grid, request: Request) -> Dataset:
     about = [
         j
         for j in numbers
-        if (conventions.describes_feature(grid.name(j)) or (j == 0 and keys))
+        if (
+            conventions.describes_feature(grid.name(j))
+            or (j == 0 and conventions.means_row_names(grid.name(j)))
+        )
         and not request.keeps(grid.name(j))
     ]
     roles.left_out["words, not numbers"] = list(words)
