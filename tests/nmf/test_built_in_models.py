@@ -67,6 +67,13 @@ def test_a_default_weight_is_free_of_the_unit_and_is_kept_for_coding(loss, penal
     assert np.linalg.norm(model.transform(X) - codes) < 0.02 * np.linalg.norm(codes)
 
 
+@pytest.mark.parametrize("penalty", [MinVolume(), LogSparsity()], ids=str)
+def test_blocks_reach_the_objective_of_memory(penalty):
+    model = NMF(3, loss="kullback-leibler", penalty=penalty, max_iter=40, random_state=0)
+    ends = [model.fit(X).loss_curve_[-1] for X in (counts(50), da.from_array(counts(50), (60, -1)))]
+    assert ends[1] == pytest.approx(ends[0], rel=0.01)
+
+
 def test_least_volume_finds_components_that_plain_nmf_overshoots():
     rng = np.random.default_rng(2)
     truth = rng.uniform(0.5, 1.5, (3, 30))

@@ -6,7 +6,7 @@ import numpy as np
 
 from partwise.core.types import Array, Factors
 from partwise.kernels.rows import Rows
-from partwise.losses import Loss
+from partwise.losses import Loss, NegativeBinomial
 from partwise.nmf.blocks.base import rows_of
 from partwise.nmf.blocks.observed import Observed, some_rows
 from partwise.nmf.driver import Fit, Settings, factorize
@@ -52,7 +52,8 @@ def lacks_weight(penalty: Penalty) -> TypeGuard[LogSparsity | MinVolume]:
 def calibrate(data: Observed, model: Model, rank: int) -> Model:
     """Return the model with its open parameters taken from short fits without penalties."""
     loss = model.loss
-    has_parameters = loss.refit(np.ones(1), np.ones(1), 1.0) is not loss
+    is_set = isinstance(loss, NegativeBinomial) and loss.size is not None
+    has_parameters = type(loss).refit is not Loss.refit and not is_set
     if not has_parameters and not any(map(lacks_weight, model.penalties)):
         return model
     pilot = some_rows(data, _PILOT_ROWS)
