@@ -99,7 +99,7 @@ def read_user_data(
     long : str or sequence of str
         For a table with one entry on each line, its columns of the row, the column and the value.
     na_values : str, float or a sequence of them
-        Codes for a missing value, such as -999, "ND" or "<*". This implies ``missing="ignore"``.
+        Codes for a missing value, such as -999, "ND" or ``"<*"``. It implies ``missing="ignore"``.
     features : sequence of str, optional
         Read new samples for a model with these features, matched by name and in this order.
         Others are left out. So are those that the samples lack, except that a word counts 0.
