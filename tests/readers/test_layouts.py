@@ -89,6 +89,16 @@ def test_plain_counts_are_never_in_doubt(read, seed, width):
     )
 
 
+def test_classes_before_numbered_columns_are_in_doubt_and_counts_are_not(write, refusal):
+    table = pd.DataFrame(COUNTS.T).add_prefix("pixel")
+    for name in ("digit", "ACTB"):
+        table.insert(0, name, np.arange(30) % 3 if name == "digit" else COUNTS[0])
+        path = write(table.to_csv(index=False), f"{name}.csv")
+        del table[name]
+    assert read_user_data(path).matrix.shape == (30, 13)
+    assert '--labels "digit"' in refusal(path.with_name("digit.csv"))
+
+
 def test_the_stages_position_is_no_place_in_a_spectrum(read):
     spectra = pd.DataFrame(COUNTS, columns=400 + 2.5 * np.arange(30))
     data = read(

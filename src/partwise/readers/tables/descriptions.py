@@ -61,6 +61,12 @@ def _is_even(values: Array) -> bool:
     return len(values) >= _ENOUGH and steps[0] != 0 and np.allclose(steps, steps[0], 0.02, 0)
 
 
+def _are_balanced_codes(values: Array) -> bool:
+    codes, times = np.unique(values, return_counts=True)
+    is_few = 2 <= len(codes) <= len(values) ** 0.5 and (np.diff(codes) == 1).all()
+    return bool(is_few and len(values) >= _ENOUGH and times.max() <= 3 * times.min())
+
+
 def _by_name(name: str, values: Array, is_first: bool) -> tuple[str, bool] | None:
     is_distinct = len(np.unique(values)) == len(values)
     is_whole = bool((values % 1 == 0).all())
@@ -155,7 +161,7 @@ def descriptions(grid: Grid, numbers: list[int]) -> Iterator[tuple[int, str, boo
             found = "the same in every row", True
         if not found and (column in keys or (has_plane and name.lower() in ("x", "y"))):
             found = "coordinates or codes", False
-        if not found and column in outside:
-            found = "something else than the numbered columns", False
+        if not found and [column] == outside and _are_balanced_codes(values[column]):
+            found = "classes", False
         if found:
             yield column, *found
