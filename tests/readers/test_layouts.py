@@ -123,6 +123,10 @@ def test_the_labels_as_numbers_are_no_feature_and_na_is_no_class(read, labels):
     assert labels(data)[:2] == ["(no label)", "dog"]
 
 
+def test_a_table_of_labels_alone_is_refused(write, refusal):
+    assert "only numbers are the labels" in refusal(write("label,n\n" + "x,0\ny,1\n" * 9))
+
+
 def test_numbers_with_a_unit_are_refused(write, refusal):
     assert '"lead" holds numbers with a unit' in refusal(
         write(beside(lead=[f"{v % 9} mg" for v in range(40)]))

@@ -19,7 +19,9 @@ TABLE = "id;größe;b;kind\n" + "".join(f"{i};{i % 2},5;{i};{'xy'[i % 2]}\n" for
 
 def test_every_target_is_there(checkout, root):
     plan = checkout.snakemake("--dry-run", *TARGETS.split())
-    assert len(re.findall(r"Writing reports/demo/\w+\.html", plan)) == 8
+    assert len(re.findall(r"Writing reports/demo/\w+\.html", plan)) == len(
+        [*root.glob("notebooks/*.ipynb")]
+    )
     made = re.findall(r"^(\w+):", (root / "Makefile").read_text(), re.MULTILINE)
     assert set(made) >= {"demo", "report", "reference", "test", "lint", "format", "pins"}
 

@@ -97,7 +97,7 @@ def _by_content(
     n_distinct = len(np.unique(values))
     steps = np.diff(values)
     is_whole = bool((values % 1 == 0).all())
-    stands_alone = not any((np.diff(other) >= 0).all() for other in others)
+    stands_alone = len(others) > 0 and not any((np.diff(other) >= 0).all() for other in others)
     if n_distinct == 1:
         return None
     if _is_even(values) and (stands_alone or (is_first and values[0] in (0, 1) and steps[0] == 1)):

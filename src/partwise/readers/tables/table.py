@@ -99,6 +99,7 @@ def _numbers(
         # Consecutive whole numbers, one for each class, would give the classes away.
         _, firsts, classes = np.unique(labels, return_index=True, return_inverse=True)
         are_codes = (np.diff(np.sort(matrix[firsts], axis=0), axis=0) == 1).all(axis=0)
+        are_codes &= matrix[0] % 1 == 0
         for place in np.flatnonzero(are_codes & (10 <= 5 * len(firsts) <= len(labels))):
             is_same = (matrix[:, place] == matrix[firsts, place][classes]).all()
             if is_same and not request.keeps(grid.name(columns[place])):
@@ -106,6 +107,8 @@ def _numbers(
         if codes := roles.descriptions["the labels, as numbers"]:
             matrix = matrix[:, ~np.isin(columns, codes)]
             columns = [column for column in columns if column not in codes]
+    if not columns:
+        raise UserError("Its only numbers are the labels.")
     titles = [grid.title(column) for column in columns]
     shown = titles if len(titles) <= 12 else [*titles[:6], "...", *titles[-3:]]
     request.notes.append(f"Used {count(len(columns), 'column')} of numbers: {listing(shown, 12)}.")
