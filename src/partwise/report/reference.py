@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from partwise.report import html
+from partwise.report import html, links
+from partwise.report.tables import to_csv
 from partwise.report.verdicts import NOT_CARRIED_OVER, NOT_REPRODUCED, REPRODUCED
 
 SECOND_SEED = "second_seed.csv"  # the claims.csv of a run with another seed
@@ -27,7 +28,10 @@ class SeedEffect(NamedTuple):
             "This seed": rows["verdict"] + ": " + rows["measured"],
             "Another seed": rows["verdict_second"] + ": " + rows["measured_second"],
         }
-        return html.table(pd.DataFrame(columns), "The verdicts that change with the seed")
+        table = pd.DataFrame(columns)
+        link = links.offered("downloads", "seeds.csv", to_csv(table), "CSV")
+        source = html.Html('<p class="aside source">{}</p>').format(link)
+        return html.table(table, "The verdicts that change with the seed") + source
 
 
 def seed_effect(first: pd.DataFrame, second: pd.DataFrame) -> SeedEffect:
