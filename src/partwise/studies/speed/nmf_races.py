@@ -4,11 +4,13 @@ import math
 import time
 from collections.abc import Iterator
 from functools import partial
+from statistics import median
 
 import numpy as np
 import pandas as pd
 from scipy.sparse.linalg import svds
 
+from partwise import NMF
 from partwise.core.checks import check_matrix
 from partwise.core.starts import random_start
 from partwise.core.types import Factors, Matrix
@@ -20,22 +22,39 @@ from partwise.studies.context import Context
 from partwise.studies.harness import CONVERGED, FAILED
 from partwise.studies.results import Result
 from partwise.studies.speed.ladder import Calls, Ladder, run_race
-from partwise.studies.speed.nmf_peers import KL, SQUARED, Library, Task, libraries
+from partwise.studies.speed.nmf_peers import KL, SQUARED, Library, Task, libraries, own
 from partwise.studies.speed.race import MISSING, Row
 
-# Threads of BLAS and OpenMP spin for a while after a call, and would slow the next one.
-_REST_SECONDS = 0.15
+# Threads of BLAS and OpenMP spin for a while after a call, and would slow another library's.
+_REST_SECONDS = 0.1
+# A quicker call is made again, up to so many times, and its median time counts.
+_LEAST_SECONDS, _MOST_CALLS = 0.01, 5
+
+
+def _without_empty(data: Matrix) -> Matrix:
+    return check_matrix(data[data.sum(axis=1) > 0][:, data.sum(axis=0) > 0], dtype=np.float64)
 
 
 def tasks(context: Context, cases: list[Row], starts: int) -> Iterator[tuple[Row, Task]]:
-    """Yield each loss, rank and start of each case, on the rows and columns that are not empty."""
+    """Yield each loss, rank and start of each case, on the rows and columns that are not empty.
+
+    A case with a ``shape`` takes at most so many of each, at random.
+    """
     for case in cases:
-        name, data = case["dataset"], context.datasets[case["dataset"]].matrix
-        data = check_matrix(data[data.sum(axis=1) > 0][:, data.sum(axis=0) > 0])
+        name = case["dataset"]
+        data = _without_empty(context.datasets[name].matrix)
+        if "shape" in case:
+            rng, sides = (
+                context.rng("speed", "cut", name),
+                zip(data.shape, case["shape"], strict=True),
+            )
+            rows, columns = (np.sort(rng.permutation(size)[:most]) for size, most in sides)
+            data = _without_empty(data[rows][:, columns])
         form = "dense" if isinstance(data, np.ndarray) else "sparse"
         for loss, key, title in ((SQUARED, "squared", "Squared error"), (KL, "kl", "KL")):
             for rank in case.get(key, ()):
                 about = {"problem": f"{title}, {form}", "dataset": context.titles[name]}
+                about |= {"samples": data.shape[0], "features": data.shape[1]}
                 about |= {"held_out": case["held_out"], "rank": rank}
                 for repeat in range(starts):
                     purpose = "speed", "nmf", name, rank, repeat
@@ -58,38 +77,49 @@ def rank_one(data: Matrix, loss: str) -> Factors:
     return Factors(abs(left) * values, abs(right))
 
 
-def _run(library: Library, task: Task, iterations: int) -> Calls:
-    """Fit once. A library's own history stands for the shorter calls.
+class Timer:
+    """Makes the calls of one job."""
 
-    It is held to this call's seconds and objective, so a shorter call pays only its share of the
-    library's set-up.
-    """
-    time.sleep(_REST_SECONDS)
-    seconds, factors = library.fit(task, iterations)
-    value, history = objective(task, factors), library.history()
-    shorter = {
-        count: (seconds * spent / history[-1, 0], value + own - history[-1, 1])
-        for count, (spent, own) in enumerate(history[:-1], start=1)
-    }
-    return shorter | {iterations: (seconds, value)}
+    def __init__(self) -> None:
+        self._last = ""
+
+    def run(self, library: Library, task: Task, iterations: int) -> Calls:
+        """Fit. A library's own history stands for the shorter calls, less the later iterations."""
+        if library.name != self._last:
+            time.sleep(_REST_SECONDS)
+        self._last = library.name
+        seconds, factors = library.fit(task, iterations)
+        value, history = objective(task, factors), library.history()
+        if seconds < _LEAST_SECONDS:
+            count = min(math.ceil(2 * _LEAST_SECONDS / seconds), _MOST_CALLS)
+            seconds = median(library.fit(task, iterations)[0] for _ in range(count))
+        shorter = {
+            count: (seconds + spent - history[-1, 0], value + noted - history[-1, 1])
+            for count, (spent, noted) in enumerate(history[:-1], start=1)
+        }
+        return shorter | {iterations: (seconds, value)}
 
 
 def _about(library: Library) -> Row:
-    return {"solver": library.name, "settings": library.settings, "version": library.version}
+    names = {"solver": library.name, "settings": library.settings, "init": library.init}
+    return names | {"version": library.version}
 
 
 def _best_settings(entrants: list[tuple[Library, Ladder]], targets: list[float]) -> list[Library]:
-    """Keep each library's fastest setting for each target, or else the one that came nearest."""
+    """Keep for each library, initialization and target the fastest setting, or the nearest."""
     kept = []
-    for name in dict.fromkeys(library.name for library, _ in entrants):
-        own = [pair for pair in entrants if pair[0].name == name]
-        kept += [min(own, key=lambda pair: (pair[1].seconds(t), pair[1].best))[0] for t in targets]
+    for key in dict.fromkeys((library.name, library.init) for library, _ in entrants):
+        pairs = [pair for pair in entrants if (pair[0].name, pair[0].init) == key]
+        kept += [
+            min(pairs, key=lambda pair: (pair[1].seconds(t), pair[1].best))[0] for t in targets
+        ]
     return list(dict.fromkeys(kept))
 
 
 def race(context: Context, cases: list[Row], starts: int, max_seconds: Row) -> Result:
     """Race from each start. The first also picks each peer's settings for the others."""
     rows: list[Row] = []
+    timer = Timer()
     warm_up()
     with libraries() as everyone:
         for about, task in tasks(context, cases, starts):
@@ -97,11 +127,12 @@ def race(context: Context, cases: list[Row], starts: int, max_seconds: Row) -> R
             if about["repeat"] == 0:
                 found = [library for library in able if library.version]
                 origin = objective(task, rank_one(task.data, task.loss))
-                for library in found:  # Whatever loads on first use does so here.
-                    Ladder(partial(_run, library, task)).call(1)
-            entrants = [(library, Ladder(partial(_run, library, task))) for library in found]
+                for library in {library.name: library for library in found}.values():
+                    Ladder(partial(timer.run, library, task)).call(1)  # Whatever loads does so.
+            entrants = [(library, Ladder(partial(timer.run, library, task))) for library in found]
             ours, *peers = (ladder for _, ladder in entrants)
-            targets = run_race(ours, peers, origin, max_seconds[task.loss])
+            Ladder(ours.run).call(NMF().max_iter)  # Whatever compiles does so here.
+            targets = run_race(ours, peers, origin, max_seconds[task.loss], NMF().max_iter)
             for name, target in targets.items():
                 case = about | {"goal": name}
                 rows += [case | _about(who) | ladder.outcome(target) for who, ladder in entrants]
@@ -111,6 +142,22 @@ def race(context: Context, cases: list[Row], starts: int, max_seconds: Row) -> R
             if about["repeat"] == 0:
                 found = _best_settings(entrants, list(targets.values()))
     return {"nmf_races": pd.DataFrame(rows)}
+
+
+def against_itself(context: Context, cases: list[Row], starts: int, max_seconds: Row) -> Result:
+    """Race `NMF` with itself as the only peer. Any lead is the error of the method."""
+    rows: list[Row] = []
+    timer = Timer()
+    for about, task in tasks(context, cases, starts):
+        ours, twin, spare = (Ladder(partial(timer.run, own(task.loss), task)) for _ in range(3))
+        spare.call(NMF().max_iter)
+        origin = objective(task, rank_one(task.data, task.loss))
+        targets = run_race(ours, [twin], origin, max_seconds[task.loss], NMF().max_iter)
+        rows += [
+            about | {"goal": name, "lead": twin.seconds(target) / ours.seconds(target)}
+            for name, target in targets.items()
+        ]
+    return {"nmf_ties": pd.DataFrame(rows)}
 
 
 def defaults(context: Context, cases: list[Row], starts: int) -> Result:

@@ -40,7 +40,7 @@ timed <- function(fit, factors) {
 }
 
 # Without iterations, each of these runs with its package's defaults.
-rcppml <- function(rank, seed, iterations = NULL) {
+rcppml <- function(rank, seed, iterations) {
   settings <- if (!is.null(iterations)) list(tol = 0, maxit = iterations)
   # Threads are set by a function up to 0.3, by an option in 0.5, and by an argument from 1.0.
   if (exists("setRcppMLthreads")) setRcppMLthreads(threads)
@@ -52,23 +52,41 @@ rcppml <- function(rank, seed, iterations = NULL) {
   )
 }
 
-fasttopics <- function(rank, seed, iterations = NULL, method = "scd", inner = 4) {
+# fastTopics records each iteration, after those of its initialization.
+timed_topics <- function(fit, seed, iterations) {
   set.seed(seed)
-  control <- list(nc = threads)
-  fit <- function() fit_poisson_nmf(X, rank, control = control, verbose = "none")
-  if (!is.null(iterations)) {
-    control <- c(control, numiter = inner, extrapolate = TRUE)
-    start <- init_poisson_nmf(X, L = t(matrix(fetch("start_codes"), rank)),
-                              F = matrix(fetch("start_basis"), ncol = rank), verbose = "none")
-    fit <- function() {
-      fit_poisson_nmf(X, fit0 = start, numiter = iterations, method = method, control = control,
-                      verbose = "none")
-    }
-  }
   timed(fit, function(found) {
-    history <- c(cumsum(found$progress$timing), -found$progress$loglik)
+    history <- tail(cbind(cumsum(found$progress$timing), -found$progress$loglik), iterations)
     list(codes = t(found$L), basis = found$F, history = history)
   })
+}
+
+run_topics <- function(start, iterations, method, inner) {
+  control <- list(nc = threads, numiter = inner, extrapolate = method == "scd")
+  fit_poisson_nmf(X, fit0 = start, numiter = iterations, method = method, control = control,
+                  verbose = "none")
+}
+
+own_start <- function(rank) {
+  init_poisson_nmf(X, k = rank, control = list(nc = threads), verbose = "none")
+}
+
+# The steps of fit_topic_model, whose defaults are 100 iterations of each method.
+topic_model <- function(rank, seed, iterations) {
+  if (is.null(iterations)) iterations <- 200
+  timed_topics(function() {
+    found <- run_topics(own_start(rank), min(iterations, 100), "em", 4)
+    if (iterations > 100) run_topics(found, iterations - 100, "scd", 4) else found
+  }, seed, iterations)
+}
+
+poisson_nmf <- function(rank, seed, iterations, inner, init) {
+  if (is.null(iterations)) iterations <- 100
+  shared <- init_poisson_nmf(X, L = t(matrix(fetch("start_codes"), rank)),
+                             F = matrix(fetch("start_basis"), ncol = rank), verbose = "none")
+  timed_topics(function() {
+    run_topics(if (init == "own") own_start(rank) else shared, iterations, "scd", inner)
+  }, seed, iterations)
 }
 
 requests <- file("stdin", "r")

@@ -1,7 +1,7 @@
 """Time public ``fit`` calls to a common objective.
 
-A call yields no iterates, so each entrant has a budget, such as ``max_iter``. The race looks for
-the least budget that reaches the target, and only fresh calls at that budget count as its time.
+Each entrant has a budget, such as ``max_iter``. A `Ladder` finds the least that reaches the target,
+and only fresh calls at that budget count as its time.
 """
 
 import cProfile
@@ -18,16 +18,12 @@ import pandas as pd
 from partwise.core.parallel import limit_threads
 from partwise.studies.harness import CONVERGED, FAILED, MAX_ITER, TIMEOUT, Call, time_call
 from partwise.studies.results import Result
+from partwise.studies.speed.ladder import PATIENCE, Calls, Ladder
 
 Row = dict[str, Any]
 MISSING = "missing"
 
-_GROWTH = 3
-_RESOLUTION = 1.15
-_MAX_EFFORT = 10**6
-# A rival is given up once it has taken this many times the best rival's time, and long
-# enough that noise cannot be the reason.
-_PATIENCE = 1.5
+# No rival is given up sooner than this, so that noise cannot be the reason.
 _LEAST_SECONDS = 0.2
 
 
@@ -83,25 +79,25 @@ class Race:
         if entrant.budget:
             entrant.calls = [self.attempt(entrant, entrant.budget)]
             return
-        low, high = 0, 1
-        while (call := self.attempt(entrant, high)).status == MAX_ITER and high < _MAX_EFFORT:
-            if call.seconds >= limit:
-                call.status = TIMEOUT
-                break
-            low, high = high, math.ceil(high * min(_GROWTH, 1.3 * limit / call.seconds))
-        while call.status == CONVERGED and high > max(low + 1, low * _RESOLUTION):
-            middle = max(round(math.sqrt(low * high)), low + 1)
-            if (trial := self.attempt(entrant, middle)).status == CONVERGED:
-                high, call = middle, trial
-            else:
-                low = middle
-        entrant.budget, entrant.calls = high, [call]
+        made: dict[int, Call[float]] = {}
+
+        def run(budget: int) -> Calls:
+            call = made[budget] = self.attempt(entrant, budget)
+            return {budget: (call.seconds, math.nan if call.value is None else call.value)}
+
+        ladder = Ladder(run)
+        ladder.climb(1.25 * limit, self.target)
+        ladder.narrow(self.target)
+        entrant.budget = ladder.bracket(self.target)[1] or max(made)
+        entrant.calls = [call := made[entrant.budget]]
+        if call.status == MAX_ITER and ladder.ending == TIMEOUT:
+            call.status = TIMEOUT
 
     def fastest(self, rivals: list[Entrant]) -> Entrant:
         """Qualify the rivals in turn, and return the first of the fastest."""
         best = math.inf
         for rival in rivals:
-            self.qualify(rival, min(self.max_seconds, max(_PATIENCE * best, _LEAST_SECONDS)))
+            self.qualify(rival, min(self.max_seconds, max(PATIENCE * best, _LEAST_SECONDS)))
             best = min(best, rival.seconds)
         return min(rivals, key=lambda rival: rival.seconds)
 

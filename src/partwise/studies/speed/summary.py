@@ -33,20 +33,22 @@ def _ratio(calls: pd.DataFrame) -> dict[str, object]:
 
 
 def _lead(calls: pd.DataFrame) -> dict[str, object]:
-    """Compare `NMF` with the fastest peer. One that levels off short, or falls behind, is out."""
-    seconds = calls["seconds"].where(calls["status"].isin([CONVERGED, TIMEOUT]), np.inf)
-    ours, peers = calls.iloc[0], seconds.iloc[1:][calls["status"].iloc[1:] != "missing"]
-    best = calls.loc[peers.idxmin()]
-    lead = peers.min() / ours["seconds"] if ours["status"] == CONVERGED else 0.0
-    row = {"peer": best["solver"], "peer_seconds": peers.min(), "seconds": ours["seconds"]}
-    return row | {"lead": lead, "is_lower_bound": bool(lead) and best["status"] == TIMEOUT}
+    """Compare `NMF` with the fastest peer. A miss of ours is a lead of zero."""
+    ours, peers = calls.iloc[0], calls.iloc[1:]
+    arrived = peers[peers["status"] == CONVERGED]
+    if arrived.empty:  # All have failed.
+        return {"peer": "", "peer_seconds": np.nan, "seconds": ours["seconds"], "lead": np.nan}
+    best = arrived.loc[arrived["seconds"].idxmin()]
+    lead = best["seconds"] / ours["seconds"] if ours["status"] == CONVERGED else 0.0
+    row = {"peer": best["solver"], "peer_seconds": best["seconds"], "seconds": ours["seconds"]}
+    return row | {"lead": lead}
 
 
 def nmf_leads(calls: pd.DataFrame) -> pd.DataFrame:
-    """Return the lead of `NMF` in each race."""
-    keys = ["problem", "dataset", "held_out", "rank", "repeat", "goal"]
-    races = calls.reset_index(drop=True).groupby(keys, sort=False)
-    return pd.DataFrame([dict(zip(keys, key, strict=True)) | _lead(race) for key, race in races])
+    """Return the lead of `NMF` in each race, for each target."""
+    keys = ["problem", "dataset", "samples", "features", "held_out", "rank", "repeat", "goal"]
+    races = calls.reset_index(drop=True).groupby([k for k in keys if k in calls], sort=False)
+    return races.apply(lambda race: pd.Series(_lead(race)), include_groups=False).reset_index()
 
 
 def summarise(tables: dict[str, pd.DataFrame]) -> dict[str, pd.DataFrame]:
