@@ -4,6 +4,7 @@ import scipy.optimize
 
 from partwise.core.parallel import limit_threads
 from partwise.kernels.nnls import nnls_rows
+from partwise.kernels.pivoting import pivot_rows
 
 
 def problem(rank, features, seed=0, signed=False):
@@ -79,3 +80,19 @@ def test_threads_do_not_change_the_result():
 def test_wrong_shapes_never_reach_the_kernel():
     with pytest.raises(ValueError, match="shapes disagree"):
         nnls_rows(np.eye(3), np.ones((2, 4)))
+
+
+@pytest.mark.parametrize("rank", [1, 3, 10, 24])
+def test_pivoting_alone_solves_a_regular_problem(rank):
+    basis, data, rng = problem(rank, 60)
+    gram, linear = basis @ basis.T, (data[:37] - 0.3) @ basis.T
+    codes, failed = rng.standard_normal(linear.shape), np.ones(37, bool)
+    pivot_rows(0, 37, gram, linear, codes, failed)
+    assert not failed.any()
+    assert_optimal(gram, linear, codes)
+
+
+def test_pivoting_leaves_a_singular_problem_as_it_was():
+    codes, failed = np.ones((1, 2)), np.zeros(1, bool)
+    pivot_rows(0, 1, np.ones((2, 2)), np.array([[1.0, 2.0]]), codes, failed)
+    assert (failed.tolist(), codes.tolist()) == ([True], [[1, 1]])

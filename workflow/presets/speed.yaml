@@ -1,19 +1,27 @@
 # The settings of the speed study. "demo" and "paper" list only what they change.
 standard:
-  # The ranks at which NMF is raced, for each loss. Its constants are never tuned on held-out data.
+  # The ranks at which NMF is raced, for each loss. No constant of NMF is tuned on held-out data.
+  # A shape cuts the data at random: to a small table, or to where fastTopics converges in time.
   nmf_cases:
-    - {dataset: tdt2, held_out: false, squared: [10]}
-    - {dataset: pbmc_facs, held_out: false, squared: [10], kl: [10]}
-    - {dataset: samson, held_out: false, squared: [10]}
-    - {dataset: reuters, held_out: true, squared: [10], kl: [10]}
-    - {dataset: pbmc3k, held_out: true, squared: [10]}
-    - {dataset: pie, held_out: true, squared: [10]}
-  nmf_default_cases:  # on which each library also runs to its own stopping rule
-    - {dataset: samson, held_out: false, squared: [10]}
-    - {dataset: reuters, held_out: true, squared: [10], kl: [10]}
-    - {dataset: pie, held_out: true, squared: [10]}
+    - &webkb {dataset: webkb, held_out: true, shape: [2000, 8000], kl: [5]}
+    - {dataset: dmoz_sports, held_out: true, shape: [3000, 6000], kl: [30]}
+    - &cells {dataset: pbmc3k, held_out: true, shape: [500, 20000], kl: [10]}
+    - {dataset: webkb, held_out: true, squared: [30]}
+    - {dataset: pbmc3k, held_out: true, squared: [5]}
+    - &news {dataset: newsgroups, held_out: true, squared: [10]}
+    - &small {dataset: spectf, held_out: true, shape: [100, 20], squared: [3]}
+    - {dataset: madelon, held_out: true, shape: [1000, 50], squared: [10]}
+    - {dataset: spambase, held_out: true, squared: [5]}
+    - &yale {dataset: yale, held_out: true, squared: [15]}
+    - &jasper {dataset: jasper, held_out: true, squared: [10]}
+    - {dataset: samson, held_out: false, squared: [5]}
+  nmf_default_cases: [*webkb, *cells, *news, *small, *yale, *jasper]  # all keep their stopping rule
+  nmf_tie_cases: [*webkb, *small, *yale]  # on which NMF is raced against itself
+  nmf_long_cases:  # for the costs alone, since more threads need a long fit
+    - {dataset: pbmc3k, held_out: true, kl: [10]}
+    - {dataset: tdt2, held_out: false, kl: [20]}
   nmf_starts: 3
-  nmf_max_seconds: {frobenius: 5.0, kullback-leibler: 45.0}  # for one call
+  nmf_max_seconds: {frobenius: 4.0, kullback-leibler: 15.0}  # for one call
 
   repeats: 3
   repeat_below: 1.5  # a call that takes more seconds than this is timed once
@@ -69,6 +77,8 @@ standard:
 demo:
   nmf_cases: [{dataset: planted_topics, held_out: true, squared: [5], kl: [5]}]
   nmf_default_cases: [{dataset: planted_topics, held_out: true, squared: [5]}]
+  nmf_tie_cases: []
+  nmf_long_cases: []
   nmf_starts: 1
   nmf_max_seconds: {frobenius: 0.02, kullback-leibler: 0.1}
   kernel_datasets: [planted_topics]
@@ -102,12 +112,17 @@ demo:
 
 paper:
   nmf_cases: &all
-    - {dataset: tdt2, held_out: false, squared: &ranks [5, 10, 30, 100], kl: *ranks}
-    - {dataset: pbmc_facs, held_out: false, squared: *ranks, kl: *ranks}
-    - {dataset: samson, held_out: false, squared: *ranks}
-    - {dataset: reuters, held_out: true, squared: *ranks, kl: *ranks}
+    - {dataset: webkb, held_out: true, squared: &ranks [5, 10, 30, 100], kl: *ranks}
+    - {dataset: dmoz_sports, held_out: true, squared: *ranks, kl: *ranks}
     - {dataset: pbmc3k, held_out: true, squared: *ranks, kl: *ranks}
-    - {dataset: pie, held_out: true, squared: *ranks}
+    - {dataset: newsgroups, held_out: true, squared: *ranks, kl: *ranks}
+    - {dataset: spectf, held_out: true, shape: [100, 20], squared: [3, 5, 10]}
+    - {dataset: madelon, held_out: true, shape: [1000, 50], squared: [5, 10, 30]}
+    - {dataset: spambase, held_out: true, squared: [5, 10, 30]}
+    - {dataset: yale, held_out: true, squared: *ranks}
+    - {dataset: jasper, held_out: true, squared: *ranks}
+    - {dataset: reuters, held_out: false, squared: *ranks, kl: *ranks}
+    - {dataset: samson, held_out: false, squared: *ranks}
   nmf_default_cases: *all
   nmf_max_seconds: {frobenius: 60.0, kullback-leibler: 600.0}
   repeats: 5

@@ -9,11 +9,12 @@ from partwise.auto_nmf.finding import Request, Result, Sample, assess_plain, fin
 from partwise.auto_nmf.reliability import Reliability
 from partwise.core.checks import check_choice, check_integer, make_generator
 from partwise.core.parallel import serial_blas
+from partwise.core.scaling import arranged
 from partwise.core.types import Array
 from partwise.losses import BetaDivergence, Loss
 from partwise.nmf import imputation
 from partwise.nmf.arguments import LOSSES, check_fixed, check_loss, check_rank, listed_penalties
-from partwise.nmf.base import BaseNMF, arranged
+from partwise.nmf.base import BaseNMF
 from partwise.nmf.blocks.base import InMemory
 from partwise.nmf.blocks.observed import Observed, in_scales
 from partwise.nmf.driver import Settings, fit_codes

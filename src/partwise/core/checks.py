@@ -145,13 +145,19 @@ def check_matrix(
     view = _as_it_is(matrix) if is_sparse and not copy else None
     if is_sparse:
         matrix = _checked_copy(matrix, name) if view is None else view
-    checked = check_array(
-        matrix,
-        accept_sparse=["csr", "csc", "coo"],
-        dtype=dtype or [np.float64, np.float32],
-        ensure_all_finite=False,
-        input_name=name,
-    )
+    dtypes = [dtype] if dtype else [np.float64, np.float32]
+    checked = matrix
+    # On a small array, scikit-learn's check takes as long as a fit.
+    if not (
+        type(matrix) is np.ndarray and matrix.ndim == 2 and matrix.size and matrix.dtype in dtypes
+    ):
+        checked = check_array(
+            matrix,
+            accept_sparse=["csr", "csc", "coo"],
+            dtype=dtypes,
+            ensure_all_finite=False,
+            input_name=name,
+        )
     if not is_sparse:
         # A read-only array is another type to Numba, and would compile every kernel again.
         checked = np.require(checked, None, ["C", "A", "W"])

@@ -10,6 +10,7 @@ loop stops each row itself, by the rule that the problem states.
 
 import math
 from collections.abc import Callable, Iterator
+from contextlib import nullcontext
 from itertools import islice
 from typing import Any, TypeVar
 
@@ -53,13 +54,15 @@ def run_until(
     """Return the last iterate, their number, and whether it stopped as it was meant to."""
     values: list[float] = []
     count = 0
-    with serial_blas, tqdm(total=max_iter, desc=name, disable=not verbose) as bar:
+    with serial_blas, tqdm(total=max_iter, desc=name) if verbose else nullcontext() as bar:
         for count, state in enumerate(islice(iterates, max_iter), start=1):
-            bar.update()
+            if bar is not None:
+                bar.update()
             if is_done is None or (count - 1) % check_every:
                 continue
             values.append(measure(state))
-            bar.set_postfix_str(f"{values[-1]:.6g}", refresh=False)
+            if bar is not None:
+                bar.set_postfix_str(f"{values[-1]:.6g}", refresh=False)
             if is_done(values):
                 return state, count, True
     return state, count, is_done is None or count < max_iter

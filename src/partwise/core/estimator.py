@@ -50,8 +50,9 @@ class Factorizer(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimato
 
     def _read_for_fit(self, X: Any, read: Callable[[Any], Rows]) -> Rows:
         matrix = read(X)
-        # This refuses names of mixed types before the fit, and not after it.
-        validate_data(BaseEstimator(), named(X), skip_check_array=True)
+        if type(X) is not np.ndarray:
+            # This refuses names of mixed types before the fit, and not after it.
+            validate_data(BaseEstimator(), named(X), skip_check_array=True)
         return matrix
 
     def _like_fit(self, X: Any) -> Any:
@@ -79,7 +80,13 @@ class Factorizer(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimato
         self.components_ = components
 
     def _keep_columns(self, X: Any) -> None:
-        validate_data(self, named(X), reset=True, skip_check_array=True)
+        if (
+            type(X) is np.ndarray and X.ndim == 2
+        ):  # Asking it for names takes as long as a small fit.
+            self.__dict__.pop("feature_names_in_", None)
+            self.n_features_in_ = X.shape[1]
+        else:
+            validate_data(self, named(X), reset=True, skip_check_array=True)
         self._labels = None if hasattr(self, "feature_names_in_") else column_labels(X)
 
     def inverse_transform(self, X: Any) -> Array:

@@ -29,7 +29,8 @@ Bounds = Sequence[int]
 
 # Waking a thread costs tens of microseconds, so a block is worth about this many multiply-adds.
 _BLOCK_WORK = 400_000
-_BLOCKS_PER_THREAD = 4
+# Further blocks even out the load, but each one costs a wait for the GIL.
+_BLOCKS_PER_THREAD, _FURTHER_BLOCK_WORK = 4, 8_000_000
 # Ctrl-C is noticed only between blocks, so none is much larger than this.
 _MOST_BLOCK_WORK = 500_000_000
 
@@ -172,7 +173,8 @@ def _block_count(work: float, per_thread: int) -> int:
     if work < 2 * _BLOCK_WORK:
         return 1
     threads = thread_count()
-    shared = 1 if threads == 1 else min(work // _BLOCK_WORK, threads * per_thread)
+    each = min(max(work // (threads * _FURTHER_BLOCK_WORK), 1), per_thread)
+    shared = 1 if threads == 1 else min(work // _BLOCK_WORK, threads * each)
     return int(max(shared, work // (threads * _MOST_BLOCK_WORK) * threads, 1))
 
 

@@ -52,3 +52,8 @@ def move_scale(source: Array, target: Array, sizes: Array | None = None) -> Arra
     source /= sizes
     target *= sizes
     return sizes
+
+
+def arranged(W: Array, scales: Array, order: Array) -> Array:
+    """Return codes for components that were divided by ``scales``, and then put in an order."""
+    return np.ascontiguousarray((W * scales.astype(W.dtype))[:, order])

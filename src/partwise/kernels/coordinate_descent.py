@@ -214,19 +214,20 @@ def sweep_rows(gram: Array, linear: Array, x: Array, order: Array, measure: bool
 
 
 def product_cost(size: int, is_dense: bool) -> float:
-    """Return the cost of a product with data that stores ``size`` values, for `random_sweeps`."""
+    """Return the cost of a product with data that stores ``size`` values, for `sweep_count`."""
     return size * (_DENSE_ENTRY_COST if is_dense else _SPARSE_ENTRY_COST)
+
+
+def sweep_count(product: float, rows: int, row_cost: float, most: int) -> int:
+    """Return how many sweeps of a factor cost as much as its product (Gillis and Glineur 2012)."""
+    return min(max(round(product / (rows * row_cost)), _FEWEST_SWEEPS), most)
 
 
 def random_sweeps(
     product: float, rows: int, rank: int, most: int, rng: np.random.Generator, extra_cost: float = 0
 ) -> Array:
-    """Return an order for each sweep of a factor: together as costly as its product with the data.
-
-    The count follows Gillis and Glineur (2012). Components overlap strongly, and a fixed order then
-    converges far more slowly.
-    """
-    count = min(max(round(product / (rows * (rank + extra_cost))), _FEWEST_SWEEPS), most)
+    """Return an order for each sweep. Components overlap, so a fixed order is far slower."""
+    count = sweep_count(product, rows, rank + extra_cost, most)
     return rng.permuted(np.tile(np.arange(rank), (count, 1)), axis=1)
 
 

@@ -17,6 +17,7 @@ from partwise.core.jit import inline_kernel, kernel
 from partwise.core.parallel import run_blocks, split_evenly
 from partwise.core.types import Array
 from partwise.kernels.cholesky import append_row, remove_row, solve_transposed
+from partwise.kernels.pivoting import pivot_rows
 from partwise.kernels.vectors import add_scaled, dot
 
 # Each is relative to the scale of the variables involved.
@@ -25,6 +26,7 @@ _PIVOT_FLOOR = 1e-14
 _START_PIVOT = 1e-10
 
 _ENTRIES_PER_VARIABLE = 10
+_MOST_TO_PIVOT = 24  # variables
 
 
 @kernel
@@ -112,9 +114,19 @@ def nnls(gram: Array, linear: Array, x: Array) -> None:
 
 
 @kernel
-def _solve_block(start: int, stop: int, gram: Array, linear: Array, codes: Array) -> None:
+def _solve_marked(
+    start: int, stop: int, gram: Array, linear: Array, x: Array, marks: Array
+) -> None:
     for i in range(start, stop):
-        nnls(gram, linear[i], codes[i])
+        if marks[i]:
+            nnls(gram, linear[i], x[i])
+
+
+def _solve_block(start: int, stop: int, gram: Array, linear: Array, x: Array, left: Array) -> None:
+    if len(gram) <= _MOST_TO_PIVOT:
+        pivot_rows(start, stop, gram, linear, x, left)
+    if np.count_nonzero(left[start:stop]):
+        _solve_marked(start, stop, gram, linear, x, left)
 
 
 def nnls_rows(gram: Array, linear: Array, start: Array | None = None) -> Array:
@@ -123,13 +135,18 @@ def nnls_rows(gram: Array, linear: Array, start: Array | None = None) -> Array:
     The codes of the rows of ``X`` are ``nnls_rows(B @ B.T, X @ B.T)``. Form both products in
     float64. ``start`` is an optional guess, and is not changed.
     """
-    gram, linear = (np.require(a, np.float64, ["C", "A", "W", "E"]) for a in (gram, linear))
+    gram, linear = (np.array(a, np.float64, order="C") for a in (gram, linear))
     rows, rank = linear.shape
     codes = np.zeros((rows, rank)) if start is None else np.array(start, np.float64, order="C")
     if gram.shape != (rank, rank) or codes.shape != linear.shape:
         raise ValueError(
             f"The shapes disagree: gram {gram.shape}, linear {linear.shape}, start {codes.shape}."
         )
-    bounds = split_evenly(rows, 500 + rank**3 / 4)
-    run_blocks(_solve_block, bounds, gram, linear, codes)
+    bounds = split_evenly(rows, 200 + rank**3 / 4)
+    run_blocks(_solve_block, bounds, gram, linear, codes, np.ones(rows, bool))
     return codes
+
+
+def warm_up_nnls() -> None:
+    """Compile both methods. A small fit seldom needs the second."""
+    nnls_rows(np.ones((2, 2)), np.ones((1, 2)), np.ones((1, 2)))

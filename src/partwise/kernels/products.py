@@ -135,4 +135,6 @@ def _inner(left: Array, right: Array) -> float:
 
 def inner(left: Array, right: Array) -> float:
     """Return the sum of the products of two arrays' entries, added up in float64."""
+    if left.dtype == right.dtype == np.float64:
+        return float(np.vdot(left, right))
     return _inner(left.ravel(), right.ravel())

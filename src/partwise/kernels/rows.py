@@ -1,15 +1,22 @@
 """The data as one factor sees it: a row for each row of that factor."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 import scipy.sparse as sp
 
-from partwise.core.parallel import Bounds, lock_free_property, split_by_nonzeros, split_evenly
+from partwise.core.parallel import (
+    Bounds,
+    lock_free_property,
+    split_by_nonzeros,
+    split_evenly,
+    thread_count,
+)
 from partwise.core.types import Array, Matrix
 from partwise.kernels.products import inner
+from partwise.kernels.tiled_hals import as_tiles
 from partwise.kernels.transpose import transpose
 from partwise.kernels.weights import SPARSE_BELOW, Weights
 
@@ -30,6 +37,7 @@ class Rows:
     weights: Weights | None = None
     unweighted: "Rows | None" = None
     used_once: bool = False
+    _splits: dict[object, Bounds] = field(default_factory=dict, init=False, repr=False)
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -69,6 +77,11 @@ class Rows:
         return copy.reshape(-1)
 
     @lock_free_property
+    def in_tiles(self) -> Array:
+        """Dense data, as `sweep_tiles` takes it to update the other factor."""
+        return as_tiles(self.matrix)
+
+    @lock_free_property
     def mass(self) -> float:
         """The sum of all values."""
         return float(self.values.sum(dtype=np.float64))
@@ -106,6 +119,8 @@ class Rows:
         cast = Rows(
             matrix, self.weights, self.unweighted and self.unweighted.astype(dtype), self.used_once
         )
+        if "mass" in vars(self):
+            vars(cast)["mass"] = self.mass
         if self.indices is not None and "columns" in vars(self):
             vars(cast)["columns"] = self.columns.astype(dtype)
         return cast
@@ -123,7 +138,9 @@ class Rows:
         """Split the rows into blocks of equal cost, where a row costs some values more."""
         if self.indices is None:
             return split_evenly(self.shape[0], (self.shape[1] + row_cost) * work_per_value, 1)
-        return split_by_nonzeros(self.indptr, work_per_value, row_cost=row_cost)
+        if (key := (work_per_value, row_cost, thread_count())) not in self._splits:
+            self._splits[key] = split_by_nonzeros(self.indptr, work_per_value, row_cost=row_cost)
+        return self._splits[key]
 
     def tiles(self, start: int, stop: int, width: int) -> Iterator[tuple[int, int]]:
         """Cut a block into runs of rows whose temporary arrays fit in the cache."""

@@ -93,6 +93,7 @@ def check_settings(estimator: Any) -> Settings:
         int(seed.choice(2**31)) if isinstance(seed, np.random.Generator) else seed,
         bool(estimator.verbose),
         check_integer("n_init", estimator.n_init),
+        searches=estimator.solver == "auto",
     )
 
 
@@ -154,8 +155,10 @@ def _check_majorizer(name: str, majorizer: Majorizer, factor: Array, values: Any
 
 def check_derivatives(model: Model, shape: tuple[int, int], rank: int, size: float) -> None:
     """Try a user's loss and penalties on random values up to the size of the data."""
-    rng = np.random.default_rng(0)
     loss = model.loss
+    if beta_of(loss) is not None and not model.penalties:
+        return
+    rng = np.random.default_rng(0)
     if beta_of(loss) is None:
         X, Z = size * rng.uniform(0.1, 1, (2, 8, 8))
         move = Z * rng.random(Z.shape)

@@ -14,7 +14,7 @@ from partwise.core.drive import warn_of_max_iter
 from partwise.core.errors import warn
 from partwise.core.estimator import Factorizer
 from partwise.core.frames import align_columns
-from partwise.core.scaling import move_scale
+from partwise.core.scaling import arranged, move_scale
 from partwise.core.types import Array, Factors, Matrix
 from partwise.losses import BetaDivergence
 from partwise.nmf import imputation
@@ -45,11 +45,6 @@ def _lazy() -> Any:
         message = 'Data that is not in memory needs Dask: pip install "partwise[dask]".'
         raise ImportError(message) from error
     return lazy
-
-
-def arranged(W: Array, scales: Array, order: Array) -> Array:
-    """Return codes for components that were divided by ``scales``, and then put in an order."""
-    return np.ascontiguousarray((W * scales.astype(W.dtype))[:, order])
 
 
 def _objective_at(data: Observed, model: Model, H: Array) -> float:

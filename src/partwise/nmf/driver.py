@@ -1,9 +1,10 @@
 """Fit a `Model`. This alone holds the units, the float32 phase, stopping and the restarts."""
 
 import math
-from collections.abc import Callable, Generator
+from collections.abc import Callable, Generator, Iterator
 from dataclasses import dataclass, replace
 from functools import cache, partial
+from numbers import Integral
 from operator import attrgetter
 from typing import Any, NamedTuple
 
@@ -11,12 +12,13 @@ import numpy as np
 from sklearn.utils import check_random_state
 from tqdm import trange
 
+from partwise.core.checks import make_generator
 from partwise.core.drive import has_settled, run_until, while_gaining
 from partwise.core.parallel import serial_blas
 from partwise.core.scaling import row_norms
 from partwise.core.types import Array, Factors, Iterate, Matrix
 from partwise.kernels.rows import Rows
-from partwise.nmf import initialization
+from partwise.nmf import initialization, search
 from partwise.nmf.blocks.base import Held, InMemory, refuse_lazy
 from partwise.nmf.blocks.observed import Observed, observe
 from partwise.nmf.checkpoint import Checkpoint, Saved
@@ -51,6 +53,7 @@ class Settings:
     random_state: Any = None
     verbose: bool = False
     n_init: int = 1
+    searches: bool = False  # for a lower minimum, if the model is plain and the start is free
 
 
 _WARM = Settings(max_iter=50)
@@ -97,16 +100,18 @@ def iterates_of(
     solver: Solver, problem: Problem, initial: Factors
 ) -> Generator[Iterate, None, None]:
     """Yield the iterates: in float32, for as long as each gains more than its rounding error."""
+    run = solver.run if problem.partners is None else partial(search.with_crossovers, solver.run)
     if problem.dtype == np.float64 and (noise := solver.float32_noise(problem, initial)):
         fixed = initial.basis[: problem.n_fixed]
-        single = replace(problem, samples=problem.samples.astype(np.float32), least_gain=noise)
-        for latest in while_gaining(solver.run(single, initial), noise):
+        single = replace(problem, samples=problem.samples.in_float32(), least_gain=noise)
+        for latest in while_gaining(run(single, initial), noise):
             yield latest
             initial = Factors(latest.codes, latest.basis)
             problem = replace(problem, n_done=problem.n_done + 1)
         del single
+        run = solver.run
         initial = Factors(initial.codes, np.vstack([fixed, initial.basis[problem.n_fixed :]]))
-    yield from solver.run(problem, initial)
+    yield from run(problem, initial)
 
 
 def _stopping_rule(problem: Problem, initial: Factors, settings: Settings) -> tuple[Any, Any]:
@@ -193,6 +198,7 @@ def _fit_once(
     settings: Settings,
     watch: Watcher | None = None,
     is_random: bool = False,
+    partners: Iterator[Factors] | None = None,
 ) -> Fit:
     """Solve from factors in the data's unit, whose first components make way for the fixed ones.
 
@@ -206,9 +212,8 @@ def _fit_once(
     scales[:n_fixed] = (row_norms(fixed) / np.where(sizes > 0, sizes, 1))[:, 0]
     initial.basis[:n_fixed] = fixed / scales[:n_fixed, None]
     units = _units(data, model, scales)
-    is_plain = not (n_fixed or data.has_weights or model.penalties)
     penalty = units.penalty(model)
-    problem = Problem(samples, model.loss, penalty, n_fixed, is_random=is_random and is_plain)
+    problem = Problem(samples, model.loss, penalty, n_fixed, is_random=is_random, partners=partners)
     curve: list[float] = []
     least = 0.0 if isinstance(penalty, ElasticNet) else -math.inf  # Rounding can go below it.
 
@@ -267,6 +272,12 @@ def _resume(data: Observed, model: Model, saved: Saved, settings: Settings, keep
     return fit._replace(curve=np.append(saved.curve, fit.curve))
 
 
+def _search_generator(random_state: Any) -> np.random.Generator:
+    """Return the search's random numbers. As from NNDSVD, a fit without a seed repeats."""
+    is_seed = random_state is None or isinstance(random_state, Integral)
+    return np.random.default_rng(random_state or 0) if is_seed else make_generator(random_state)
+
+
 def factorize(
     data: Observed,
     model: Model,
@@ -280,7 +291,10 @@ def factorize(
     if len(fixed) == rank:
         fit = fit_codes(data, model, fixed)
         return fit._replace(stability=np.ones(rank) if settings.n_init > 1 else None)
-    rng = check_random_state(settings.random_state)
+    rng = cache(partial(check_random_state, settings.random_state))
+    is_plain = not (len(fixed) or data.has_weights or model.penalties)
+    searches = settings.searches and is_plain and search.can_search(model.loss)
+    draws = cache(partial(_search_generator, settings.random_state))
     plain_samples = cache(partial(initialization.without_weights, data))
     prepared = data
     if beta_of(model.loss) == 1 and data.samples.is_dense:
@@ -297,12 +311,14 @@ def factorize(
         """Return the initial factors, and whether they are no better than random ones."""
         if init == "custom" and custom is not None:
             initial = _in_data_unit(data, custom)
-            initial = initialization.reinitialize_empty(data.samples, initial, rng) or initial
+            initial = initialization.reinitialize_empty(data.samples, initial, rng()) or initial
             return initial, initialization.is_like_random(data.samples, initial)
         if settings.solver == "auto" and (model.loss.degree or 0) > 0 and not len(fixed):
             dominated = initialization.around_dominant(prepared, plain_samples, rank, fit_rest)
             if dominated:
                 return dominated, False
+        if searches and init is None:
+            return search.first_start(prepared.samples, model.loss, rank, draws())
         init = init or ("nndsvda" if rank <= min(data.samples.shape) else "random")
         initial = initialization.draw(plain_samples(), rank, init, seed)
         return initialization.make_room(initial, fixed), init == "random"
@@ -310,7 +326,7 @@ def factorize(
     def run(count: int) -> Fit:
         init, seed = settings.init, settings.random_state
         if count:
-            init, seed = "random", rng.randint(2**31)
+            init, seed = "random", rng().randint(2**31)
         keep = partial(checkpoint.keep_if_due, count) if checkpoint else None
         if checkpoint and keep and count < len(checkpoint.runs):
             fit = _resume(prepared, model, checkpoint.runs[count], settings, keep)
@@ -320,7 +336,16 @@ def factorize(
                 # From a poor fit, it would hold codes at zero that the data needs.
                 plain = _fit_once(prepared, model._replace(penalties=()), initial, _WARM)
                 initial = _in_data_unit(data, Factors(plain.W, plain.H))
-            fit = _fit_once(prepared, model, initial, settings, keep, is_random)
+            others: Iterator[Factors] | None = None
+            if searches and rank > 1 and (is_random or init is None):
+                others = search.partners(prepared.samples, rank, draws(), is_random)
+                others = iter(()) if count else others  # Restarts are a search of their own.
+            fit = _fit_once(
+                prepared, model, initial, settings, keep, is_random and is_plain, others
+            )
+        if searches and settings.init is None:
+            W, H = search.in_standard_form(data.samples, fit.W, fit.H)
+            fit = fit._replace(W=W, H=H)
         if checkpoint:
             is_final = len(fit.curve) < settings.max_iter
             rule = [settings.solver, settings.tol] if is_final else None
@@ -329,7 +354,8 @@ def factorize(
 
     others = []
     with serial_blas:
-        fits = map(run, trange(settings.n_init, desc="NMF", unit="start", disable=not shows_runs))
+        counts = partial(trange, desc="NMF", unit="start") if shows_runs else range
+        fits = map(run, counts(settings.n_init))
         best = next(fits)
         for fit in fits:
             best, fit = (fit, best) if fit.curve[-1] < best.curve[-1] else (best, fit)

@@ -1,5 +1,6 @@
 """Initial factors: those of scikit-learn, drawn as it draws them, and ours for special data."""
 
+import math
 from collections.abc import Callable
 from typing import Any
 
@@ -76,14 +77,18 @@ def _fill_zeros(
     factor = np.zeros((len(vectors), rank), vectors.dtype, order)
     np.multiply(vectors, scales, out=factor[:, : len(scales)], casting="same_kind")
     if init != "nndsvdar":
-        return np.where(factor < _ZERO, factor.dtype.type(mean if init == "nndsvda" else 0), factor)
+        is_zero = factor < _ZERO
+        factor *= ~is_zero  # A choice between the two would be mispredicted every other time.
+        return factor + is_zero * factor.dtype.type(mean if init == "nndsvda" else 0)
     drawn = factor if order == "C" else factor.T
     zeros = drawn < _ZERO
     drawn[zeros] = _normal((1, int(zeros.sum())), mean / 100, np.float64, seed)[0]
     return factor
 
 
-def draw(samples: Blocks, rank: int, init: str, random_state: Any) -> Factors:
+def draw(
+    samples: Blocks, rank: int, init: str, random_state: Any, is_rough: bool = False
+) -> Factors:
     """Return the factors that ``init`` names. W is held by the blocks."""
     (count, features), dtype = samples.shape, samples.dtype
     mean = abs(samples.mass) / count / features
@@ -91,13 +96,25 @@ def draw(samples: Blocks, rank: int, init: str, random_state: Any) -> Factors:
         rng, size = check_random_state(random_state), (mean / rank) ** 0.5
         H = _normal((rank, features), size, dtype, rng)
         return Factors(samples.map(_random_codes, rank, size, samples.seeds(rng))[0], H)
-    projection, values, right = randomized_svd(samples, rank, random_state)
+    projection, values, right = randomized_svd(samples, rank, random_state, is_rough)
     if len(values) == 0:  # The data is zero.
         return draw(samples, rank, "random", random_state)
     left, parts = samples.map(_left_vectors, projection.astype(dtype))
     (down, across), rng = nndsvd_scales(parts, values, right), check_random_state(random_state)
     W = samples.apply(_fill_zeros, left, down, rank, init, mean, samples.seeds(rng))
     return Factors(W, _fill_zeros(right.T.astype(dtype), across, rank, init, mean, rng, "F").T)
+
+
+def _even_codes(rows: Rows, rank: int, total: float) -> tuple[Array, float]:
+    return np.repeat(abs(rows.row_sums)[None] / rows.matrix.dtype.type(total), rank, 0).T, 0.0
+
+
+def random_components(samples: Blocks, rank: int, rng: np.random.Generator) -> Factors:
+    """Return uniform components, which each sample uses evenly. They are the same in any blocks."""
+    count, features = samples.shape
+    size = 2 * math.sqrt(abs(samples.mass) / count / features / rank) or 1.0
+    H = (size * (1 - rng.random((rank, features), np.float32))).astype(samples.dtype)
+    return Factors(samples.map(_even_codes, rank, size * H.size / 2)[0], H)
 
 
 def _explained(rows: Rows, W: Array, H: Array) -> Array:
@@ -128,14 +145,13 @@ def _redraw(factor: Array, columns: Array, size: float, seed: Any) -> Array:
     return factor
 
 
-def reinitialize_empty(
-    samples: Blocks, initial: Factors, rng: np.random.RandomState
-) -> Factors | None:
+def reinitialize_empty(samples: Blocks, initial: Factors, seed: Any) -> Factors | None:
     """Give small random values to components that are zero, if any are: alike, they stay alike."""
     empty_W = samples.total(_count_used, initial.codes) == 0
     empty_H = np.einsum("kj->k", initial.basis) == 0
     if not (empty_W.any() or empty_H.any()):
         return None
+    rng = check_random_state(seed)
     size = FILL * (abs(samples.mass) / samples.shape[0] / samples.shape[1] / len(empty_H)) ** 0.5
     H = _redraw(initial.basis.T, empty_H, size, rng).T
     return Factors(samples.apply(_redraw, initial.codes, empty_W, size, samples.seeds(rng)), H)
@@ -161,6 +177,8 @@ def make_room(initial: Factors, fixed: Array) -> Factors:
 def _dominant(sums: Array, rank: int) -> Array:
     """Return the places of the sums, fewer than ``rank``, that dwarf all the others."""
     count = min(rank, len(sums)) - 1
+    if sums.max() <= _DOMINANT * np.partition(sums, -count - 1)[: len(sums) - count].sum():
+        return np.empty(0, np.intp)
     largest = np.argpartition(-sums, count)[:count]
     largest = largest[np.argsort(-sums[largest])]
     sizes = sums[largest].astype(np.float64)

@@ -1,11 +1,12 @@
 """What is minimized: a `Model` in the user's units, and a `Problem` in the solver's."""
 
+from collections.abc import Iterator
 from dataclasses import astuple, dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from partwise.core.types import Array
+from partwise.core.types import Array, Factors
 from partwise.kernels.rows import Rows
 from partwise.losses import BetaDivergence, Loss
 from partwise.nmf.blocks.base import Blocks, rows_of
@@ -55,6 +56,7 @@ class Problem:
     n_fixed: int = 0  # rows of H that keep their initial values
     laplacian: Coupling | None = None  # of graph NMF, whose quadratic term in W it stands in
     is_random: bool = False  # the initialization holds nothing to keep, and the model is plain
+    partners: Iterator[Factors] | None = None  # initializations to cross the fit with
     n_done: int = 0  # iterations that an earlier phase took
     least_gain: float | None = None  # in the float32 phase: what rounding could explain
 
@@ -86,6 +88,8 @@ class Units(NamedTuple):
 
     def penalty(self, model: Model) -> Penalty:
         """Return the sum of the model's penalties as the solver sees it."""
+        if not model.penalties:
+            return ElasticNet()
         is_learned = np.arange(len(self.H)) >= len(model.fixed_components)
         nets = [astuple(net) for net in model.penalties if type(net) is ElasticNet]
         others = tuple(other for other in model.penalties if type(other) is not ElasticNet)

@@ -11,12 +11,14 @@ from scipy.linalg import solve_triangular
 from sklearn.utils import check_random_state
 
 from partwise.core.types import Array
+from partwise.kernels.layout import padded_width
 from partwise.kernels.products import gram_of, matmul, product
 from partwise.kernels.rows import Rows
 from partwise.kernels.scatter import back_product
 from partwise.nmf.blocks.base import Blocks
 
 _OVERSAMPLES = 10
+_ROUGH_ITERATIONS = 2
 _SHIFT = 1e-12
 
 
@@ -58,17 +60,24 @@ def _whitening(gram: Array, dtype: Any) -> Array:
     return np.asarray(vectors / values / norms[:, None])
 
 
-def randomized_svd(samples: Blocks, rank: int, random_state: Any) -> Svd:
-    """Return at most ``rank`` triples: fewer if the data's own rank is lower."""
+def randomized_svd(samples: Blocks, rank: int, random_state: Any, is_rough: bool = False) -> Svd:
+    """Return at most ``rank`` triples: fewer if the data's own rank is lower.
+
+    A rough one takes a fifth of the work.
+    """
     shorter, dtype = min(samples.shape), samples.dtype
     is_wide = shorter < samples.shape[1]
-    draws = check_random_state(random_state).normal(size=(shorter, rank + _OVERSAMPLES))
+    if is_rough:
+        shape = shorter, padded_width(rank, np.float32)
+        draws = np.random.default_rng(random_state).random(shape, np.float32) - 0.5
+    else:
+        draws = check_random_state(random_state).normal(size=(shorter, rank + _OVERSAMPLES))
     right = draws.astype(dtype, copy=False)
     if is_wide:
         right = _cholesky_qr(
             samples.total(back_product, samples.take(right, "draws", right.shape[1], False))
         )
-    for _ in range(7 if rank < 0.1 * shorter else 4):
+    for _ in range(_ROUGH_ITERATIONS if is_rough else 7 if rank < 0.1 * shorter else 4):
         right = _cholesky_qr(
             samples.total(_power_iteration, right.astype(dtype, copy=False), False)[0]
         )

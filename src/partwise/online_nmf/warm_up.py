@@ -3,6 +3,7 @@
 import numpy as np
 import scipy.sparse as sp
 
+from partwise.kernels.nnls import warm_up_nnls
 from partwise.online_nmf.estimator import OnlineNMF
 from partwise.online_nmf.solvers import SOLVERS_BY_LOSS
 
@@ -14,3 +15,4 @@ def warm_up() -> None:
         for solver in solvers:
             OnlineNMF(2, solver=solver, loss=loss, random_state=0).fit_transform(data)
     OnlineNMF(2, random_state=0).fit_transform(sp.csr_array(data))
+    warm_up_nnls()

@@ -12,7 +12,7 @@ _HEADINGS = {"problem": "Problem", "goal": "Target", "held_out": "Data", "rank":
 
 
 def _lead(value: float) -> str:
-    return "a miss" if value == 0 else "no peer arrived" if np.isinf(value) else number(value, 2)
+    return "a miss" if value == 0 else number(value, 2)
 
 
 def _median(values: pd.Series) -> float:
@@ -24,28 +24,28 @@ def summary(values: pd.Series, worst: str) -> dict[str, object]:
     """Give the median with its interval from the order of the values, or else their range."""
     ordered = np.sort(values)
     skip = max(int(binom.ppf((1 - CONFIDENCE) / 2, len(ordered), 0.5)) - 1, 0)
-    low = ordered[skip]
-    high = ordered[-1 - skip]
-    if np.isinf(high) and 0 < low < high:
-        interval = f"at least {_lead(low)}"
-    else:
-        interval = f"{_lead(low)} to {_lead(high)}"
-    row = {"Races": len(ordered), "Median": _lead(_median(values)), "Interval": interval}
+    interval = f"{_lead(ordered[skip])} to {_lead(ordered[-1 - skip])}"
+    row = {"Runs": len(ordered), "Median": _lead(_median(values)), "Interval": interval}
     return row | {"Worst": _lead(getattr(ordered, worst)())}
 
 
+def lesser_leads(leads: pd.DataFrame) -> pd.Series:
+    """Count each run once, at the target where its lead is less. Held-out runs alone, if any."""
+    runs = leads[leads["held_out"]] if leads["held_out"].any() else leads
+    keys = ["problem", "dataset", "samples", "features", "rank", "repeat"]
+    return runs.groupby(keys)["lead"].min().dropna()
+
+
 def headline(leads: pd.DataFrame) -> str:
-    """Give the median lead on held-out data, and name the peer that was most often the fastest."""
-    races = leads[leads["held_out"]] if leads["held_out"].any() else leads
-    peers, median = races.loc[np.isfinite(races["peer_seconds"]), "peer"], _median(races["lead"])
-    if median == 0 or np.isinf(median):
-        outcome = "no peer reached" if median else "NMF missed"
-        return f"In at least half of {len(races)} races, {outcome} the target."
-    least = "at least " * bool((races["is_lower_bound"] & (races["lead"] <= median)).any())
+    """Give the median of the `lesser_leads`, and the runs that were lost."""
+    runs = lesser_leads(leads)
+    if (median := _median(runs)) == 0:
+        return f"In at least half of {len(runs)} runs, another library ended lower than NMF."
     return (
-        f"In the median of {len(races)} races on data that it was "
-        f"{'not ' * bool(races['held_out'].all())}tuned on, NMF was {least}{number(median, 2)} "
-        f"times as fast as the fastest other library, most often {peers.mode()[0]}."
+        f"In the median of {len(runs)} runs on data that it was "
+        f"{'not ' * bool(leads['held_out'].any())}tuned on, NMF was {number(median, 2)} times as "
+        f"fast as the fastest other library. It was slower in {((runs > 0) & (runs < 1)).sum()}, "
+        f"and ended at a worse fit in {(runs == 0).sum()}."
     )
 
 
@@ -55,10 +55,10 @@ def lead_rows(table: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
         {_HEADINGS[name]: value for name, value in zip(keys, key, strict=True)}
         | summary(races["lead"], "min")
         | {
-            "Lower bounds": int(races["is_lower_bound"].sum()),
+            "Lost": int((races["lead"] < 1).sum()),
             "Fastest peer": races["peer"].mode()[0],
         }
-        for key, races in table.groupby(keys)
+        for key, races in table.dropna(subset="lead").groupby(keys)
     ]
     found = pd.DataFrame(rows, dtype=object)
     return found.assign(Data=found["Data"].map(_SIDES)) if "Data" in found else found

@@ -5,6 +5,7 @@ from itertools import islice
 import numpy as np
 import scipy.sparse as sp
 
+from partwise.kernels.nnls import warm_up_nnls
 from partwise.sparse_nmf.estimator import SparseNMF
 from partwise.sparse_nmf.objective import Problem
 from partwise.sparse_nmf.solvers import SOLVERS
@@ -23,3 +24,4 @@ def warm_up() -> None:
     # "auto" begins large dense problems in single precision.
     for matrix in (sp.csr_array(data), data.astype(np.float32)):
         SparseNMF(2, basis_sparsity=0.5, max_iter=1, tol=0).fit(matrix).transform(matrix)
+    warm_up_nnls()

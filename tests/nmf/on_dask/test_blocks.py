@@ -130,7 +130,8 @@ def test_an_anndata_file_is_read_in_blocks(planted, tmp_path, monkeypatch, how):
         cells = anndata.AnnData(lazy.as_blocks(cells), var=genes)
         monkeypatch.chdir(tmp_path.parent)
     model = NMF(4, max_iter=5, random_state=0)
-    expected, codes = model.fit_transform(data), model.fit_transform(cells)
+    expected = model.fit_transform(data if "dense" in how else sp.csr_array(data))
+    codes = model.fit_transform(cells)
     assert codes.numblocks[0] == 3
     assert_allclose(codes, expected, atol=1e-5)
     assert list(model.feature_names_in_) == list(genes.index)

@@ -30,6 +30,10 @@ def _column_sums(rows: Rows) -> Array:
     return np.asarray(np.ones(rows.shape[0], rows.matrix.dtype) @ rows.matrix)
 
 
+def _in_float32(rows: Rows) -> Rows:
+    return rows.astype(np.float32)
+
+
 class Blocks(ABC):
     """The rows of the data, wherever they are. ``size`` counts the values that are stored."""
 
@@ -81,12 +85,15 @@ class Blocks(ABC):
         """Return the sum of ``function(rows, *arguments)``."""
         return self.map(_only_sums, function, *arguments)[1]
 
-    def astype(self, dtype: Any) -> "Blocks":
-        if dtype == self.dtype:
+    def in_float32(self, keep: bool = False) -> "Blocks":
+        """Return the data in float32. With ``keep``, the next call gets the same copy."""
+        if self.dtype == np.float32:
             return self
-        cast = self.derive(lambda rows: rows.astype(dtype), dtype)
+        cast: Blocks = vars(self).pop("_float32", None) or self.derive(_in_float32, np.float32)
         if "squared_norm" in vars(self):
             cast.squared_norm = self.squared_norm
+        if keep:
+            vars(self)["_float32"] = cast
         return cast
 
 

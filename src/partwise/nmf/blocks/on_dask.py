@@ -198,7 +198,7 @@ class OnDask(Blocks):
 
     def derive(self, function: Callable[[Rows], Rows], dtype: Any = None) -> Blocks:
         derived = copy(self)
-        for name in ("squared_norm", "column_sums"):
+        for name in ("squared_norm", "column_sums", "_float32"):
             vars(derived).pop(name, None)
         derived._blocks = self._kept(
             self._runner, [task(function, block) for block in self._blocks]

@@ -7,7 +7,8 @@ Missing values take the model's, so the objective is then a bound that closes as
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import replace
-from itertools import islice
+from functools import lru_cache
+from itertools import cycle, islice
 from typing import NamedTuple
 
 import numpy as np
@@ -21,7 +22,7 @@ from partwise.kernels.coordinate_descent import (
     descend,
     prepare,
     product_cost,
-    random_sweeps,
+    sweep_count,
 )
 from partwise.kernels.layout import padded_copy, padded_empty, realigned
 from partwise.kernels.momentum import from_ahead, with_momentum
@@ -34,6 +35,7 @@ from partwise.nmf.initialization import reinitialize_empty
 from partwise.nmf.model import Problem
 from partwise.nmf.solvers.coordinate_descent import sweep_both
 from partwise.nmf.solvers.merging import merged, with_extra_components
+from partwise.nmf.solvers.tiled import TiledIteration, takes_tiles
 from partwise.penalties import ElasticNet
 
 # The first iterations decide which local minimum a fit ends in. Bolder ones end in a worse minimum
@@ -43,7 +45,9 @@ _PLAIN_ITERATIONS = 10
 _EXTRA_ITERATIONS = 7
 _EXTRA_GAIN = 5e-5
 _MOST_SWEEPS = 10
-_MANY_VALUES = 2**17
+_ORDERS = 29  # that are drawn, and then used in turn
+# From so many values on, float32 pays, and extra components do.
+FLOAT32_VALUES, _EXTRA_VALUES = 2**15, 2**17
 _FLOAT32_NOISE = 2e-8  # of the objective, as a share of X's squared norm
 # Imputing converges slowly for a row or a column in which a larger share is missing.
 _MOST_MISSING = 2 / 3
@@ -161,6 +165,13 @@ class _Iteration:
         self._order_for = order_for
         self._last: tuple[Array, Array] | None = None  # the latest H', with its Gram matrix
 
+    def enter(self, W: Array, H: Array) -> Iterate:
+        samples, dtype = self._problem.samples, self._problem.dtype
+        return Iterate(samples.apply(padded_copy, W, dtype), padded_copy(H.T, dtype), math.inf)
+
+    def leave(self, now: Iterate) -> Iterate:
+        return Iterate(now.codes[:, : self._rank], now.basis[:, : self._rank].T, now.objective)
+
     def _system(self, gram: Array, l2: Array | float, order: Array) -> System:
         return prepare(gram + np.eye(self._rank) * l2, self._problem.dtype, order)
 
@@ -207,68 +218,87 @@ def _takes_blocks(problem: Problem) -> bool:
     return not ((shares > _MOST_MISSING) & (shares < 1)).any()
 
 
-def _is_large(problem: Problem) -> bool:
-    return problem.samples.size >= _MANY_VALUES and _takes_blocks(problem)
+def _has_values(problem: Problem, least: int) -> bool:
+    return problem.samples.size >= least and _takes_blocks(problem)
+
+
+class _GeneralIteration:
+    """One iteration in place, for any weights and any penalty."""
+
+    def __init__(self, problem: Problem, order_for: Callable[[int], Array]) -> None:
+        self._dtype = problem.dtype
+        self._step = from_ahead(
+            lambda *WH: Iterate(*sweep_both(problem, order_for, False, *WH)[:3])
+        )
+
+    def enter(self, W: Array, H: Array) -> Iterate:
+        return Iterate(W.astype(self._dtype, "C"), H.astype(self._dtype, "F"), math.inf)
+
+    def leave(self, now: Iterate) -> Iterate:
+        return now
+
+    def __call__(self, now: Iterate, before: Iterate, momentum: float) -> Iterate:
+        return self._step(now, before, momentum)
+
+
+@lru_cache(maxsize=64)
+def _orders(rank: int, n_sweeps: int) -> list[Array]:
+    """Return orders in which to sweep. Drawing one takes longer than a small iteration."""
+    orders = np.tile(np.arange(rank), (_ORDERS, n_sweeps, 1))
+    return list(np.random.default_rng(0).permuted(orders, axis=2).reshape(_ORDERS, -1))
 
 
 def _descend(problem: Problem, initial: Factors, n_plain: int) -> Iterator[Iterate]:
     """Yield ``n_plain`` iterates of scikit-learn's ``"cd"``, and then accelerated ones."""
-    samples, dtype = problem.samples, problem.dtype
-    rank = len(initial.basis)
-    rng = np.random.default_rng(0)
+    samples, rank = problem.samples, len(initial.basis)
     cost = product_cost(samples.size, samples.is_dense)
+    orders = {
+        n: cycle(_orders(rank, sweep_count(cost, n, rank, _MOST_SWEEPS))) for n in samples.shape
+    }
 
     def order_for(length: int) -> Array:
-        if n_plain:
-            return np.arange(rank)
-        return random_sweeps(cost, length, rank, _MOST_SWEEPS, rng).ravel()
+        return np.arange(rank) if n_plain else next(orders[length])
 
-    improve: Callable[[Iterate, Iterate, float], Iterate]
-    is_padded = _takes_blocks(problem)
-    if is_padded and isinstance(problem.penalty, ElasticNet):
-        improve = _Iteration(problem, problem.penalty, rank, order_for)
+    step: TiledIteration | _Iteration | _GeneralIteration
+    if takes_tiles(problem, rank):
+        step = TiledIteration(problem, rank, order_for)
+    elif _takes_blocks(problem) and isinstance(problem.penalty, ElasticNet):
+        step = _Iteration(problem, problem.penalty, rank, order_for)
     else:
-        improve = from_ahead(lambda W, H: Iterate(*sweep_both(problem, order_for, False, W, H)[:3]))
-
-    def enter(W: Array, H: Array) -> Iterate:
-        if not is_padded:
-            return Iterate(W.astype(dtype, "C"), H.astype(dtype, "F"), math.inf)
-        return Iterate(samples.apply(padded_copy, W, dtype), padded_copy(H.T, dtype), math.inf)
-
-    def leave(now: Iterate) -> Iterate:
-        if not is_padded:
-            return now
-        return Iterate(now.codes[:, :rank], now.basis[:, :rank].T, now.objective)
-
-    now = enter(*initial)
+        step = _GeneralIteration(problem, order_for)
+    now = step.enter(*initial)
     while n_plain:
-        now = improve(now, now, 0.0)
-        yield leave(now)
+        now = step(now, now, 0.0)
+        yield step.leave(now)
         n_plain -= 1
-    if redrawn := reinitialize_empty(samples, Factors(*leave(now)[:2]), np.random.RandomState(0)):
-        now = enter(*redrawn)
-    yield from map(leave, with_momentum(improve, now))
+    if redrawn := reinitialize_empty(samples, Factors(*step.leave(now)[:2]), 0):
+        now = step.enter(*redrawn)
+    yield from map(step.leave, with_momentum(step, now))
 
 
-def _improved(problem: Problem, initial: Factors) -> Factors:
-    """Return better factors than random ones, by a short fit with extra components."""
-    samples = problem.samples
-    iterates = _descend(problem, with_extra_components(samples, initial), 0)
-    least_gain = _EXTRA_GAIN * samples.squared_norm
-    for latest in islice(while_gaining(iterates, least_gain), _EXTRA_ITERATIONS):
+def narrowed(problem: Problem, wider: Factors, rank: int, most: int) -> Factors:
+    """Return ``rank`` components, merged from those of a few iterations with more."""
+    samples, iterates = problem.samples, _descend(problem, wider, 0)
+    for latest in islice(while_gaining(iterates, _EXTRA_GAIN * samples.squared_norm), most):
         wider = Factors(latest.codes, latest.basis)
-    return merged(samples, wider, len(initial.basis))
+    return merged(samples, wider, rank)
 
 
 def float32_noise(problem: Problem, initial: Factors) -> float:
     """Return the rounding error of the objective in float32, or 0 if that would not pay."""
-    return _FLOAT32_NOISE * problem.samples.squared_norm if _is_large(problem) else 0.0
+    return (
+        _FLOAT32_NOISE * problem.samples.squared_norm
+        if _has_values(problem, FLOAT32_VALUES)
+        else 0.0
+    )
 
 
 def hals(problem: Problem, initial: Factors) -> Iterator[Iterate]:
     """Yield the iterates."""
-    if not (problem.is_random and _is_large(problem)):
-        return _descend(problem, initial, max(_PLAIN_ITERATIONS - problem.n_done, 0))
-    if problem.n_done == 0:
-        initial = _improved(replace(problem, samples=problem.samples.astype(np.float32)), initial)
-    return _descend(problem, initial, 0)
+    has_extras = problem.is_random and _has_values(problem, _EXTRA_VALUES)
+    if has_extras and problem.n_done == 0:
+        wider = with_extra_components(problem.samples, initial)
+        single = replace(problem, samples=problem.samples.in_float32())
+        initial = narrowed(single, wider, len(initial.basis), _EXTRA_ITERATIONS)
+    is_free = has_extras or problem.partners is not None
+    return _descend(problem, initial, 0 if is_free else max(_PLAIN_ITERATIONS - problem.n_done, 0))

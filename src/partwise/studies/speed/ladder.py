@@ -29,10 +29,11 @@ _REPEATS, _REPEAT_BELOW = 3, 0.5
 
 @dataclass
 class Ladder:
-    """One library's calls on one task. ``run(budget)`` gives one, and maybe shorter ones."""
+    """One library's calls on one task. ``run(budget)`` gives one, and maybe estimates."""
 
     run: Callable[[int], Calls]
     calls: Calls = field(default_factory=dict)
+    made: Calls = field(default_factory=dict)  # those that are no estimates
     ending: str = TIMEOUT
     error: str = ""
 
@@ -44,7 +45,8 @@ class Ladder:
                 raise RuntimeError(f"the objective is {value}")
         except (RuntimeError, OSError) as error:
             self.ending, self.error, found = FAILED, str(error), {budget: (math.inf, math.inf)}
-        self.calls |= found
+        self.made[budget] = found[budget]
+        self.calls |= found | self.made
         return found[budget]
 
     @property
@@ -62,7 +64,10 @@ class Ladder:
 
     def _growth(self, limit: float) -> float:
         """Return by how much to multiply the budget. Part of a call's time is set-up."""
-        (first, (set_up, _)), (last, (seconds, _)) = min(self.calls.items()), max(self.calls.items())
+        (first, (set_up, _)), (last, (seconds, _)) = (
+            min(self.made.items()),
+            max(self.made.items()),
+        )
         if seconds <= 1.2 * set_up:
             return _GROWTH
         reach = 1 + (limit - seconds) / (seconds - set_up) * (last - first) / last
@@ -132,6 +137,12 @@ def race_peers(peers: list[Ladder], origin: float, limit: float) -> dict[str, fl
     for target in targets.values():
         for peer in sorted(peers, key=lambda peer: peer.seconds(target)):
             peer.narrow(target, min(other.seconds(target) for other in peers))
+        while True:
+            winner = min(peers, key=lambda peer: peer.seconds(target))
+            budget = winner.bracket(target)[1]
+            if budget is None or budget in winner.made:
+                break
+            winner.call(budget)
     return targets
 
 
@@ -145,7 +156,7 @@ def _time_again(pair: list[Ladder], target: float) -> None:
         for side in in_turn(range(2), repeat):
             times[side].append(pair[side].run(budgets[side])[budgets[side]][0])
     for ladder, budget, seconds in zip(pair, budgets, times, strict=True):
-        ladder.calls[budget] = median(seconds), ladder.calls[budget][1]
+        ladder.calls[budget] = ladder.made[budget] = median(seconds), ladder.calls[budget][1]
 
 
 def run_race(

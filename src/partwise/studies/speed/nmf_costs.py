@@ -6,12 +6,13 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from partwise import NMF
+from partwise import KLNMF, NMF
 from partwise.core.parallel import limit_threads, thread_count
 from partwise.core.types import Matrix
 from partwise.studies.context import Context
 from partwise.studies.harness import time_call
 from partwise.studies.results import Result
+from partwise.studies.speed.nmf_peers import KL
 from partwise.studies.speed.nmf_races import tasks
 from partwise.studies.speed.race import Row
 
@@ -27,7 +28,7 @@ def _with_gaps(data: Matrix, seed: int) -> Matrix:
 
 
 def measure(context: Context, cases: list[Row], starts: int) -> Result:
-    """Time the four calls back to back, from each seed."""
+    """Time the calls back to back, from each seed. Under KL, `KLNMF` fits and codes too."""
     rows: list[Row] = []
     for about, task in tasks(context, cases, starts):
         model = NMF(task.rank, beta_loss=task.loss, missing="ignore", random_state=task.seed)
@@ -42,6 +43,10 @@ def measure(context: Context, cases: list[Row], starts: int) -> Result:
             "fit": partial(model.fit, task.data),
             "transform": partial(model.transform, task.data),
         }
+        if task.loss == KL:
+            paper = KLNMF(task.rank, random_state=task.seed)
+            calls["klnmf_fit"] = partial(paper.fit, task.data)
+            calls["klnmf_transform"] = partial(paper.transform, task.data)
         is_new = not rows or rows[-1]["problem"] != about["problem"]
         seconds = {
             name: time_call(call, call if is_new else None).seconds for name, call in calls.items()

@@ -129,8 +129,10 @@ def libraries() -> Iterator[list[Library]]:
         closing(Planc(1)) as own_threads,
     ):
 
-        def in_r(package: Any, about: tuple[str, str, str], loss: str, *call: str) -> Library:
-            fit = partial(_in_r, package, *call)
+        def in_r(
+            package: Any, about: tuple[str, str, str], loss: str, call: str, more: str
+        ) -> Library:
+            fit = partial(_in_r, package, call, more)
             if package is None:
                 return Library(*about, "", loss, fit)
             return Library(*about, package.version, loss, fit, package.history)

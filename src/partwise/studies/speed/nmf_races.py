@@ -84,7 +84,7 @@ class Timer:
         self._last = ""
 
     def run(self, library: Library, task: Task, iterations: int) -> Calls:
-        """Fit. A library's own history stands for the shorter calls, less the later iterations."""
+        """Fit. A library's own history gives a low estimate of each shorter call."""
         if library.name != self._last:
             time.sleep(_REST_SECONDS)
         self._last = library.name
@@ -94,7 +94,7 @@ class Timer:
             count = min(math.ceil(2 * _LEAST_SECONDS / seconds), _MOST_CALLS)
             seconds = median(library.fit(task, iterations)[0] for _ in range(count))
         shorter = {
-            count: (seconds + spent - history[-1, 0], value + noted - history[-1, 1])
+            count: (seconds * spent / history[-1, 0], value + noted - history[-1, 1])
             for count, (spent, noted) in enumerate(history[:-1], start=1)
         }
         return shorter | {iterations: (seconds, value)}

@@ -17,23 +17,22 @@ def plan(settings: Settings) -> Iterator[Job]:
     """Yield the jobs that the settings ask for."""
     rules, ranks = pick(settings, "repeats", "repeat_below", "max_seconds"), settings["kl_ranks"]
     cases, starts = settings["nmf_cases"], settings["nmf_starts"]
+    limits = {"max_seconds": settings["nmf_max_seconds"]}
     for name, function, chosen, more in (
-        ("races", "nmf_races:race", cases, {"max_seconds": settings["nmf_max_seconds"]}),
+        ("races", "nmf_races:race", cases, limits),
+        ("ties", "nmf_races:against_itself", settings["nmf_tie_cases"], limits),
         ("defaults", "nmf_races:defaults", settings["nmf_default_cases"], {}),
-        ("costs", "nmf_costs:measure", cases, {}),
+        ("costs", "nmf_costs:measure", [*cases, *settings["nmf_long_cases"]], {}),
     ):
-        names, params = (
-            tuple(case["dataset"] for case in chosen),
-            {"cases": chosen, "starts": starts},
-        )
-        yield Job(
-            name=f"nmf-{name}",
-            function=function,
-            datasets=names,
-            params=params | more,
-            timed=name != "defaults",
-            modules=() if name == "costs" else _NMF_LIBRARIES,
-        )
+        if chosen:
+            yield Job(
+                name=f"nmf-{name}",
+                function=function,
+                datasets=tuple(dict.fromkeys(case["dataset"] for case in chosen)),
+                params={"cases": chosen, "starts": starts} | more,
+                timed=name != "defaults",
+                modules=_NMF_LIBRARIES if name in ("races", "defaults") else (),
+            )
 
     params = {"ranks": ranks, "rules": rules, **pick(settings, "heat_seconds")}
     yield Job(

@@ -1,4 +1,4 @@
-"""Sparse NMF against NMFSC, to the error that the paper publishes."""
+"""Sparse NMF against the published solvers, to the error that the paper publishes."""
 
 from functools import partial
 
@@ -14,6 +14,7 @@ from partwise.studies.sparse_nmf.protocol import hoyer_scaling
 from partwise.studies.speed.race import Entrant, Race, Row
 
 _PAPER_ITERATIONS = 25
+_SSNMF = {"ssnmf": "SSNMF", "ssnmf-lin": "SSNMF+Lin", "ssnmf-proj": "SSNMF+Proj"}
 
 
 def sparse_race(context: Context, case: Row, rules: Row) -> Result:
@@ -41,7 +42,8 @@ def sparse_race(context: Context, case: Row, rules: Row) -> Result:
     rival = Entrant("NMFSC", "defaults", partial(fit, "nmfsc"), budget=run.last.iteration)
     if run.status != CONVERGED:
         rival.calls = [Call(run.status, run.last.seconds, run.last.objective, run.error)]
+    rivals = [Entrant(title, "defaults", partial(fit, name)) for name, title in _SSNMF.items()]
     about = {"problem": "Sparse NMF", "dataset": context.titles[name]}
     about["case"] = f"rank {rank}, sparsity {sparsity}"
     ours = Entrant("auto", "defaults", partial(fit, "auto"))
-    return Race(about, score, target, **rules).run(ours, [rival])
+    return Race(about, score, target, **rules).run(ours, [*rivals, rival])

@@ -47,7 +47,9 @@ def _lead(calls: pd.DataFrame) -> dict[str, object]:
 def nmf_leads(calls: pd.DataFrame) -> pd.DataFrame:
     """Return the lead of `NMF` in each race, for each target."""
     keys = ["problem", "dataset", "samples", "features", "held_out", "rank", "repeat", "goal"]
-    races = calls.reset_index(drop=True).groupby([k for k in keys if k in calls], sort=False)
+    # Results of 0.2 do not record the size.
+    calls = calls.reset_index(drop=True).assign(**{key: 0 for key in keys if key not in calls})
+    races = calls.groupby(keys, sort=False)
     return races.apply(lambda race: pd.Series(_lead(race)), include_groups=False).reset_index()
 
 
