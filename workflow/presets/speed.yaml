@@ -21,7 +21,7 @@ standard:
     - {dataset: pbmc3k, held_out: true, kl: [10]}
     - {dataset: tdt2, held_out: false, kl: [20]}
   nmf_starts: 3
-  nmf_max_seconds: {frobenius: 4.0, kullback-leibler: 15.0}  # for one call
+  nmf_max_seconds: {frobenius: 3.0, kullback-leibler: 12.0}  # for one call
 
   repeats: 3
   repeat_below: 1.5  # a call that takes more seconds than this is timed once
