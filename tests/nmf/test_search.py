@@ -9,6 +9,7 @@ from partwise import NMF
 from partwise.core.types import Factors
 from partwise.kernels.rows import Rows
 from partwise.losses import BetaDivergence
+from partwise.nmf import search
 from partwise.nmf.blocks.base import InMemory
 from partwise.nmf.model import Problem
 from partwise.nmf.search import with_crossovers
@@ -26,9 +27,9 @@ def blocks(sizes, side=12):
     return sp.block_diag(parts).toarray()
 
 
-def covering(groups, side=12):
+def covering(groups, floor=1e-9, side=12):
     """Return factors in which each component covers some of three blocks."""
-    basis = np.array([np.repeat(np.isin(range(3), group), side) for group in groups]) + 1e-9
+    basis = np.array([np.repeat(np.isin(range(3), group), side) for group in groups]) + floor
     return Factors(basis.T.copy(), basis)
 
 
@@ -43,10 +44,10 @@ def test_a_crossover_leaves_a_poor_minimum(solver, beta, poor, good):
         problem = Problem(
             InMemory(Rows(data)), BetaDivergence(beta), ElasticNet(), partners=partners
         )
-        iterates = with_crossovers(solver, problem, covering(poor))
+        iterates = with_crossovers(solver, problem, covering(poor, 0.0))
         return np.array([each.objective for each in islice(iterates, 60)])
 
-    alone, crossed = curve(iter(())), curve(iter([covering(good)]))
+    alone, crossed = curve(iter(())), curve(iter([covering(good, 0.0)]))
     best = NMF(2, beta_loss=beta, n_init=10, random_state=0).fit(data).loss_curve_[-1]
     assert alone[-1] > 1.1 * best
     assert crossed[-1] == pytest.approx(best, rel=1e-4)
@@ -76,3 +77,14 @@ def test_fits_that_reach_one_minimum_agree_in_order_and_scale(loss):
         codes = model.fit_transform(form(data))
         assert list(model.components_.argmax(axis=1) // 12) == [1, 2, 0]
         assert_allclose(np.linalg.norm(codes, axis=0), np.linalg.norm(model.components_, axis=1))
+
+
+@pytest.mark.parametrize("loss", LOSSES)
+def test_a_search_on_some_rows_ends_as_low_as_one_on_all(planted, loss, monkeypatch):
+    data = planted(loss, shape=(400, 40))[0]
+    data[7, 0], data[:7, 0], data[8:, 0] = 9, 0, 0
+    whole = NMF(4, beta_loss=loss).fit(data)
+    monkeypatch.setattr(search, "MOST_ROWS", 200)
+    sampled = NMF(4, beta_loss=loss).fit(data)
+    assert sampled.loss_curve_[-1] == pytest.approx(whole.loss_curve_[-1], rel=1e-3)
+    assert sampled.loss_curve_[0] < whole.loss_curve_[0]

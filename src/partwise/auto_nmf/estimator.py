@@ -12,7 +12,7 @@ from partwise.core.parallel import serial_blas
 from partwise.core.scaling import arranged
 from partwise.core.types import Array
 from partwise.losses import BetaDivergence, Loss
-from partwise.nmf import imputation
+from partwise.nmf import batches, imputation
 from partwise.nmf.arguments import LOSSES, check_fixed, check_loss, check_rank, listed_penalties
 from partwise.nmf.base import BaseNMF
 from partwise.nmf.blocks.base import InMemory
@@ -24,6 +24,7 @@ from partwise.penalties import Penalty
 
 PENALTIES = ("auto", "none", "sparse", "min-volume")
 _PLAIN_ITERATIONS = 1000
+_BATCH_RANK = 8  # of the fit that finds the factors of batches, if no rank is given
 
 
 def amounts_per_code(mean_code: Array, H: Array, is_measured: bool) -> Array:
@@ -80,6 +81,8 @@ class AutoNMF(BaseNMF):
         What each column is divided by, before the loss sees it. Weights of measurements replace it.
     reconstruction_err_ : float
         The root of twice that loss.
+    batches_, batch_factors_
+        As for `NMF`.
 
     Examples
     --------
@@ -115,22 +118,22 @@ class AutoNMF(BaseNMF):
         self.random_state = random_state
         self.verbose = verbose
 
-    def fit(self, X: Any, y: Any = None, weights: Any = None) -> Self:
+    def fit(self, X: Any, y: Any = None, weights: Any = None, batch: Any = None) -> Self:
         """Find the components.
 
         Parameters
         ----------
-        X, y, weights
+        X, y, weights, batch
             As for ``fit_transform``.
 
         Returns
         -------
         self
         """
-        self._learn(X, weights)
+        self._learn(X, weights, batch)
         return self
 
-    def fit_transform(self, X: Any, y: Any = None, weights: Any = None) -> Array:
+    def fit_transform(self, X: Any, y: Any = None, weights: Any = None, batch: Any = None) -> Array:
         """Find the components, and return the codes of ``X``.
 
         Parameters
@@ -140,13 +143,15 @@ class AutoNMF(BaseNMF):
         y : ignored
         weights : array-like or sparse matrix, optional
             As for `NMF`. Those of measurements, such as 1 / variance, replace the estimated noise.
+        batch : array-like of shape (n_samples,) or str, optional
+            As for `NMF`.
 
         Returns
         -------
         codes : ndarray of shape (n_samples, n_components)
             Or a Dask array, if X is read in blocks.
         """
-        return self._learn(X, weights)
+        return self._learn(X, weights, batch)
 
     def _asked_loss(self) -> Loss | None:
         if (
@@ -176,7 +181,7 @@ class AutoNMF(BaseNMF):
     def _feature_scales(self, data: Observed) -> Array:
         return _scales_for(data, self.loss_, self.feature_scales_)
 
-    def _learn(self, X: Any, weights: Any) -> Array:
+    def _learn(self, X: Any, weights: Any, batch: Any) -> Array:
         rng = make_generator(self.random_state)
         data, model = self._read(X, weights)
         rank = self.n_components
@@ -185,6 +190,28 @@ class AutoNMF(BaseNMF):
         fixed = model.fixed_components
         self._check_objects(data, model, rank or len(fixed) + 1)
         request = Request(rank, self._asked_loss(), self._asked_penalty(), fixed)
+        found, factors, counts = batches.check_batch(batch, X, data.samples.shape[0]), None, None
+        if found is not None:
+            counts = Sample(data, fixed, rng).are_counts
+            loss = request.loss or BetaDivergence(1 if counts else 2)
+            guess = rank or len(fixed) + min(_BATCH_RANK, -(-min(data.samples.shape) // 4))
+            pilot = Settings(random_state=int(rng.integers(2**31)), searches=True)
+            factors = batches.fit_batches(data, found, Model(loss, (), fixed), guess, pilot)[0]
+            data = batches.corrected(data, found.places, factors, loss)
+        codes = self._search(X, data, model, request, counts, rng)
+        self._keep_batches(found, factors)
+        return codes
+
+    def _search(
+        self,
+        X: Any,
+        data: Observed,
+        model: Model,
+        request: Request,
+        counts: bool | None,
+        rng: np.random.Generator,
+    ) -> Array:
+        rank, fixed = request.rank, request.fixed
         bar = tqdm(desc="AutoNMF", unit=" fits", disable=not self.verbose)
 
         def report(rank: int) -> None:
@@ -192,7 +219,7 @@ class AutoNMF(BaseNMF):
             bar.update()
 
         with bar, serial_blas:
-            sample = Sample(data, fixed, rng)
+            sample = Sample(data, fixed, rng, counts)
             if len(sample.table.X) == 1 and len(fixed):
                 request = request._replace(rank=rank or len(fixed))
             if min(sample.table.X.shape) < (1 if request.rank == len(fixed) else 2):

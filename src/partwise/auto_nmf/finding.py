@@ -50,16 +50,22 @@ class Result(NamedTuple):
 
 
 class Sample:
-    """Some rows of the data, in memory, and the table that is made of them."""
+    """Some rows of the data, in memory, and the table that is made of them.
 
-    def __init__(self, data: Observed, fixed: Array, rng: np.random.Generator) -> None:
+    ``counts`` says whether they were counts, if they have since been divided by factors.
+    """
+
+    def __init__(
+        self, data: Observed, fixed: Array, rng: np.random.Generator, counts: bool | None = None
+    ) -> None:
+        self._counts = counts
         length, width = data.samples.shape
         n_rows = min(_MOST_ROWS, max(_MOST_VALUES * length // max(data.samples.size, 1), 2))
         self.data = some_rows(data, n_rows, rng.integers(2**31))
         rows = rows_of(self.data.samples, "AutoNMF")
         values = rows.plain.values
         self.is_sparse = int(np.count_nonzero(values)) < _SPARSE * rows.shape[0] * width
-        are_whole = data.unit == 1 and not (np.floor(values) < values).any()
+        are_whole = counts or (data.unit == 1 and not (np.floor(values) < values).any())
         n_rows, n_columns = table_shape(rows.shape, self.is_sparse or are_whole)
         rows = rows.take(np.sort(rng.permutation(rows.shape[0])[:n_rows]))
         self.columns = (
@@ -67,6 +73,10 @@ class Sample:
         )
         table = table_of(rows, data.unit, fixed, self.columns)
         self.table = table.take(np.flatnonzero(table.X.any(axis=1)))
+
+    @property
+    def are_counts(self) -> bool:
+        return are_counts(self.table) if self._counts is None else self._counts
 
     @property
     def is_narrowed(self) -> bool:
@@ -112,7 +122,7 @@ def _search(
 ) -> tuple[Found, Loss]:
     table, loss, penalty = sample.table, request.loss, request.penalty
     counts_suit = loss is None or beta_of(loss) == 1 or type(loss) is NegativeBinomial
-    if counts_suit and are_counts(table):
+    if counts_suit and sample.are_counts:
         found, size = search_counts(table, request.rank, not sample.is_narrowed, rng, report)
         # The other loss costs by the entry, and where most are zeros it is much the same.
         own: Loss = BetaDivergence(1) if sample.is_narrowed else NegativeBinomial(size)

@@ -1,7 +1,7 @@
 """What every estimator of the package has in common."""
 
 from collections.abc import Callable
-from functools import partial
+from functools import partial, wraps
 from typing import Any, ClassVar, TypeVar, cast
 
 import numpy as np
@@ -11,7 +11,7 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 
 from partwise.core.checks import check_matrix
 from partwise.core.errors import warn
-from partwise.core.frames import Labelled, align_columns, column_labels, named
+from partwise.core.frames import Labelled, align_columns, column_labels, is_annotated, named
 from partwise.core.types import Array, Matrix
 
 Rows = TypeVar("Rows")
@@ -25,6 +25,17 @@ def warn_if_all_zero(codes: Array, penalty: str, size_of_data: float) -> None:
         warn(f"Every code is zero. Lower {penalty}.")
 
 
+def _naming_cells(method: Callable[..., Any]) -> Callable[..., Any]:
+    """Index pandas output by the cells of an AnnData object, which scikit-learn does not know."""
+
+    @wraps(method)
+    def named_codes(self: Any, X: Any, *arguments: Any, **keywords: Any) -> Any:
+        codes = method(self, X, *arguments, **keywords)
+        return codes.set_axis(X.obs_names) if hasattr(codes, "iloc") and is_annotated(X) else codes
+
+    return named_codes
+
+
 class Factorizer(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator):
     """A scikit-learn transformer that models ``X`` by ``codes @ components_``."""
 
@@ -33,6 +44,11 @@ class Factorizer(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimato
 
     components_: Array
     _labels: list[Any] | None = None  # of the fit's columns, if scikit-learn keeps no names
+
+    def __init_subclass__(cls, **options: Any) -> None:
+        super().__init_subclass__(**options)
+        for name in {"transform", "fit_transform"} & vars(cls).keys():
+            setattr(cls, name, _naming_cells(vars(cls)[name]))
 
     def _requires_nonnegative(self) -> bool:
         return True

@@ -56,4 +56,6 @@ def log_weights(rows: Rows) -> Array | float:
     """Return by how much `log_terms` overstates each row, because its values carry weights."""
     if rows.unweighted is None:
         return 0.0
-    return row_log_ratios(rows.indptr, rows.values, rows.unweighted.values)
+    if "log_weights" not in vars(rows):  # Each iteration asks.
+        vars(rows)["log_weights"] = row_log_ratios(rows.indptr, rows.values, rows.unweighted.values)
+    return np.asarray(vars(rows)["log_weights"])

@@ -18,7 +18,8 @@ class Weights:
     """Entry (i, j) weighs ``table[row_groups[i], column_groups[j]] + extra[i, j]``, scaled.
 
     A few missing entries are a table of 1 with extras of -1, and arbitrary weights are extras
-    alone. A fold of cross-validation is a table alone. The scales weigh whole rows and columns.
+    alone. A fold of cross-validation is a table alone, and so are the factors of batches.
+    The scales weigh whole rows and columns.
     """
 
     table: Array
@@ -68,7 +69,12 @@ class Weights:
     def times(self, other: Array) -> Array:
         """Return ``weights @ other`` for a nonnegative ``other``, in float64."""
         other = other * self.column_scales[:, None]
-        sums = (self.table[:, self.column_groups] @ other)[self.row_groups]
+        if self.table.shape[1] > 1:
+            members = np.ones(len(other)), self.column_groups, np.arange(len(other) + 1)
+            by_group = sp.csc_array(members, (self.table.shape[1], len(other))) @ other
+        else:
+            by_group = np.ones((1, len(other))) @ other
+        sums = (self.table @ by_group)[self.row_groups]
         if self.extra.nnz:
             sums += product(self.extra, other)
         sums *= self.row_scales[:, None]

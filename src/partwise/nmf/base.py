@@ -7,17 +7,18 @@ from functools import partial
 from typing import Any
 
 import numpy as np
+import scipy.sparse as sp
 from sklearn.utils import Tags
 
-from partwise.core.checks import check_choice
+from partwise.core.checks import check_choice, check_matrix
 from partwise.core.drive import warn_of_max_iter
 from partwise.core.errors import warn
 from partwise.core.estimator import Factorizer
-from partwise.core.frames import align_columns
+from partwise.core.frames import align_columns, column_labels
 from partwise.core.scaling import arranged, move_scale
 from partwise.core.types import Array, Factors, Matrix
-from partwise.losses import BetaDivergence
-from partwise.nmf import imputation
+from partwise.losses import BetaDivergence, Loss
+from partwise.nmf import batches, imputation
 from partwise.nmf.arguments import check_derivatives, check_loss, check_model, check_penalties
 from partwise.nmf.blocks.base import InMemory, is_lazy, refuse_lazy
 from partwise.nmf.blocks.observed import (
@@ -31,7 +32,7 @@ from partwise.nmf.calibration import calibrate, lacks_weight
 from partwise.nmf.checkpoint import Checkpoint
 from partwise.nmf.driver import Fit, Settings, factorize, fit_codes
 from partwise.nmf.model import Model
-from partwise.nmf.selection import selected_codes
+from partwise.nmf.selection import Cohort, selected_codes
 from partwise.penalties import ElasticNet
 
 _ROWS_TO_CHECK = 50  # a penalty on, if the data is in blocks
@@ -92,7 +93,7 @@ class BaseNMF(Factorizer):
             state["_coding"] = {"scales": scales, "order": np.arange(len(scales))}
         super().__setstate__(state)
 
-    def _rules(self) -> dict[str, bool]:
+    def _rules(self) -> dict[str, Any]:
         check_choice("negative", self.negative, ("error", "keep"))
         return {"allow_nan": self._allows_nan(), "nonnegative": self._requires_nonnegative()}
 
@@ -199,6 +200,7 @@ class BaseNMF(Factorizer):
             order[n_fixed:] = n_fixed + np.argsort(-amounts[n_fixed:], kind="stable")
             W = data.samples.apply(arranged, W, scales, order)
         self._keep_fit(X, H[order])
+        self._keep_batches(None, None)
         self._coding: dict[str, Any] = {"scales": scales, "order": order}
         self.n_components_ = len(H)
         self.n_iter_ = len(fit.curve)
@@ -214,11 +216,62 @@ class BaseNMF(Factorizer):
         """Return what each column is divided by, before the loss sees it."""
         return np.ones(1, np.float32)
 
+    def _keep_batches(self, found: batches.Batches | None, factors: Array | None) -> None:
+        for name in ("batches_", "batch_factors_"):
+            self.__dict__.pop(name, None)
+        if found is not None:
+            self.batches_, self.batch_factors_ = found.names, np.asarray(factors)
+
+    def _in_batches(self, data: Observed, loss: Loss, found: batches.Batches | None) -> Observed:
+        """Return new samples without their batches' factors, which are fitted if they are new."""
+        if found is None:
+            return data
+        names = map(str, getattr(self, "batches_", ()))
+        known = dict(zip(names, getattr(self, "batch_factors_", ()), strict=True))
+        H = np.asarray(self.components_)
+        factors = batches.factors_for(data, found, loss, H, known)
+        return batches.corrected(data, found.places, factors, loss)
+
+    def _on_fit_features(self, X: Any, weights: Any) -> tuple[Matrix, Any, Any]:
+        """Return new samples, X as weights are matched with it, and the weights.
+
+        Where missing values are allowed, a feature that X lacks has no weight.
+        """
+        wanted = list(getattr(self, "feature_names_in_", self._labels or ()))
+        given = column_labels(X) if wanted and weights is None and self._allows_nan() else None
+        places = {name: place for place, name in enumerate(wanted)}
+        pairs = [(j, places[name]) for j, name in enumerate(given or ()) if name in places]
+        old, new = np.array(pairs, np.int32).reshape(-1, 2).T
+        if (
+            given == wanted
+            or not given
+            or not 0 < len(set(new)) == len(new)
+            or len(places) < len(wanted)
+        ):
+            return self._check_input(X, reset=False, copy=False), self._like_fit(X), weights
+        if len(new) < min(len(given), len(wanted)):
+            warn(
+                f"X has {len(new):,} of the fit's {len(wanted):,} features. The others count as "
+                f"missing, and its {len(given) - len(new):,} new ones are left out."
+            )
+        matrix = check_matrix(X, copy=False, **self._rules())
+        moves = sp.csr_array(
+            (np.ones(len(new), matrix.dtype), (old, new)), (len(given), len(wanted))
+        )
+        is_there = moves.sum(axis=0)[None] if len(new) < len(wanted) else None
+        return check_matrix(matrix @ moves, **self._rules()), None, is_there
+
     def _code(
-        self, matrix: Matrix, model: Model, score: bool, X: Any = None, weights: Any = None
+        self,
+        matrix: Matrix,
+        model: Model,
+        score: bool,
+        X: Any = None,
+        weights: Any = None,
+        found: batches.Batches | None = None,
     ) -> tuple[Array, float]:
         """Code data in memory. Penalties see the components as they were before ``normalize``."""
-        data = self._observe(X, matrix, model, weights)
+        data = self._in_batches(self._observe(X, matrix, model, weights), model.loss, found)
         scales = self._feature_scales(data)
         data = in_scales(data, scales)
         H = np.asarray(self.components_) / scales
@@ -237,40 +290,43 @@ class BaseNMF(Factorizer):
         is_arranged = (coding["scales"] != 1).any() or (np.diff(coding["order"]) < 0).any()
         return arranged(W, coding["scales"], coding["order"]) if is_arranged else W, fit.loss
 
-    def _encode(self, X: Any, weights: Any, score: bool) -> tuple[Array, Any]:
+    def _encode(self, X: Any, weights: Any, batch: Any, score: bool) -> tuple[Array, Any]:
         """Return the codes, and their loss if ``score``. Both are lazy if X is."""
         rules = self._rules()
-        if is_lazy(X):
-            matrix = self._read_like_fit(X, _lazy().as_blocks)
-        else:
-            matrix = self._check_input(X, reset=False, copy=False)
-        model = self._fitted_model(matrix.shape)
         if not is_lazy(X):
-            return self._code(matrix, model, score, self._like_fit(X), weights)
-        if weights is not None:
-            refuse_lazy("weights")
+            matrix, like, weights = self._on_fit_features(X, weights)
+            found = batches.check_batch(batch, X, matrix.shape[0])
+            return self._code(matrix, self._fitted_model(matrix.shape), score, like, weights, found)
+        if weights is not None or batch is not None:
+            refuse_lazy("batch" if weights is None else "weights")
+        matrix = self._read_like_fit(X, _lazy().as_blocks)
+        model = self._fitted_model(matrix.shape)
         # The estimator may be fitted again before the codes are computed.
         code = partial(copy(self)._code, model=model, score=score)
         return _lazy().code_blocks(matrix, model.loss, code, len(self.components_), **rules)
 
-    def transform(self, X: Any, weights: Any = None) -> Array:
+    def transform(self, X: Any, weights: Any = None, batch: Any = None) -> Array:
         """Return the best codes for the components, under the penalties. Each row is solved alone.
 
         Parameters
         ----------
         X : array-like, sparse matrix, Dask array or AnnData of shape (n_samples, n_features)
-            Missing values count as they do in a fit.
+            Missing values count as they do in a fit. With ``missing="ignore"``, features that have
+            names are matched by them, and one that X lacks is missing.
         weights : array-like or sparse matrix, optional
             As for ``fit_transform``.
+        batch : array-like of shape (n_samples,) or str, optional
+            As for ``fit_transform``. A batch that the fit did not see gets factors from its rows.
+            Without it, all factors are 1.
 
         Returns
         -------
         codes : ndarray of shape (n_samples, n_components)
             Or a Dask array, if X is read in blocks.
         """
-        return self._encode(X, weights, False)[0]
+        return self._encode(X, weights, batch, False)[0]
 
-    def select(self, X: Any, weights: Any = None) -> Array:
+    def select(self, X: Any, weights: Any = None, batch: Any = None) -> Array:
         """Return codes in which each sample keeps only the components that it needs.
 
         How often each component is present, and in what amounts, is learned from all rows of X. So
@@ -279,7 +335,7 @@ class BaseNMF(Factorizer):
         Parameters
         ----------
         X : array-like or sparse matrix of shape (n_samples, n_features)
-        weights : array-like or sparse matrix, optional
+        weights, batch
             As for ``transform``.
 
         Returns
@@ -287,21 +343,28 @@ class BaseNMF(Factorizer):
         codes : ndarray of shape (n_samples, n_components)
             Those of the other components are exactly 0.
         """
+        return self._select(X, weights, batch)[0]
+
+    def _select(
+        self, X: Any, weights: Any, batch: Any, cohort: Cohort | None = None
+    ) -> tuple[Array, Cohort | None]:
         if is_lazy(X):
             refuse_lazy("select")
-        matrix = self._check_input(X, reset=False, copy=False)
+        matrix, like, weights = self._on_fit_features(X, weights)
         model = self._fitted_model(matrix.shape)._replace(penalties=())
-        data = self._observe(self._like_fit(X), matrix, model, weights)
+        found = batches.check_batch(batch, X, matrix.shape[0])
+        data = self._in_batches(self._observe(like, matrix, model, weights), model.loss, found)
         scales = self._feature_scales(data)
-        codes = selected_codes(in_scales(data, scales), model, self.components_ / scales)
-        return codes.astype(matrix.dtype)
+        H = self.components_ / scales
+        codes, cohort = selected_codes(in_scales(data, scales), model, H, cohort)
+        return codes.astype(matrix.dtype), cohort
 
-    def score(self, X: Any, y: Any = None, weights: Any = None) -> float:
+    def score(self, X: Any, y: Any = None, weights: Any = None, batch: Any = None) -> float:
         """Return minus the mean loss of the rows at their codes, without penalties.
 
         Parameters
         ----------
-        X, weights
+        X, weights, batch
             As for ``transform``.
         y : ignored
 
@@ -310,7 +373,7 @@ class BaseNMF(Factorizer):
         score : float
             It rises with every added component, so choose the rank with `NMFCV`.
         """
-        codes, loss = self._encode(X, weights, True)
+        codes, loss = self._encode(X, weights, batch, True)
         return -float(loss) / len(codes)
 
     def _reconstruct(self, X: Any) -> Array:

@@ -16,11 +16,12 @@ from partwise.core.checks import make_generator
 from partwise.core.drive import has_settled, run_until, while_gaining
 from partwise.core.parallel import serial_blas
 from partwise.core.scaling import row_norms
+from partwise.core.starts import FILL
 from partwise.core.types import Array, Factors, Iterate, Matrix
 from partwise.kernels.rows import Rows
 from partwise.nmf import initialization, search
 from partwise.nmf.blocks.base import Held, InMemory, refuse_lazy
-from partwise.nmf.blocks.observed import Observed, observe
+from partwise.nmf.blocks.observed import Observed, observe, some_rows
 from partwise.nmf.checkpoint import Checkpoint, Saved
 from partwise.nmf.coding import best_codes
 from partwise.nmf.evaluation import row_losses
@@ -278,6 +279,15 @@ def _search_generator(random_state: Any) -> np.random.Generator:
     return np.random.default_rng(random_state or 0) if is_seed else make_generator(random_state)
 
 
+def _from_some_rows(data: Observed, model: Model, rank: int, settings: Settings) -> Factors:
+    """Search on a sample of the rows. A feature that it lacks gets a little of each component."""
+    quiet = replace(settings, verbose=False, n_init=1)
+    H = factorize(some_rows(data, search.MOST_ROWS // 4), model, rank, quiet).H
+    profile = abs(data.samples.column_sums) / (abs(data.samples.column_sums).sum() or 1)
+    H = H + (FILL * H.sum(axis=1, keepdims=True) * profile).astype(H.dtype)
+    return _in_data_unit(data, Factors(fit_codes(data, model, H, score=False).W, H))
+
+
 def factorize(
     data: Observed,
     model: Model,
@@ -294,6 +304,7 @@ def factorize(
     rng = cache(partial(check_random_state, settings.random_state))
     is_plain = not (len(fixed) or data.has_weights or model.penalties)
     searches = settings.searches and is_plain and search.can_search(model.loss)
+    is_long = data.samples.shape[0] > search.MOST_ROWS
     draws = cache(partial(_search_generator, settings.random_state))
     plain_samples = cache(partial(initialization.without_weights, data))
     prepared = data
@@ -317,6 +328,8 @@ def factorize(
             dominated = initialization.around_dominant(prepared, plain_samples, rank, fit_rest)
             if dominated:
                 return dominated, False
+        if searches and init is None and is_long:
+            return _from_some_rows(prepared, model, rank, settings), False
         if searches and init is None:
             return search.first_start(prepared.samples, model.loss, rank, draws())
         init = init or ("nndsvda" if rank <= min(data.samples.shape) else "random")
@@ -339,7 +352,7 @@ def factorize(
             others: Iterator[Factors] | None = None
             if searches and rank > 1 and (is_random or init is None):
                 others = search.partners(prepared.samples, rank, draws(), is_random)
-                others = iter(()) if count else others  # Restarts are a search of their own.
+                others = iter(()) if count or is_long else others  # Restarts are a search too.
             fit = _fit_once(
                 prepared, model, initial, settings, keep, is_random and is_plain, others
             )

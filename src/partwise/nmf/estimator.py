@@ -1,10 +1,12 @@
 """The scikit-learn estimator ``NMF``, and its form as a function."""
 
+from dataclasses import replace
 from typing import Any, Self
 
 from partwise.core.checks import check_choice, check_flag, check_integer, check_matrix
 from partwise.core.errors import warn
 from partwise.core.types import Array, Factors
+from partwise.nmf import batches
 from partwise.nmf.arguments import check_components, check_model, check_rank, check_settings
 from partwise.nmf.base import BaseNMF
 
@@ -24,8 +26,9 @@ class NMF(BaseNMF):
         The rank, fixed components included. "auto" takes it from ``H`` or ``fixed_components``.
         Without those, and with None, it is the number of features.
     init : {"random", "nndsvd", "nndsvda", "nndsvdar", "custom"} or None, default=None
-        The initialization, as scikit-learn draws it. None is "nndsvda", or "random" if the rank
-        exceeds a side of X. With "custom", pass ``W`` and ``H`` to ``fit``.
+        The initialization, as scikit-learn draws it. With "custom", pass ``W`` and ``H`` to
+        ``fit``. With None, "auto" starts a plain model in its own way, and searches for a lower
+        minimum. Otherwise None is "nndsvda", or "random" if the rank exceeds a side of X.
     solver : {"auto", "cd", "mu"}, default="auto"
         "auto" is the fastest, and takes every loss. The others follow scikit-learn's step for step.
     beta_loss : {"frobenius", "kullback-leibler", "itakura-saito"} or float, default="frobenius"
@@ -82,6 +85,10 @@ class NMF(BaseNMF):
         The objective after each iteration, penalties included.
     stability_ : ndarray of shape (n_components,)
         With ``n_init > 1``: each component's mean cosine with its partner in the other runs.
+    batches_ : ndarray of shape (n_batches,)
+        With ``batch``: its labels.
+    batch_factors_ : ndarray of shape (n_batches, n_features)
+        With ``batch``: what each batch's features are multiplied by. They average 1.
 
     Examples
     --------
@@ -143,19 +150,20 @@ class NMF(BaseNMF):
         H: Any = None,
         weights: Any = None,
         checkpoint: Any = None,
+        batch: Any = None,
     ) -> Self:
         """Learn the components.
 
         Parameters
         ----------
-        X, y, W, H, weights, checkpoint
+        X, y, W, H, weights, checkpoint, batch
             As for ``fit_transform``.
 
         Returns
         -------
         self
         """
-        self._learn(X, W, H, weights, checkpoint)
+        self._learn(X, W, H, weights, checkpoint, batch)
         return self
 
     def fit_transform(
@@ -166,6 +174,7 @@ class NMF(BaseNMF):
         H: Any = None,
         weights: Any = None,
         checkpoint: Any = None,
+        batch: Any = None,
     ) -> Array:
         """Learn the components, and return the codes of ``X``.
 
@@ -182,15 +191,18 @@ class NMF(BaseNMF):
         checkpoint : path, optional
             A file in which the fit saves its state every ten seconds. If it is there, the fit goes
             on from it.
+        batch : array-like of shape (n_samples,) or str, optional
+            Each sample's batch, or the column of an AnnData object's ``obs`` that has it. Each
+            batch gets a factor for each feature, which the components then do not carry.
 
         Returns
         -------
         codes : ndarray of shape (n_samples, n_components)
             Or a Dask array, if X is read in blocks.
         """
-        return self._learn(X, W, H, weights, checkpoint)
+        return self._learn(X, W, H, weights, checkpoint, batch)
 
-    def _learn(self, X: Any, W: Any, H: Any, weights: Any, checkpoint: Any) -> Array:
+    def _learn(self, X: Any, W: Any, H: Any, weights: Any, checkpoint: Any, batch: Any) -> Array:
         settings = check_settings(self)
         data, model = self._read(X, weights)
         features = data.samples.shape[1]
@@ -212,7 +224,14 @@ class NMF(BaseNMF):
         if (settings.solver, settings.init) == ("mu", "nndsvd"):
             warn("The solver 'mu' hardly moves the zeros of init='nndsvd'. Use 'nndsvda'.")
         check_rank(rank, model, settings.init, data.samples.shape)
-        return self._fit(X, data, model, rank, settings, custom, checkpoint)
+        found, factors = batches.check_batch(batch, X, data.samples.shape[0]), None
+        if found is not None:
+            factors, custom = batches.fit_batches(data, found, model, rank, settings, custom)
+            data = batches.corrected(data, found.places, factors, model.loss)
+            settings = replace(settings, init="custom", searches=False)
+        codes = self._fit(X, data, model, rank, settings, custom, checkpoint)
+        self._keep_batches(found, factors)
+        return codes
 
     def _rank(self, implied: int, features: int) -> int:
         if isinstance(self.n_components, str):

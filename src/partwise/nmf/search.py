@@ -39,6 +39,7 @@ _RECIPES = {
     2.0: _Recipe(merging.merged, 1e-5, 5, 8),
     1.0: _Recipe(merging.merged_topics, 3e-4, 5, 15),
 }
+MOST_ROWS = 100_000  # Of more, the search sees a sample.
 _CHILD_ITERATIONS, _WIDE_ITERATIONS = 30, 3
 _WINDOW = 3  # iterations, since one in which the momentum fails gains little
 # The search ends once so many children in a row have come back to the fit's own minimum.

@@ -27,7 +27,7 @@ from partwise.nmf.model import Model
 _ROUNDS = 3  # of a new Gaussian for each sample
 _TURNS = 4  # between the prior and the sets, in each round
 _POOLED_FREEDOM = 100
-_COHORT = 10_000  # samples share a prior
+_AT_ONCE = 10_000  # samples, from which the prior is learned too
 # Before any sample is seen, the logarithm of a code has this variance, with the weight of so many.
 _VARIANCE, _PRIOR_SAMPLES = 2.0, 2.0
 _LEAST_MEAN = 0.01  # of its row's, so that one count where none is expected has a finite weight
@@ -39,6 +39,15 @@ class Prior(NamedTuple):
     log_odds: Array
     means: Array
     variances: Array
+
+
+class Cohort(NamedTuple):
+    """What is learned from the samples together, in the user's units."""
+
+    log_odds: Array
+    means: Array
+    variances: Array
+    dispersion: float
 
 
 @kernel
@@ -99,10 +108,12 @@ def _choose_sets(
         _cost(grams[i], linears[i], prior, is_in, W[i])
 
 
-def _gaussians(loss: Loss, rows: Rows, W: Array, H: Array) -> tuple[Array, Array]:
+def _gaussians(
+    loss: Loss, rows: Rows, W: Array, H: Array, usual: float | None = None
+) -> tuple[Array, Array, float]:
     """Return each row's ``G`` and ``b``, where its loss is about ``w' G w / 2 - b' w``.
 
-    Both are divided by the dispersion that the residuals show.
+    Both are divided by the dispersion that the residuals show. Return the usual one too.
     """
     floor = model_floor(rows)
     pairs = np.triu_indices(len(H))
@@ -122,12 +133,12 @@ def _gaussians(loss: Loss, rows: Rows, W: Array, H: Array) -> tuple[Array, Array
     squares, freedom, sizes = sums.T
     # Rounding is noise too. A row of few entries takes its dispersion mostly from the others.
     own = np.maximum(squares, 1e-10 * sizes) / freedom.clip(min=1)
-    usual = np.median(own[sizes > 0]) if sizes.any() else 1.0
+    usual = usual or (float(np.median(own[sizes > 0])) if sizes.any() else 1.0)
     trust = freedom.clip(min=0) / (freedom.clip(min=0) + _POOLED_FREEDOM)
     dispersions = (trust * own + (1 - trust) * usual)[:, None]
     grams = np.empty((len(W), len(H), len(H)))
     grams[:, pairs[0], pairs[1]] = grams[:, pairs[1], pairs[0]] = halves / dispersions
-    return grams, linears / dispersions
+    return grams, linears / dispersions, usual
 
 
 def _learned(W: Array, sets: Array, H: Array) -> Prior:
@@ -143,26 +154,41 @@ def _learned(W: Array, sets: Array, H: Array) -> Prior:
     return Prior(np.log((counts + 0.5) / (len(W) - counts + 0.5)), means, variances)
 
 
-def _select(loss: Loss, rows: Rows, W: Array, H: Array) -> Array:
+def _learn(loss: Loss, rows: Rows, W: Array, H: Array) -> tuple[Prior, float]:
     sets = W > 0
     prior = _learned(W, sets, H)
     prior = prior._replace(log_odds=np.zeros(len(H)), variances=np.full(len(H), _VARIANCE))
-    bounds = split_evenly(len(W), len(H) ** 4)
     for _ in range(_ROUNDS):
-        grams, linears = _gaussians(loss, rows, W, H)
+        grams, linears, dispersion = _gaussians(loss, rows, W, H)
         for _ in range(_TURNS):
-            run_blocks(_choose_sets, bounds, grams, linears, prior, sets, W)
+            run_blocks(
+                _choose_sets, split_evenly(len(W), len(H) ** 4), grams, linears, prior, sets, W
+            )
             prior = _learned(W, sets, H)
+    return prior, dispersion
+
+
+def _select(loss: Loss, rows: Rows, W: Array, H: Array, prior: Prior, dispersion: float) -> Array:
+    sets = W > 0
+    for _ in range(_ROUNDS):
+        grams, linears, _ = _gaussians(loss, rows, W, H, dispersion)
+        run_blocks(_choose_sets, split_evenly(len(W), len(H) ** 4), grams, linears, prior, sets, W)
     return W
 
 
-def selected_codes(data: Observed, model: Model, H: Array) -> Array:
-    """Return the codes of data in memory, with zeros for what a row does not need."""
-    rows = rows_of(data.samples, "select")
+def selected_codes(
+    data: Observed, model: Model, H: Array, cohort: Cohort | None = None
+) -> tuple[Array, Cohort | None]:
+    """Return codes with zeros for what a row does not need, and the cohort, if it is learned."""
+    rows, shift = rows_of(data.samples, "select"), np.log(data.unit)
     W = np.array(fit_codes(data, model, H, score=False).W, np.float64) / data.unit
     H = np.asarray(H, np.float64) / data.unit
-    used = np.flatnonzero(W.any(axis=1))
-    n_cohorts = -(-len(used) // _COHORT)
-    for cohort in (used[first::n_cohorts] for first in range(n_cohorts)):
-        W[cohort] = _select(model.loss, rows.take(cohort), W[cohort], H)
-    return W * data.unit
+    used, unit = np.flatnonzero(W.any(axis=1)), data.loss_unit(model.loss)
+    n_parts = -(-len(used) // _AT_ONCE)
+    for part in (used[first::n_parts] for first in range(n_parts)):
+        if cohort is None:
+            prior, dispersion = _learn(model.loss, rows.take(part), W[part], H)
+            cohort = Cohort(prior.log_odds, prior.means + shift, prior.variances, dispersion * unit)
+        prior = Prior(cohort.log_odds, cohort.means - shift, cohort.variances)
+        W[part] = _select(model.loss, rows.take(part), W[part], H, prior, cohort.dispersion / unit)
+    return W * data.unit, cohort
