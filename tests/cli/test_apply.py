@@ -74,7 +74,7 @@ def test_a_new_document_and_known_topics(capsys):
     Path("new").mkdir()
     Path("new/a.txt").write_text("ships sail wide seas with zebras")
     assert_allclose(run("apply", "fit", "new"), codes.iloc[[1]], atol=1e-3)
-    assert '"zebra"' in capsys.readouterr().err
+    assert '"zebras"' in capsys.readouterr().err
     Path("new/b.txt").write_text("mice")
     shutil.copy("fit/components.csv", "known.csv")
     assert_allclose(
@@ -123,3 +123,23 @@ def test_one_sample_is_enough_only_if_all_parts_are_known(capsys):
     assert main(["fit", "one.csv"]) == 1
     assert "unless all parts are --known" in capsys.readouterr().err
     assert_allclose(run("fit", "one.csv", "--known", "known.csv"), [[1, 0]], atol=1e-3)
+
+
+def test_one_sample_is_selected_as_in_its_cohort():
+    COUNTS.to_csv("all.csv")
+    codes = run("fit", "all.csv", "--rank", 3, *KEEP, "--starts", 1, "--select")
+    assert (codes == 0).any(axis=None)
+    for row in range(0, 30, 3):
+        COUNTS.iloc[[row]].to_csv("one.csv")
+        assert_allclose(run("apply", "fit", "one.csv"), codes.iloc[[row]], rtol=0.002)
+
+
+def test_the_ridge_of_a_fit_with_gaps_is_applied(capsys):
+    rng = np.random.default_rng(0)
+    values = rng.gamma(0.5, 2, (30, 20))
+    pd.DataFrame(np.where(rng.random(values.shape) < 0.5, np.nan, values)).add_prefix("g").to_csv(
+        "x.csv", index=False
+    )
+    codes = run("fit", "x.csv", "--rank", 5, "--starts", 1)
+    assert "A ridge penalty" in capsys.readouterr().err
+    assert_allclose(run("apply", "fit", "x.csv"), codes, atol=0.02 * codes.to_numpy().max())

@@ -293,7 +293,7 @@ def test_anndata_gives_distinct_genes_and_leaves_out_what_is_asked(tmp_path, blo
     )
     anndata.AnnData(np.eye(6, dtype="f4"), var=var).write_h5ad(path := tmp_path / "a.h5ad")
     data = read_user_data(path, ignore="MT-*", blocks=blocks)
-    assert data.feature_names.tolist() == ["A (1)", "A (2)", "CD4", "B"]
+    assert data.feature_names.tolist() == ["A", "A-1", "CD4", "B"]
     assert_array_equal(data.matrix.compute() if blocks else data.matrix.toarray(), np.eye(6, 4))
 
 

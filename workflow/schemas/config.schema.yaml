@@ -57,6 +57,9 @@ $defs:
       ignore: {type: array, items: {type: string}}
       keep: {type: array, items: {type: string}}
       long: {type: string}
+      language: {type: string}
+      stop_words: {type: array, items: {type: string}}
+      ngrams: {type: integer, minimum: 1}
       na_values: {type: string, enum: [none]}
   method:
     type: object

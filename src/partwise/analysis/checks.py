@@ -7,6 +7,7 @@ import scipy.sparse as sp
 from partwise.analysis.blocks import by_block
 from partwise.analysis.features import sample_names
 from partwise.analysis.model import Analysis
+from partwise.analysis.topics import coherences
 from partwise.auto_nmf.reliability import MOST_DEGREES
 from partwise.core.types import Array, Matrix
 from partwise.nmf.blocks.observed import has_nan
@@ -19,9 +20,10 @@ _WORST, _MOST_ROWS = 10, 40
 
 def summary(analysis: Analysis) -> pd.DataFrame:
     """Return a row for each part."""
-    return pd.DataFrame(
+    table = pd.DataFrame(
         {"part": analysis.part_names, "share": analysis.shares, **analysis.reliability._asdict()}
     )
+    return table if analysis.data.tfidf is None else table.assign(coherence=coherences(analysis))
 
 
 def reliability(analysis: Analysis) -> html.Html:
@@ -79,7 +81,7 @@ def _compare(data: Matrix, codes: Array, parts: Array, scales: Array) -> Array:
 def cosines_and_sums(analysis: Analysis) -> Array:
     """Return each sample's cosine with its fit (NaN for zeros) and its sum, without its gaps."""
     return np.hstack(
-        by_block(analysis.data, _compare, analysis.codes, analysis.parts, analysis.scales)
+        by_block(analysis.seen, _compare, analysis.codes, analysis.parts, analysis.scales)
     )
 
 

@@ -105,3 +105,15 @@ def draw_mixtures(analysis: Analysis) -> html.Html:
         note += f" There are over {_MOST_GROUPS} labels, too many to group the samples by."
     table = _by_label(analysis, mixtures, groups) if len(groups) > 1 else ""
     return html.figure(title, figure, note) + table
+
+
+def shares_by_batch(analysis: Analysis, batch: Array) -> html.Html:
+    """Return each part's mean share of the samples of each batch."""
+    means = pd.DataFrame(analysis.mixtures, columns=analysis.part_names).groupby(batch).mean()
+    gaps = means.max() - means.min()
+    caption = (
+        f"The batches differ most in {gaps.idxmax()}: from {percent(means[gaps.idxmax()].min())} "
+        f"to {percent(means[gaps.idxmax()].max())} of the mean sample."
+    )
+    shown = means.iloc[:_MOST_GROUPS, heaviest(analysis, _MOST_ROWS)].map(percent).T
+    return html.table(shown.rename_axis("Part").reset_index(), caption)

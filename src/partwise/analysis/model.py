@@ -1,12 +1,14 @@
 """Fit a data set as the command's options ask, and say what was chosen."""
 
 import warnings
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any, NamedTuple, cast
 
 import numpy as np
+import scipy.sparse as sp
+from sklearn.feature_extraction.text import TfidfTransformer
 
 from partwise.auto_nmf.estimator import AutoNMF, amounts_per_code, reliability_of
 from partwise.auto_nmf.reliability import Reliability
@@ -14,9 +16,11 @@ from partwise.core.errors import UserError
 from partwise.core.types import Array
 from partwise.data.dataset import Dataset
 from partwise.losses import Loss, NegativeBinomial
+from partwise.nmf.batches import divided
 from partwise.nmf.checkpoint import CheckpointError
 from partwise.nmf.estimator import NMF
 from partwise.nmf.model import beta_of
+from partwise.nmf.selection import Cohort
 from partwise.penalties import LogSparsity, MinVolume
 from partwise.readers.phrases import count
 from partwise.report.numbers import number
@@ -49,11 +53,14 @@ class Analysis:
     """A fitted data set. ``choices`` say what was chosen and why; ``alerts``, what is amiss."""
 
     data: Dataset
+    seen: Dataset  # as the parts model it: with words weighted, and without the batches' factors
+    weighting: TfidfTransformer | None
     known: Dataset | None
     model: AutoNMF | NMF
     codes: Array
     reliability: Reliability
     is_selected: bool = False
+    cohort: Cohort | None = None
     choices: list[str] = field(default_factory=list)
     alerts: list[str] = field(default_factory=list)
 
@@ -100,6 +107,11 @@ class Analysis:
     def shares(self) -> Array:
         """Each part's share of the sum of all samples."""
         return np.asarray(self.amounts.sum(axis=0) / (self.amounts.sum() or 1))
+
+
+def weighting_of_words() -> TfidfTransformer:
+    """Return how the counts of a corpus are weighted."""
+    return TfidfTransformer(norm=None, sublinear_tf=True)
 
 
 def _loss_for(data: Dataset, asked: str, has_weights: bool) -> str:
@@ -150,12 +162,12 @@ def _fit_plain(
     data: Dataset,
     asked: Choices,
     shared: dict[str, Any],
-    weights: Array | None,
+    given: dict[str, Any],
     checkpoint: Path | None,
     said: list[str],
 ) -> tuple[NMF, Array]:
     """Return the best of several fits of `NMF`. Only a rank that is not given is searched for."""
-    rank = asked.rank or AutoNMF(**shared).fit(data.matrix, weights=weights).n_components_
+    rank = asked.rank or AutoNMF(**shared).fit(data.matrix, **given).n_components_
     options = dict(shared)
     if shared["loss"] == "auto":
         options["loss"] = "kullback-leibler"
@@ -164,15 +176,23 @@ def _fit_plain(
     starts = asked.starts or (1 if data.is_in_blocks else _STARTS)
     model = NMF(rank, max_iter=_MAX_ITER, n_init=starts, normalize=True, **options)
     try:
-        codes = model.fit_transform(data.matrix, weights=weights, checkpoint=checkpoint)
+        codes = model.fit_transform(data.matrix, **given, checkpoint=checkpoint)
     except CheckpointError:
         cast(Path, checkpoint).unlink()
         said.append("The saved state was damaged or of other data, so the fit began afresh.")
-        codes = model.fit_transform(data.matrix, weights=weights, checkpoint=checkpoint)
+        codes = model.fit_transform(data.matrix, **given, checkpoint=checkpoint)
     if model.ridge_:
         said.append("A ridge penalty keeps the values in the blank cells near the data's.")
     said.append("The fit is plain NMF" + f", the best from {starts} starts" * (starts > 1) + ".")
     return model, codes
+
+
+def _fit_topics(counts: Dataset, weighted: Dataset, asked: Choices) -> tuple[NMF, Array]:
+    """Fit all words, since the few hundred that `AutoNMF` searches on leave out whole subjects."""
+    options: dict[str, Any] = {"random_state": asked.seed, "verbose": 1}
+    rank = asked.rank or AutoNMF(**options).fit(counts.matrix).n_components_
+    model = NMF(rank, loss="kullback-leibler", max_iter=_MAX_ITER, normalize=True, **options)
+    return model, model.fit_transform(weighted.matrix)
 
 
 def _how_found(model: AutoNMF) -> list[str]:
@@ -206,21 +226,39 @@ def analyse(
     if asked.rank is not None:
         _check_rank(asked.rank, fixed, data.matrix.shape)
     said: list[str] = []
+    given: dict[str, Any] = {"weights": weights, "batch": data.batch}
+    if data.batch is not None and 2 * len(set(data.batch)) > len(data.batch):
+        raise UserError("--batch names a column in which most samples have a value of their own.")
+    is_free = (asked.loss, asked.penalty, asked.select) == ("auto", "auto", False)
+    is_plain = known is None and weights is None and data.batch is None
+    seen, weighting = data, None
     model: AutoNMF | NMF
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", UserWarning)
-        if asked.penalty == "none":
-            model, codes = _fit_plain(data, asked, shared, weights, checkpoint, said)
-            reliability = reliability_of(model, data.matrix, weights)
+        if data.tfidf is not None and is_free and is_plain:
+            weighting = weighting_of_words().fit(data.matrix)
+            seen = replace(data, matrix=sp.csr_array(weighting.transform(data.matrix)))
+            model, codes = _fit_topics(data, seen, asked)
+        elif asked.penalty == "none":
+            model, codes = _fit_plain(data, asked, shared, given, checkpoint, said)
         else:
             model = AutoNMF(asked.rank, penalty=asked.penalty, **shared)
-            codes = model.fit_transform(data.matrix, weights=weights)
-            reliability = Reliability(model.stability_, model.rotation_, model.reliable_)
+            codes = model.fit_transform(data.matrix, **given)
             said += _how_found(model) * (model.n_components_ > max(fixed, 1))
-        codes = model.select(data.matrix, weights) if asked.select else np.asarray(codes)
+        if data.batch is not None:
+            places = np.searchsorted(model.batches_.astype(str), data.batch)
+            seen = replace(data, matrix=divided(data.matrix, places, model.batch_factors_))
+            said.append(f"Each of the {len(model.batches_)} batches has a factor for each feature.")
+        if isinstance(model, AutoNMF):
+            reliability = Reliability(model.stability_, model.rotation_, model.reliable_)
+        else:
+            reliability = reliability_of(model, seen.matrix, weights)
+        codes, cohort = model._select(data.matrix, **given) if asked.select else (codes, None)
     rank = model.n_components_
     why = "as --rank says" if asked.rank else "the number of parts that stand out from the noise"
     choices = [_why_loss(data, model.loss_, asked.loss, weights is not None)]
+    if weighting is not None:
+        choices = [f"Words are weighted by TF-IDF, and the loss is {_LOSS_NAMES[1]}."]
     choices += [f"The rank is {rank}, {why}.", *said]
     if fixed:
         learned = count(rank - fixed, "more part") if rank > fixed else "nothing more"
@@ -230,7 +268,8 @@ def analyse(
         choices.append(f"Each sample keeps only the parts that it needs: {kept:.1f} on average.")
     warned = (str(w.message) for w in caught if issubclass(w.category, UserWarning))
     alerts = list(dict.fromkeys(map(_for_the_command, warned)))
-    return Analysis(data, known, model, codes, reliability, asked.select, choices, alerts)
+    fitted = model, np.asarray(codes), reliability, asked.select, cohort
+    return Analysis(data, seen, weighting, known, *fitted, choices, alerts)
 
 
 def _for_the_command(warning: str) -> str:

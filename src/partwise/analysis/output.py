@@ -4,10 +4,11 @@ import warnings
 from collections.abc import Iterable
 
 from partwise import __version__
-from partwise.analysis import checks, features
-from partwise.analysis.mixtures import draw_mixtures
+from partwise.analysis import checks, features, topics
+from partwise.analysis.mixtures import draw_mixtures, shares_by_batch
 from partwise.analysis.model import Analysis
 from partwise.analysis.parts import draw_parts
+from partwise.analysis.ranking import top_table
 from partwise.report import html
 from partwise.report.tables import csv_pieces, to_csv
 
@@ -23,6 +24,10 @@ def _page(analysis: Analysis, title: str, script: str) -> str:
             "Which samples fit worst?": checks.worst_samples(analysis),
         }
         parts = draw_parts(analysis)
+    if data.batch is not None:
+        sections["Each part's share, by batch"] = shares_by_batch(analysis, data.batch)
+    if data.tfidf is not None:
+        sections["Each topic's typical documents"] = topics.typical_documents(analysis)
     return html.render(
         "fit.html",
         title=title,
@@ -46,5 +51,6 @@ def files_of(analysis: Analysis, title: str, script: str) -> dict[str, Iterable[
         "codes.csv": csv_pieces(analysis.codes, "sample", features.sample_names(data), parts),
         "components.csv": csv_pieces(analysis.parts, "part", parts, features.feature_names(data)),
         "summary.csv": [to_csv(checks.summary(analysis))],
+        "top_features.csv": [to_csv(top_table(analysis))],
         "index.html": [_page(analysis, title, script)],
     }

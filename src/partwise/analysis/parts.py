@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 
 from partwise.analysis import features
 from partwise.analysis.model import Analysis
+from partwise.analysis.ranking import coherence, has_markers, top_features
 from partwise.core.types import Array
 from partwise.report import html
 from partwise.report.numbers import number
@@ -22,7 +23,6 @@ COLORS = (
 # The colours by which the field knows the six substitutions.
 _SUBSTITUTION_COLORS = ("#1EBFF0", "#050708", "#E62725", "#CBCACB", "#A1CF64", "#EDC8C5")
 _MOST_SHOWN = {"pictures": 100, "profiles": 20, "curves": 24, "lists": 60}
-_LISTED = 10
 
 
 def percent(share: float) -> str:
@@ -102,43 +102,32 @@ def _curves(analysis: Analysis, shown: list[int], title: str, axis: tuple[Array,
     return html.figure(title, figure, note if shape else "")
 
 
-def top_features(analysis: Analysis, part: int, markers: bool) -> tuple[Array, Array]:
-    """Return a part's leading features, and their scores.
-
-    A marker's score is its weight, times the logarithm of how many times its weight in all the
-    data that is. So a gene that every part has leads none.
-    """
-    profiles = analysis.parts / analysis.parts.sum(axis=1, keepdims=True).clip(min=1e-300)
-    scores = profiles[part]
-    if analysis.is_rescaled:  # Weights in different units cannot be compared, but shares can.
-        means = analysis.codes.mean(axis=0)[:, None] * analysis.parts
-        scores = means[part] / means.sum(axis=0).clip(min=1e-300)
-    if markers:
-        usual = (analysis.shares @ profiles).clip(min=1e-300)
-        scores = scores * np.log(np.maximum(scores / usual, 1))
-    top = np.argsort(-scores, kind="stable")[:_LISTED]
-    top = top[scores[top] > 1e-4 * scores.max()]
-    return top, scores[top]
-
-
 def _lists(analysis: Analysis, shown: list[int], title: str) -> html.Html:
     names, cards = features.feature_names(analysis.data), []
-    markers = "are_cells" in analysis.data.extras and int(np.count_nonzero(analysis.shares)) > 1
+    tops, markers, is_text = (
+        top_features(analysis),
+        has_markers(analysis),
+        analysis.data.tfidf is not None,
+    )
     for place, part in enumerate(shown):
-        top, scores = top_features(analysis, part, markers)
+        top, scores = tops[part]
         rows = [(names[j], 100 * score / scores[0]) for j, score in zip(top, scores, strict=True)]
         color = COLORS[place] if len(shown) <= len(COLORS) else COLORS[-1]
         cards.append({"heading": _heading(analysis, part), "rows": rows, "color": color})
+        if is_text and len(top) > 1:
+            cards[-1]["footer"] = f"Coherence {coherence(analysis.data.matrix, top):.2f}"
     note = "Each part's heaviest features. A bar is the weight, beside that of the first."
     if analysis.is_rescaled and not markers:
         note = "The features of which each part explains the largest shares, drawn as bars."
     if markers:
         note = (
-            "Each part's marker genes: those that are both abundant in it and more abundant than "
-            "in the data as a whole. A bar is that score, beside that of the first."
+            f"Each part's {'top words' if is_text else 'marker genes'}: those that are both common "
+            "in it and commoner than in the data as a whole"
+            f"{', and that meet its other words in documents' * is_text}. "
+            "A bar is that score, beside that of the first."
         )
-    elif analysis.data.tfidf is not None:
-        note = "Each part's top words, cut to their stems. A bar is the weight, beside the first's."
+    if is_text:
+        note += " Their coherence (NPMI) is 0 if they meet by chance, and 1 if they always do."
     return html.render("cards.html", title=title, cards=cards, note=note)
 
 

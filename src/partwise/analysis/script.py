@@ -52,8 +52,8 @@ def python_for(
     uncertainty: Path | None,
 ) -> str:
     """Return a script whose ``codes`` and ``components`` are those of the analysis."""
-    if "labels_file" in reading:
-        reading = {**reading, "labels_file": _shown(Path(reading["labels_file"]))}
+    files = {"labels_file", "stop_words"} & reading.keys()
+    reading = {**reading, **{name: _shown(Path(reading[name])) for name in files}}
     model = analysis.model
     name = type(model).__name__
     lines = [f"from partwise import {name}, read_user_data", ""]
@@ -78,6 +78,12 @@ def python_for(
         )
     lines += steps[::-1] if is_on_known else steps
     given = "data.matrix"
+    if analysis.weighting is not None:
+        lines.insert(0, "from sklearn.feature_extraction.text import TfidfTransformer\n")
+        lines.append(f"X = {analysis.weighting}.fit_transform(data.matrix)")
+        given = "X"
+    if analysis.data.batch is not None:
+        given += ", batch=data.batch"
     if uncertainty is not None:
         shown = repr(_shown(uncertainty))
         lines.append(_call("deviations = read_user_data", shown, "uncertainty_of=data"))

@@ -2,6 +2,7 @@
 
 import argparse
 import warnings
+from functools import partial
 from pathlib import Path
 
 from partwise.cli import reading
@@ -58,10 +59,16 @@ def run(options: argparse.Namespace) -> Path:
 
         model = StoredModel.load(options.model, about)
         given = about.get("reading", {}) | given
-        blocks = False if about.get("is_selected") else None
-        data = read_input(
-            options.path, missing="ignore", features=model.features, blocks=blocks, **given
-        )
+        is_whole = about.get("is_selected") or "batches" in about or "batch" in given
+        given |= {"blocks": False if is_whole else None, "stems": model.is_of_0_2}
+        read = partial(read_input, options.path, missing="ignore", features=model.features)
+        try:
+            data = read(**given)
+        except UserError:
+            if options.batch or not (column := given.pop("batch", None)):
+                raise
+            data = read(**given)
+            reading.say([f"It has no {column!r}, so its samples count as one new batch."], "Note: ")
         reading.say(data.notes[:1])
         reading.say(data.alerts, "Note: ")
         if data.summary.n_negative and about["loss"] != "frobenius":

@@ -17,7 +17,7 @@ _CLASS = re.compile(r"\w+(\.\w+)*:\w+(\.\w+)*")
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Declare the command's arguments."""
     parser.description = f"{SUMMARY.capitalize()}."
-    reading.add_arguments(parser)
+    reading.add_arguments(parser, has_batch=False)
     parser.add_argument(
         "--out", type=Path, metavar="DIR", help="where to write (default: NAME-comparison)"
     )

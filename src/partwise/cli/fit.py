@@ -13,7 +13,7 @@ from partwise.core.errors import UserError
 SUMMARY = "find the parts of your own file or folder"
 INTERRUPTED = "No result was changed. A long fit goes on if you run the same command again."
 
-_FILES = ("index.html", "codes.csv", "components.csv", "summary.csv")
+_FILES = ("index.html", "codes.csv", "components.csv", "summary.csv", "top_features.csv")
 _CONNECT_SECONDS = 10
 _MOST_STARTS = 10_000
 # The fit of a matrix with this many values may be long enough to be worth going on with.
@@ -93,6 +93,8 @@ def run(options: argparse.Namespace) -> Path:
     given = reading.reader_options(options)
     if options.scheduler and options.blocks is False:
         raise UserError("--scheduler fits in blocks, so it cannot go with --no-blocks.")
+    if options.batch and (options.scheduler or options.blocks):
+        raise UserError("--batch needs all of the data in memory, and cannot fit in blocks.")
     if options.starts is not None and not 1 <= options.starts <= _MOST_STARTS:
         raise UserError(f"--starts must be from 1 to {_MOST_STARTS:,}; got {options.starts}.")
     if options.starts is not None and options.penalty not in (None, "none"):
@@ -105,7 +107,7 @@ def run(options: argparse.Namespace) -> Path:
         raise UserError(
             f"--uncertainty weighs squared errors, and cannot go with --loss {options.loss}."
         )
-    others = options.known, options.uncertainty, given.get("labels_file")
+    others = options.known, options.uncertainty, given.get("labels_file"), options.stop_words
     folder = ResultFolder("fit", options.path, options.out, others)
     with folder.held(_FILES), _connected(options.scheduler):
         _fit(options, given, folder)
@@ -118,9 +120,10 @@ def _fit(options: argparse.Namespace, given: dict[str, Any], folder: ResultFolde
     from partwise.analysis.output import files_of
     from partwise.analysis.script import known_options, python_for
     from partwise.analysis.stored import describe
+    from partwise.analysis.topics import narrow_topics
     from partwise.readers.read import read_input
 
-    blocks = True if options.scheduler else options.blocks
+    blocks = True if options.scheduler else False if options.batch else options.blocks
     data, known = read_input(options.path, missing="ignore", blocks=blocks, **given), None
     if data.is_in_blocks:
         given["blocks"] = True
@@ -152,6 +155,8 @@ def _fit(options: argparse.Namespace, given: dict[str, Any], folder: ResultFolde
         checkpoint = folder.checkpoint(inputs, (given, options.rank, options.loss))
         reading.say(["Going on from the state that was saved."] * checkpoint.exists())
     analysis = analyse(data, known, asked, weights, checkpoint)
+    if data.tfidf is not None:
+        analysis.alerts += narrow_topics(analysis)
     reading.say(analysis.choices)
     reading.say(analysis.alerts, "Note: ")
     script = python_for(analysis, options.path, given, options.known, options.uncertainty)

@@ -16,6 +16,7 @@ _OPEN_QUESTIONS = {
     "encoding": "the encoding of a text file, such as cp1252",
     "delimiter": "what separates the columns",
     "decimal": "the decimal mark, . or ,",
+    "language": "of documents, such as de or en,fr, or none (default: told from the text)",
 }
 _LISTS = {
     "ignore": "a column, row, feature or file to leave out, or a pattern such as 'MT-*'",
@@ -23,10 +24,12 @@ _LISTS = {
     "na-values": "a code for missing values, such as -999, ND or '<*'",
 }
 _OPTIONS = ("labels", "transpose", "negative", "samples", *_OPEN_QUESTIONS, "header")
-_OPTIONS += ("ignore", "keep", "long", "na_values")
+_OPTIONS += ("ignore", "keep", "long", "na_values", "stop_words", "ngrams", "batch")
 
 
-def add_arguments(parser: argparse.ArgumentParser, has_rank: bool = True) -> None:
+def add_arguments(
+    parser: argparse.ArgumentParser, has_rank: bool = True, has_batch: bool = True
+) -> None:
     """Declare the input, its labels and its rank, and the options of the readers."""
     parser.add_argument(
         "path",
@@ -70,6 +73,12 @@ def add_arguments(parser: argparse.ArgumentParser, has_rank: bool = True) -> Non
     group.add_argument(
         "--long", metavar="ROW,COLUMN,VALUE", help="the columns of a table with one entry a line"
     )
+    group.add_argument("--stop-words", metavar="FILE", help="more words to leave out of documents")
+    group.add_argument("--ngrams", type=int, metavar="N", help="count phrases of up to N words")
+    if has_batch:
+        group.add_argument(
+            "--batch", metavar="COLUMN", help="each sample's batch, which the parts are not to show"
+        )
 
 
 def reader_options(options: argparse.Namespace) -> dict[str, Any]:
@@ -79,7 +88,7 @@ def reader_options(options: argparse.Namespace) -> dict[str, Any]:
             raise UserError(f"{path} does not exist.")
     if getattr(options, "rank", None) is not None and options.rank < 1:
         raise UserError(f"--rank must be at least 1; got {options.rank}.")
-    given = {name: value for name in _OPTIONS if (value := getattr(options, name)) is not None}
+    given = {k: value for k in _OPTIONS if (value := getattr(options, k, None)) is not None}
     if options.labels_file is not None:
         given["labels_file"] = str(options.labels_file)
     elif "labels" in given and Path(given["labels"]).is_file():

@@ -16,6 +16,7 @@ FORMAT_VERSION = 1
 UNLABELLED = "(no label)"  # the last label name, if some samples have none
 
 _CSR_PARTS = ("data", "indices", "indptr")
+_BY_SAMPLE = ("batch", "excerpts")  # among the extras
 _VECTORS = ("labels", "label_names", "feature_names", "sample_names")
 
 
@@ -93,6 +94,11 @@ class Dataset:
         return tuple(self.extras["map_shape"].tolist()) if "map_shape" in self.extras else None
 
     @property
+    def batch(self) -> Array | None:
+        """Each sample's batch, if a column was read for that."""
+        return self.extras.get("batch")
+
+    @property
     def notes(self) -> list[str]:
         """Sentences that say what was read from a user's file, and what was left out."""
         return [str(note) for note in self.extras.get("notes", ())]
@@ -111,7 +117,10 @@ class Dataset:
             present, taken["labels"] = np.unique(taken["labels"], return_inverse=True)
             taken["label_names"] = self.label_names[present]
         tfidf = None if self.tfidf is None else self.tfidf[index]
-        return replace(self, matrix=self.matrix[index], tfidf=tfidf, **taken)
+        own = {k: v[places] for k, v in self.extras.items() if k in _BY_SAMPLE and not axis}
+        return replace(
+            self, matrix=self.matrix[index], tfidf=tfidf, extras=self.extras | own, **taken
+        )
 
     def digest(self) -> str:
         """Return a SHA-256 of the matrix and the labels, for a report's provenance."""

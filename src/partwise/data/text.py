@@ -21,6 +21,8 @@ _WORD = re.compile(r"(?<![^\W\d_])[^\W\d_]{2,40}(?![^\W\d_])")
 # What an apostrophe leaves of "we'll" or "doesn't". "Won" and "haven" are words of their own.
 _CONTRACTIONS = "aren couldn didn doesn don hadn hasn isn ll shouldn ve wasn weren wouldn"
 STOP_WORDS = ENGLISH_STOP_WORDS | frozenset(_CONTRACTIONS.split())
+# Boilerplate is in over half of at least so many documents. Of long ones, it is in nearly all.
+_SHARED, _LEAST_TO_SHARE = (0.5, 0.9), 20
 
 
 class BagOfWords(NamedTuple):
@@ -36,6 +38,14 @@ class BagOfWords(NamedTuple):
     def document_frequency(self) -> Array:
         """Return the number of documents that have each word."""
         return self.binary().sum(axis=0).astype(np.int64)
+
+    def boilerplate(self) -> list[str]:
+        """Return the words that most documents have, unless they are much of the vocabulary."""
+        shares = self.document_frequency() / self.counts.shape[0]
+        for least in _SHARED if self.counts.shape[0] >= _LEAST_TO_SHARE else ():
+            if 3 * np.count_nonzero(shares > least) < len(shares):
+                return list(self.words[shares > least].tolist())
+        return []
 
     def most_frequent(self, limit: int | None, min_documents: int = 1) -> "BagOfWords":
         """Keep the ``limit`` words that occur in most documents. Ties go by the alphabet."""
@@ -94,18 +104,25 @@ def count_words(
         if not isinstance(document, str):
             raise TypeError(f"Document {row} is {type(document).__name__}, not text.")
         split.append(analyze(document))
-    if not any(split):
-        raise ValueError(
-            f"None of the {len(split)} documents has a word of 2 to 40 letters "
-            "that is not a stop word."
-        )
+    return count_terms(split, min_documents).most_frequent(max_words)
+
+
+def count_terms(documents: Sequence[Iterable[str]], min_documents: int = 1) -> BagOfWords:
+    """Count the terms of documents that are split already."""
     vectorizer = CountVectorizer(analyzer=iter, dtype=np.float64)
-    counts = csr_array(vectorizer.fit_transform(split))
-    bag = BagOfWords(counts, vectorizer.get_feature_names_out().astype(str))
-    bag = bag.most_frequent(max_words, min_documents)
-    if len(bag.words) == 0:
+    try:
+        counts = csr_array(vectorizer.fit_transform(documents))
+    except ValueError as error:
+        raise ValueError(
+            f"None of the {len(documents)} documents has a word of 2 to 40 letters "
+            "that is not a stop word."
+        ) from error
+    kept = np.flatnonzero(np.bincount(counts.indices) >= min_documents)
+    if len(kept) == 0:
         raise ValueError(f"No word occurs in {min_documents} or more documents.")
-    return bag
+    counts = counts[:, kept]
+    counts.sort_indices()
+    return BagOfWords(counts, vectorizer.get_feature_names_out()[kept].astype(str))
 
 
 def _analyzer(stop_words: frozenset[str], stem: bool) -> Callable[[str], list[str]]:

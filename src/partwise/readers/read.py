@@ -11,7 +11,7 @@ import numpy as np
 
 from partwise.core.errors import UserError
 from partwise.data.dataset import Dataset
-from partwise.readers.decoding import check_encoding
+from partwise.readers.decoding import check_encoding, decode
 from partwise.readers.folders.folder import file_inside
 from partwise.readers.formats import choose_reader, find_format
 from partwise.readers.known import (
@@ -22,12 +22,14 @@ from partwise.readers.known import (
     with_features_of,
 )
 from partwise.readers.labels.file import FitsColumnsError, with_labels_from
-from partwise.readers.phrases import blaming, count, in_keywords, quote
+from partwise.readers.phrases import blaming, count, in_keywords, names, quote
 from partwise.readers.request import NO_LABELS, Request
 from partwise.readers.tables.orientation import say_turned
 from partwise.readers.tables.records import parse_delimiter
+from partwise.readers.unpacking import read_bytes
 from partwise.readers.values import settle_values
 
+_LONGEST_PHRASE = 5
 _DECIMALS = {".": ".", "point": ".", ",": ",", "comma": ","}
 
 
@@ -52,6 +54,10 @@ def read_user_data(
     keep: Sequence[str] = (),
     long: str | Sequence[str] = (),
     na_values: Any = (),
+    batch: str | None = None,
+    language: str | None = None,
+    stop_words: str | Path | Sequence[str] = (),
+    ngrams: int | None = None,
     features: Sequence[str] | None = None,
     features_of: Dataset | None = None,
     uncertainty_of: Dataset | None = None,
@@ -100,6 +106,15 @@ def read_user_data(
         For a table with one entry on each line, its columns of the row, the column and the value.
     na_values : str, float or a sequence of them
         Codes for a missing value, such as -999, "ND" or ``"<*"``. It implies ``missing="ignore"``.
+    batch : str, optional
+        The column that holds each sample's batch, in the input or in ``labels_file``.
+    language : str, optional
+        The codes of the documents' languages, such as ``"de"`` or ``"en,fr"``, or ``"none"``. Their
+        function words are left out. By default they are told from those words.
+    stop_words : path or sequence of str
+        More words to leave out, or a text file of them.
+    ngrams : int, optional
+        Also count phrases of up to so many words.
     features : sequence of str, optional
         Read new samples for a model with these features, matched by name and in this order.
         Others are left out. So are those that the samples lack, except that a word counts 0.
@@ -152,6 +167,7 @@ def read_input(
     *,
     labels: str | None = None,
     missing: str = "error",
+    batch: str | None = None,
     features: Any = None,
     features_of: Dataset | None = None,
     uncertainty_of: Dataset | None = None,
@@ -171,7 +187,12 @@ def read_input(
         options["delimiter"] = parse_delimiter(options["delimiter"])
     if isinstance(options.get("long"), str):
         options["long"] = options["long"].split(",")
-    for name in ("ignore", "keep", "long", "na_values"):
+    if not 1 <= (options.get("ngrams") or (options.get("ngrams") is None)) <= _LONGEST_PHRASE:
+        raise UserError(f"--ngrams must be from 1 to {_LONGEST_PHRASE}; got {options['ngrams']}.")
+    if isinstance(listed := options.get("stop_words"), str | Path):
+        with blaming(listed):
+            options["stop_words"] = decode(read_bytes(Path(listed)), options.get("encoding")).text
+    for name in ("ignore", "keep", "long", "na_values", "stop_words"):
         options[name] = _several(options.get(name, ()))
     if len(options["long"]) not in (0, 3):
         raise UserError("--long takes three columns: of the row, of the column and of the value.")
@@ -183,7 +204,8 @@ def read_input(
     )
     if features is not None:
         request = replace(request, features=_several(features))
-        return _matched(Path(path), request, len(request.features), on_features)
+    if batch is not None:
+        return _with_batch(Path(path), request, labels, batch)
     if (data := features_of or uncertainty_of) is not None:
         named = () if data.feature_names is None else tuple(data.feature_names.tolist())
         request = replace(request, labels=NO_LABELS, features=named)
@@ -193,17 +215,56 @@ def read_input(
             request = replace(request, keeps_gaps=True, negative="keep")
             match = with_entries_of
         return _matched(Path(path), request, data.matrix.shape[1], partial(match, data))
+    return _samples(Path(path), request, labels)
+
+
+def _samples(path: Path, request: Request, labels: str | None) -> Dataset:
+    if request.features:
+        dataset = _matched(path, request, len(request.features), on_features)
+        if request.labels_file is None:
+            return dataset
+        with blaming(request.labels_file):
+            return with_labels_from(request.labels_file, labels, dataset, request)
     try:
-        return _labelled(Path(path), request, labels)
+        return _labelled(path, request, labels)
     except FitsColumnsError as mismatch:
         if request.transpose is not None:
             raise
         turned = replace(request, transpose=True, notes=[], alerts=[])
         say_turned(turned, "the labels are those of the columns")
         try:
-            return _labelled(Path(path), turned, labels)
+            return _labelled(path, turned, labels)
         except UserError:
             raise mismatch from None
+
+
+def _with_batch(path: Path, request: Request, labels: str | None, column: str) -> Dataset:
+    """Read the batches as labels, and then the data without their column."""
+
+    def without(name: str | None, **changes: Any) -> Request:
+        aside = [name] if name not in (None, NO_LABELS, changes.get("labels", labels)) else []
+        ignore = (*request.ignore, *filter(None, aside))
+        return replace(
+            request, ignore=ignore, used={*filter(None, aside)}, notes=[], alerts=[], **changes
+        )
+
+    own, faults = without(request.labels, labels=column, labels_file=None), []
+    for reading in [without(None)] * (request.labels_file is not None) + [own]:
+        try:
+            found = _samples(path, reading, column)
+        except UserError as fault:
+            faults.append(str(fault).replace("--labels", "--batch"))
+            continue
+        if found.labels is not None and found.label_names is not None:
+            break
+    else:
+        raise UserError(faults[0] if faults else f"--batch {quote(column)} names no column.")
+    dataset = _samples(path, without(column), labels)
+    if len(found.labels) != dataset.matrix.shape[0]:
+        raise UserError(f"--batch {quote(column)} does not have a value for each sample.")
+    said = f"The batches come from {quote(column)}: {names(found.label_names.tolist(), 5)}."
+    dataset = replace(dataset, extras=dataset.extras | {"batch": found.label_names[found.labels]})
+    return _with_account(dataset, [*dataset.notes, said], dataset.alerts)
 
 
 def _check_choice(name: str, value: str, choices: tuple[str, ...]) -> None:
@@ -216,7 +277,11 @@ def _read(path: Path, request: Request) -> tuple[Dataset, Path]:
     with blaming(path):
         path = (file_inside(path, request) if find_format(path) == "folder" else None) or path
     with blaming(path):
-        return settle_values(choose_reader(path, request)(path, request), request), path
+        dataset = settle_values(choose_reader(path, request)(path, request), request)
+        for name in ("language", "stop_words", "ngrams") if dataset.tfidf is None else ():
+            if getattr(request, name):
+                raise UserError(f"--{name.replace('_', '-')} is for documents, and it has none.")
+    return dataset, path
 
 
 def _without_ignored(dataset: Dataset, request: Request) -> Dataset:
@@ -224,9 +289,9 @@ def _without_ignored(dataset: Dataset, request: Request) -> Dataset:
     rest = replace(
         request, ignore=tuple(name for name in request.ignore if name not in request.used)
     )
-    for axis, names in enumerate((dataset.sample_names, dataset.feature_names)):
-        if names is not None and (places := rest.ignored(names.tolist())):
-            dataset = dataset.take(np.delete(np.arange(len(names)), list(places)), axis)
+    for axis, given in enumerate((dataset.sample_names, dataset.feature_names)):
+        if given is not None and (places := rest.ignored(given.tolist())):
+            dataset = dataset.take(np.delete(np.arange(len(given)), list(places)), axis)
     for name in set(request.ignore) - request.used:
         raise UserError(f"--ignore {quote(name)} names no column, row or file.")
     return dataset

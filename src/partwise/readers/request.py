@@ -53,6 +53,10 @@ class Request:
     keep: tuple[str, ...] = ()
     long: tuple[str, ...] = ()
     na_values: tuple[str, ...] = ()
+    language: str | None = None
+    stop_words: tuple[str, ...] = ()
+    ngrams: int | None = None
+    stems: bool = False  # as the words of a fit were before 0.3
     negative: str = "error"
     keeps_gaps: bool = False
     blocks: bool | None = False  # None: if the matrix would not fit in memory

@@ -107,9 +107,8 @@ def read_folder(folder: Path, request: Request) -> Dataset:
             said.append(f"Left out {count(len(others), 'item')} ({why}): {shown}.")
     if classes is None:
         return dataset
-    return with_labels(
-        dataset, classes, "the sub-folders", lambda row: f"Sample {row + 1}", request
-    )
+    samples = given if dataset.sample_names is None else dataset.sample_names.tolist()
+    return with_labels(dataset, classes, "the sub-folders", lambda i: quote(samples[i]), request)
 
 
 def _main_kind(groups: dict[str, list[Path]]) -> str:

@@ -1,11 +1,12 @@
 """What the readers of single-cell files share."""
 
-from collections import Counter
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import scipy.sparse as sp
+from anndata.utils import make_index_unique
 
 from partwise.core.types import Array
 from partwise.data.build import table_dataset
@@ -29,7 +30,7 @@ def as_names(values: Any) -> list[str]:
 def genes_among(
     identifiers: list[str], symbols: list[str], kinds: Sequence[str], request: Request
 ) -> tuple[Array | None, list[str]]:
-    """Return the features to keep, unless all, and their symbols, with an identifier if shared.
+    """Return the features to keep, unless all, and their names.
 
     Antibodies and guides are counted on other scales than genes, and are left out.
     """
@@ -39,9 +40,13 @@ def genes_among(
         others = names(sorted({kind for kind in kinds if kind.casefold() != _GENES}))
         n_others = count(len(kinds) - len(kept), "feature")
         request.alerts.append(f"Left out {n_others} of other kinds than genes: {others}.")
-    pairs = [(symbols[j], identifiers[j]) for j in (range(len(symbols)) if kept is None else kept)]
-    times = Counter(symbol for symbol, _ in pairs)
-    return kept, [s if s and times[s] == 1 else f"{s} ({own})".strip() for s, own in pairs]
+    places = range(len(symbols)) if kept is None else kept
+    return kept, unique_names([symbols[j] or identifiers[j] for j in places])
+
+
+def unique_names(symbols: list[str]) -> list[str]:
+    """Number a repeated symbol as scanpy does: "TBCE", "TBCE-1"."""
+    return list(make_index_unique(pd.Index(symbols, object)))
 
 
 def cells_dataset(matrix: Any, cells: Sequence[str], genes: Sequence[str]) -> Dataset:

@@ -1,0 +1,43 @@
+"""How well a topic's words go together, and which documents stand for it."""
+
+import numpy as np
+import pandas as pd
+
+from partwise.analysis.features import sample_names
+from partwise.analysis.model import Analysis
+from partwise.analysis.ranking import coherence, top_features
+from partwise.core.types import Array
+from partwise.report import html
+
+_TYPICAL, _MOST_TOPICS = 3, 60
+# So few documents make a whole topic if they hold half of it, and a fair share would be far more.
+_FEW, _FAR_MORE = 5, 4
+
+
+def coherences(analysis: Analysis) -> Array:
+    """Return that of each topic's top words."""
+    return np.array([coherence(analysis.data.matrix, top) for top, _ in top_features(analysis)])
+
+
+def narrow_topics(analysis: Analysis) -> list[str]:
+    """Name the topics that a few documents make."""
+    amounts = -np.sort(-analysis.amounts, axis=0)
+    sizes = 1 + np.count_nonzero(2 * amounts.cumsum(axis=0) < amounts.sum(axis=0), axis=0)
+    is_narrow = (sizes <= _FEW) & (2 * _FAR_MORE * sizes * len(sizes) <= len(amounts))
+    return [
+        f"Half of {analysis.part_names[k]} comes from {sizes[k]} of the {len(amounts):,} "
+        "documents, so it may be their wording and not a subject."
+        for k in np.flatnonzero(is_narrow & amounts.any(axis=0))
+    ]
+
+
+def typical_documents(analysis: Analysis) -> html.Html:
+    """List the documents that have most of each topic, and little else."""
+    names, excerpts = sample_names(analysis.data), analysis.data.extras.get("excerpts")
+    scores, rows = analysis.amounts * analysis.mixtures, []
+    for k, part in enumerate(analysis.part_names[:_MOST_TOPICS]):
+        best = np.argsort(-scores[:, k], kind="stable")[:_TYPICAL]
+        for row in best[scores[best, k] > 0]:
+            text = "" if excerpts is None else f": {excerpts[row]}"
+            rows.append({"Topic": part, "Document, and how it begins": f"{names[row]}{text}"})
+    return html.table(pd.DataFrame(rows))
