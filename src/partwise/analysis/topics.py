@@ -2,6 +2,7 @@
 
 import numpy as np
 import pandas as pd
+from sklearn.preprocessing import normalize
 
 from partwise.analysis.features import sample_names
 from partwise.analysis.model import Analysis
@@ -32,9 +33,9 @@ def narrow_topics(analysis: Analysis) -> list[str]:
 
 
 def typical_documents(analysis: Analysis) -> html.Html:
-    """List the documents that have most of each topic, and little else."""
+    """List the documents that are most like each topic, and have little else."""
     names, excerpts = sample_names(analysis.data), analysis.data.extras.get("excerpts")
-    scores, rows = analysis.amounts * analysis.mixtures, []
+    scores, rows = normalize(analysis.seen.matrix) @ analysis.parts.T * analysis.mixtures, []
     for k, part in enumerate(analysis.part_names[:_MOST_TOPICS]):
         best = np.argsort(-scores[:, k], kind="stable")[:_TYPICAL]
         for row in best[scores[best, k] > 0]:

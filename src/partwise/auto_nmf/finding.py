@@ -26,6 +26,7 @@ _MOST_VALUES = 20_000_000  # that those rows store
 _SPARSE = 0.2
 _HEAVIEST = 10.0  # times the median row's sum
 _ITERATIONS = 100
+_BLUR = 0.3
 
 Report = Callable[[int], object]
 
@@ -163,12 +164,27 @@ def find(sample: Sample, request: Request, rng: np.random.Generator, report: Rep
     return Result(H, scales, loss, found.penalties, reliability)
 
 
+def _on_all_columns(sample: Sample, model: Model, H: Array, found: Found) -> Found:
+    """Refit on halves of all rows. Those of a table hold too few of each topic's documents."""
+    rows = rows_of(sample.data.samples, "AutoNMF")
+    W = fit_codes(sample.data, model, H, score=False).W
+    # Entries near zero would hold a refit in place.
+    blur = (1 - _BLUR) * np.eye(len(H)) + _BLUR / len(H)
+    settings = Settings(init="custom", max_iter=_ITERATIONS // 5, tol=0, random_state=0)
+
+    def refit(places: Array) -> Array:
+        half = sample.data._replace(samples=InMemory(rows.take(places)).in_float32())
+        return factorize(half, model, len(H), settings, Factors(W[places] @ blur, blur @ H)).H
+
+    return found._replace(factors=Factors(W, H), refit=refit)
+
+
 def assess_plain(
     sample: Sample, model: Model, H: Array, rng: np.random.Generator, report: Report
 ) -> Reliability:
     """Say how far to trust the components of a fit without a penalty."""
     table = sample.table
-    H = np.asarray(H[:, sample.columns], np.float64)
+    whole, H = H, np.asarray(H[:, sample.columns], np.float64)
     if len(table.X) == 0:
         return Reliability(np.zeros(len(H)), np.zeros(len(H)), np.zeros(len(H), bool))
     W = fit_codes(table.observed(model), model, H, score=False).W
@@ -181,4 +197,6 @@ def assess_plain(
 
     significance = significance_under(model.loss, table, Factors(W, H))
     found = Found(Factors(W, H / scales), scales, (), refit, significance)
+    if sample.is_narrowed and sample.is_sparse:
+        found = _on_all_columns(sample, model, whole, found)
     return assess(found, len(table.fixed), rng, report)

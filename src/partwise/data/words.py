@@ -20,7 +20,8 @@ _TERM = r"[\p{L}\p{N}][\p{L}\p{M}\p{N}\u200c\u200d]*(?:(?<=\p{L})-\d+\b)?"
 _TOKEN = regex.compile(rf"{_TERM}|[^\s'\u2019-]")
 # A longer run is encoded data.
 _WORD = regex.compile(r"(?!\d+(?:st|nd|rd|th|s|am|pm)$)(?=.*\p{L}).{2,40}")
-_MAIL_HEADER = regex.compile(r"(?:[A-Za-z][\w-]*+:.*+\n(?:[ \t].*+\n)*+){3,}")
+_TOP_LINES = regex.compile(r"\A(?:.++\n)++(?=\n)")
+_FIELD = regex.compile(r"^([A-Za-z][\w.-]*+): ", regex.M)
 _SUBJECT = regex.compile(r"^Subject:(.*)", regex.M)
 _ADDRESS = regex.compile(r"(?<!\S)(?=\S{0,200}?(?:\w@\w|://|\bwww\.))\S++")
 _ENCODED_LINE = regex.compile(r"^(?:[A-Za-z0-9+/]{60,}+=*|M[ -`]{59,61})\r?$", regex.M)
@@ -39,16 +40,18 @@ _MORE_FUNCTION_WORDS = "did does doing having just let ought shall theirs"
 _LEAST_KINDS, _LEAST_SHARE = 5, 0.04
 
 
-def is_mail(document: str) -> bool:
-    """Say whether a document begins with the header of an e-mail or a post."""
-    header = _MAIL_HEADER.match(document)
-    return bool(header and regex.search(r"^From:", header[0], regex.M))
+def mail_header(document: str) -> str:
+    """Return the lines before the first empty one, if they are the header of a mail or a post."""
+    top = "".join(_TOP_LINES.findall(document, endpos=_PROBE)[:1])
+    fields = _FIELD.findall(top)
+    is_mail = {"From", "Subject"} <= set(fields) and 2 * len(fields) > top.count("\n")
+    return top if is_mail else ""
 
 
 def prose_of(document: str) -> str:
     """Return a document without a mail's header but for its subject, addresses or attachments."""
-    if is_mail(document) and (header := _MAIL_HEADER.match(document)):
-        document = "\n".join([*_SUBJECT.findall(header[0]), document[header.end() :]])
+    if header := mail_header(document):
+        document = "\n".join([*_SUBJECT.findall(header), document[len(header) :]])
     return _ADDRESS.sub(" . ", _ENCODED_LINE.sub("", document))
 
 

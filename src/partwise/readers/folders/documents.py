@@ -63,7 +63,7 @@ def corpus_dataset(
         notes.append(f"Removed HTML markup from {count(marked, 'document')}.")
     least = 1 if len(documents) < _SMALL_CORPUS or request.features else 2
     if not request.stems:
-        if mails := sum(map(words.is_mail, documents)):
+        if mails := sum(map(bool, map(words.mail_header, documents))):
             notes.append(f"Kept only the subject of the mail header in {count(mails, 'document')}.")
         documents = list(map(words.prose_of, documents))
         words.refuse_unspaced(documents)
