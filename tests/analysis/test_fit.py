@@ -13,7 +13,7 @@ from PIL import Image
 from sklearn.metrics.pairwise import cosine_similarity
 
 from partwise import NMF, read_user_data
-from partwise.analysis import checks, features, parts
+from partwise.analysis import checks, features, ranking
 from partwise.analysis.model import Choices, analyse
 from partwise.cli import main
 from partwise.data.build import table_dataset
@@ -189,7 +189,7 @@ def test_a_failure_at_the_last_file_leaves_the_earlier_result(table, monkeypatch
     monkeypatch.setattr(Path, "open", failing)
     assert main(["fit", table, "--rank", "3", "--starts", "1", "--out", "out"]) == status
     assert contents() == before
-    assert len(list(Path("out").iterdir())) == 5
+    assert len(list(Path("out").iterdir())) == 6
 
 
 def test_ctrl_c_between_two_files_does_not_mix_two_results(table, monkeypatch):
@@ -280,7 +280,7 @@ def test_blood_cells_show_their_markers():
     analysis = analyse(data, None, Choices(10))
     for label, gene in {"B": "CD79A", "CD14+ Mono": "LYZ", "NK": "GNLY"}.items():
         cells = data.label_names[data.labels] == label
-        top, _ = parts.top_features(analysis, analysis.mixtures[cells].mean(0).argmax(), True)
+        top, _ = ranking.top_features(analysis)[analysis.mixtures[cells].mean(0).argmax()]
         assert gene in data.feature_names[top]
 
 

@@ -14,7 +14,7 @@ from partwise import read_user_data
 
 COUNTS = np.array([[4, 1, 0], [6, 0, 0], [0, 0, 2], [0, 5, 1], [1, 0, 7]])
 CELLS, IDS, SYMBOLS = [f"{letter * 4}-1" for letter in "ACGTN"], ["G1", "G2", "G3"], list("aab")
-GENES = ["a (G1)", "a (G2)", "b"]
+GENES = ["a", "a-1", "b"]
 
 
 def check(data, columns=slice(None)):

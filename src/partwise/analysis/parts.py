@@ -116,7 +116,8 @@ def _lists(analysis: Analysis, shown: list[int], title: str) -> html.Html:
         cards.append({"heading": _heading(analysis, part), "rows": rows, "color": color})
         if is_text and len(top) > 1:
             cards[-1]["footer"] = f"Coherence {coherence(analysis.data.matrix, top):.2f}"
-    note = "Each part's heaviest features. A bar is the weight, beside that of the first."
+    what = "top words" if is_text else "heaviest features"
+    note = f"Each part's {what}. A bar is the weight, beside that of the first."
     if analysis.is_rescaled and not markers:
         note = "The features of which each part explains the largest shares, drawn as bars."
     if markers:

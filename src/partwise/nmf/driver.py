@@ -341,8 +341,10 @@ def factorize(
         if count:
             init, seed = "random", rng().randint(2**31)
         keep = partial(checkpoint.keep_if_due, count) if checkpoint else None
+        is_stored = False
         if checkpoint and keep and count < len(checkpoint.runs):
             fit = _resume(prepared, model, checkpoint.runs[count], settings, keep)
+            is_stored = np.array_equal(fit.H, checkpoint.runs[count].H)
         else:
             initial, is_random = initialize(init, seed)
             if init != "custom" and any(isinstance(p, LogSparsity) for p in model.penalties):
@@ -356,7 +358,7 @@ def factorize(
             fit = _fit_once(
                 prepared, model, initial, settings, keep, is_random and is_plain, others
             )
-        if searches and settings.init is None:
+        if searches and settings.init is None and not is_stored:
             W, H = search.in_standard_form(data.samples, fit.W, fit.H)
             fit = fit._replace(W=W, H=H)
         if checkpoint:
