@@ -124,3 +124,10 @@ def test_genes_that_new_cells_lack_are_missing(loss):
     assert_allclose(codes, expected, atol=0.005 * expected.max())
     with pytest.raises(ValueError, match="feature names should match"):
         model.set_params(missing="error").transform(data[:, panel].copy())
+
+
+def test_columns_that_only_count_from_zero_are_no_subset_of_the_features():
+    data = RNG.poisson(3000 * MIXTURES @ PROGRAMS).astype(float)
+    model = NMF(3, missing="ignore").fit(pd.DataFrame(data))
+    with pytest.raises(ValueError, match="120"):
+        model.transform(pd.DataFrame(data[:, 20:]))

@@ -245,6 +245,7 @@ class BaseNMF(Factorizer):
         if (
             given == wanted
             or not given
+            or given == list(range(len(given)))
             or not 0 < len(set(new)) == len(new)
             or len(places) < len(wanted)
         ):
