@@ -1,5 +1,6 @@
 """``python -m partwise.pipeline STEP ARGUMENT...`` runs one step, as the workflow's rules do."""
 
+import gc
 import json
 import os
 import sys
@@ -56,8 +57,12 @@ def solve(request: str, cores: str, output: str) -> None:
     limit = int(os.environ.get("NUMBA_NUM_THREADS", available_cpus()))
     threads = min(int(cores), limit, available_cpus()) if job["timed"] else 1
     os.environ.update({f"{name}_NUM_THREADS": str(threads) for name in _THREAD_VARIABLES})
+    gc.disable()  # Imports leave no garbage, and looking for it takes a fifth of their time.
     from partwise.pipeline.solve import run_job
 
+    import_module(job["function"].partition(":")[0])
+    gc.freeze()
+    gc.enable()
     run_job(job, threads, Path(output))
 
 
@@ -127,3 +132,4 @@ def main(step: str, *arguments: str) -> None:
 
 if __name__ == "__main__":
     main(*sys.argv[1:])
+    gc.freeze()  # The interpreter then exits without searching every module for cycles.

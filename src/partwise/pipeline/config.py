@@ -6,7 +6,6 @@ from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
-import jsonschema
 import yaml
 
 from partwise.core.errors import UserError
@@ -41,6 +40,8 @@ def unknown(what: str, name: str, known: Iterable[str]) -> UserError:
 
 def check_config(config: Mapping[str, Any], schema: dict[str, Any], studies: list[str]) -> None:
     """Check the top level of the config, where each study may also have a section."""
+    import jsonschema  # Beside JupyterLab it takes two seconds, which no job should pay.
+
     known = [*schema["properties"], *studies]
     for key in config:
         if key not in known:
