@@ -83,12 +83,11 @@ def drive(
     verbose: Any,
     name: str,
     check_every: int = 1,
-    is_done: Callable[[list[float], float, int], bool] = has_settled,
 ) -> tuple[State, int]:
     """Run a paper's solver to ``tol``, or with 0 to ``max_iter``. Return its end and its length."""
     max_iter = check_integer("max_iter", max_iter)
     tol = check_number("tol", tol)
-    rule = (lambda values: is_done(values, tol, check_every)) if tol else None
+    rule = (lambda values: has_settled(values, tol, check_every)) if tol else None
     last, count, has_converged = run_until(
         iterates, measure, rule, max_iter, verbose, name, check_every
     )

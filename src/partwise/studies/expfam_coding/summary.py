@@ -23,7 +23,10 @@ _CLEAR_LEAD = 1.05
 
 
 def summarise(tables: Mapping[str, pd.DataFrame]) -> dict[str, pd.DataFrame]:
-    """Return the summaries of whichever experiments ran."""
+    """Return the summaries of whichever experiments ran.
+
+    Single atoms, and candidates that lost, are kept for the first repeat only.
+    """
     found = {}
     if "errors" in tables:
         found["cuts"] = pd.DataFrame(_cuts(tables["errors"]))
@@ -32,6 +35,9 @@ def summarise(tables: Mapping[str, pd.DataFrame]) -> dict[str, pd.DataFrame]:
         keys = ["task", "penalty", "start", "method", "repeat"]
         by_dictionary = tables["atoms"].groupby(keys, sort=False, as_index=False)
         found["coherence"] = by_dictionary[["coherence", "coherent"]].mean()
+        found["atoms"] = tables["atoms"].query("repeat == 0")
+    if "candidates" in tables:
+        found["candidates"] = tables["candidates"].query("chosen or repeat == 0")
     if "speed" in tables:
         found["coding_leads"] = _leads(tables["speed"], ["size", "problem"])
     if "logistic" in tables:

@@ -28,7 +28,10 @@ def _with_gaps(data: Matrix, seed: int) -> Matrix:
 
 
 def measure(context: Context, cases: list[Row], starts: int) -> Result:
-    """Time the calls back to back, from each seed. Under KL, `KLNMF` fits and codes too."""
+    """Time the calls back to back, from each seed, but with missing values from the first only.
+
+    Under KL, `KLNMF` fits and codes too.
+    """
     rows: list[Row] = []
     for about, task in tasks(context, cases, starts):
         model = NMF(task.rank, beta_loss=task.loss, missing="ignore", random_state=task.seed)
@@ -43,6 +46,8 @@ def measure(context: Context, cases: list[Row], starts: int) -> Result:
             "fit": partial(model.fit, task.data),
             "transform": partial(model.transform, task.data),
         }
+        if about["repeat"]:
+            del calls["missing"]  # It takes longer than all the others together.
         if task.loss == KL:
             paper = KLNMF(task.rank, random_state=task.seed)
             calls["klnmf_fit"] = partial(paper.fit, task.data)
