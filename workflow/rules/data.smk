@@ -10,7 +10,8 @@ rule download:
         update(touch("data/raw/.checked/{dataset}")),
     log:
         "logs/download/{dataset}.log",
-    priority: 100
+    # Snakemake maximizes the sum of priorities, so this must outweigh a job on every core.
+    priority: 100 * ALL_CORES
     localrule: True
     conda:
         ENVIRONMENT

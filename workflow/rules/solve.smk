@@ -7,7 +7,7 @@ rule prepare:
         touch(PREPARED),
     log:
         f"logs/prepare/{project.name}.log",
-    priority: 100
+    priority: 70
     localrule: True
     conda:
         ENVIRONMENT
