@@ -1,4 +1,4 @@
-"""Measure fits of data in blocks, on synthetic counts. docs/scale.md has the results.
+"""Measure fits of data in blocks, on synthetic counts. docs/out-of-core.md has the results.
 
 python benchmarks/scale.py file FOLDER      # needs 2.5 GB there
 python benchmarks/scale.py workers

@@ -17,7 +17,7 @@ pytestmark = pytest.mark.filterwarnings(
     "error::RuntimeWarning", "ignore::sklearn.exceptions.ConvergenceWarning"
 )
 
-GUIDE = (Path(__file__).parents[2] / "docs/own-models.md").read_text()
+GUIDE = (Path(__file__).parents[2] / "docs/adding-a-loss.md").read_text()
 EXAMPLES = re.findall(r"```python\n(.*?)```", GUIDE, re.DOTALL)[:2]
 exec("\n".join(EXAMPLES), documented := {})
 Cauchy, Smooth = documented["Cauchy"], documented["Smooth"]

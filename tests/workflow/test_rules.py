@@ -77,7 +77,7 @@ def test_a_cached_kernel_sees_an_edit_to_a_helper_in_another_file(checkout):
 
 
 def test_the_documented_solver_joins_its_study_and_a_broken_one_costs_nothing(checkout, root):
-    guide = (root / "docs/adding-a-solver.md").read_text()
+    guide = (root / "docs/adding-a-method.md").read_text()
     source, registration = re.findall(r"```python\n(.*?)```", guide, re.DOTALL)[:2]
     folder = checkout.folder / "src/partwise/kl_nmf"
     (folder / "twice.py").write_text(source)

@@ -11,7 +11,7 @@ standard:
   repeats: 4
   trials: 4  # settings that tuning tries for each method, its defaults among them
   held_out: 0.3  # the share of each class that tuning sees, and that is never scored
-  methods: {}  # your own; see docs/comparison.md
+  methods: {}  # your own; see docs/adding-a-method.md
   # One of those may take this long for a fit, or ten times as long as the slowest built-in method.
   max_seconds: 60.0
 
