@@ -60,9 +60,11 @@ format: .venv/installed
 	$(BIN)/ruff format
 	$(BIN)/snakefmt Snakefile workflow/rules
 
-# Run this after changing the dependencies in pyproject.toml. It needs uv.
+# Run this after changing the dependencies in pyproject.toml. It needs uv. jsonschema can do without
+# rfc3987-syntax, which would add two seconds to each start of Snakemake and of a notebook.
 pins:
 	uv pip compile pyproject.toml --extra dev --universal --python-version 3.11 \
+		--no-emit-package rfc3987-syntax --no-emit-package lark \
 		--no-header --no-annotate --quiet --output-file requirements.txt
 
 .venv/installed: pyproject.toml requirements.txt requirements-peers.txt
