@@ -8,13 +8,17 @@ import pytest
 
 import partwise
 
-ROOT = Path(__file__).parents[1]
+ROOT = Path(__file__).parents[2]
 PAGES = [*sorted(ROOT.glob("*.md")), *sorted(ROOT.glob("docs/**/*.md"))]
 # The workflow's tests run the example of a new solver, which is two files of the package.
-EXAMPLES = [p for p in PAGES if "```python" in p.read_text() and p.name != "adding-a-solver.md"]
+EXAMPLES = [
+    page
+    for page in [*PAGES, *sorted(ROOT.glob("tests/released/docs/*.md"))]
+    if "```python" in page.read_text() and page.name != "adding-a-method.md"
+]
 
 
-@pytest.mark.parametrize("page", EXAMPLES, ids=lambda page: page.name)
+@pytest.mark.parametrize("page", EXAMPLES, ids=lambda page: str(page.relative_to(ROOT)))
 def test_the_examples_of_a_page_run(page):
     blocks = re.findall(r"```python\n(.*?)```", page.read_text(), re.DOTALL)
     exec("\n".join(blocks), {})

@@ -8,7 +8,7 @@ import pytest
 
 from partwise.data import fetch
 
-TUTORIALS = sorted(Path(__file__).parents[1].glob("docs/tutorials/*.ipynb"))
+TUTORIALS = sorted(Path(__file__).parents[2].glob("docs/tutorials/*.ipynb"))
 
 
 def code_cells(path):
