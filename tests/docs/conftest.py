@@ -57,7 +57,9 @@ def write_cells(rng):
 
 def write_folders(rng):
     spectra = mixtures(25, rng)[0]
-    scipy.io.savemat("scene.mat", {"cube": (spectra + 0.002 * rng.random((40, 25))).reshape(5, 8, 25)})
+    scipy.io.savemat(
+        "scene.mat", {"cube": (spectra + 0.002 * rng.random((40, 25))).reshape(5, 8, 25)}
+    )
     words = [f"word{j}" for j in range(200)]
     texts = [" ".join(rng.choice(words, 25, p=row / row.sum())) for row in mixtures(200, rng)[0]]
     pd.DataFrame({"review": texts}).to_csv("reviews.csv", index=False)

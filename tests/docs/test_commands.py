@@ -125,5 +125,7 @@ def test_a_target_of_make_exists(words):
 
 @each("pip")
 def test_pip_installs_this_package_with_extras_that_exist(words):
-    extras = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["optional-dependencies"]
+    extras = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"][
+        "optional-dependencies"
+    ]
     assert words[-1] in {".", *(f".[{name}]" for name in extras)}
