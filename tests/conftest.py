@@ -2,6 +2,7 @@ import os
 from functools import partial
 from pathlib import Path
 
+import numpy as np
 import pytest
 from hypothesis import settings
 
@@ -49,3 +50,9 @@ def local_cluster():
 
     pages = dict.fromkeys(["dashboard_address", "worker_dashboard_address"], "127.0.0.1:0")
     return partial(LocalCluster, host="127.0.0.1", protocol="tcp", threads_per_worker=1, **pages)
+
+
+def pytest_runtest_setup(item):
+    """Reseed a module's generator, so that no test's data depends on the tests before it."""
+    if rng := getattr(item.module, "RNG", None):
+        rng.bit_generator.state = np.random.PCG64(1).state

@@ -125,7 +125,7 @@ def test_auto_takes_a_users_penalty_with_weights_and_in_blocks(loss, case):
     loss, penalty = LOSSES[loss], Tied()
     weights = RNG.uniform(0.5, 2, X.shape) if case == "weights" else 1.0
     given = {"weights": weights} if case == "weights" else {"data": da.from_array(X, (7, -1))}
-    W, model = fitted(loss, penalty, 60, **given)
+    W, model = fitted(loss, penalty, 200 if case == "weights" else 60, **given)
     H = model.components_
     assert model.loss_curve_[-1] == pytest.approx(objective(loss, penalty, W, H, weights))
     assert projected_gradient(lambda F: objective(loss, penalty, W, F, weights), H) < 0.1
