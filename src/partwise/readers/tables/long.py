@@ -1,6 +1,7 @@
 """Read a table that has one entry of the matrix on each line."""
 
 import numpy as np
+import pandas as pd
 import scipy.sparse as sp
 
 from partwise.core.errors import UserError
@@ -54,7 +55,8 @@ def long_dataset(grid: Grid, request: Request) -> Dataset:
     for column, cells in grid.columns(keys).items():
         if "" in cells:
             raise UserError(f"{grid.place(cells.index(''), column)} is empty.")
-        spelling = {cell: tidy(cell) for cell in dict.fromkeys(cells)}
+        kinds, written = pd.factorize(np.array(cells, object))
+        spelling = {cell: tidy(cell) for cell in written}
         odd = [cell for cell in spelling if not (cell.isascii() and np.isfinite(value_of(cell)))]
         if 0 < 10 * len(odd) < len(spelling):
             place = grid.place(cells.index(odd[0]), column)
@@ -62,11 +64,10 @@ def long_dataset(grid: Grid, request: Request) -> Dataset:
         names.append(sorted(set(spelling.values()), key=natural_order))
         limits.check_names(names[-1])
         code = {name: place for place, name in enumerate(names[-1])}
-        places.append(np.array([code[spelling[cell]] for cell in cells]))
+        places.append(np.array([code[name] for name in spelling.values()])[kinds])
     shape = len(names[0]), len(names[1])
     limits.check_shape(shape, stored=len(values))
-    _, firsts = np.unique(places[0] * shape[1] + places[1], return_index=True)
-    for row in np.setdiff1d(np.arange(len(values)), firsts)[:1]:
+    for row in np.flatnonzero(pd.Index(places[0] * shape[1] + places[1]).duplicated())[:1]:
         raise UserError(f"{grid.place(row, keys[1])} repeats the entry of an earlier line.")
     matrix = sp.csr_array((values, tuple(places)), shape)
     n_absent = shape[0] * shape[1] - len(values)
