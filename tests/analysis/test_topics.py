@@ -11,7 +11,7 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
-from partwise.analysis.ranking import coherence
+from partwise.analysis.coherence import coherence
 from partwise.cli import main
 
 RNG = np.random.default_rng(0)
@@ -62,6 +62,17 @@ def test_topics_are_subjects_with_their_words_coherence_and_documents():
     Path("new").mkdir()
     Path("new/a.txt").write_text(TEXTS[4])
     assert_allclose(run("apply", "fit", "new"), codes.iloc[[4]], atol=0.02 * codes.iloc[4].sum())
+
+
+@pytest.mark.parametrize("flags", [(), ("--penalty", "none")])
+def test_short_texts_get_a_topic_for_each_subject(flags):
+    often = 1 / np.arange(1, 301) / np.sum(1 / np.arange(1, 301))
+    ranks = RNG.choice(300, (900, 8), p=often)
+    lines = [" ".join(f"s{i % 6}w{j}" for j in row) for i, row in enumerate(ranks)]
+    noise = RNG.integers(3000, size=(900, 8))
+    lines = [" ".join([a, *(f"n{j}" for j in b)]) for a, b in zip(lines, noise, strict=True)]
+    Path("a.txt").write_text("\n".join(lines))
+    assert run("fit", "a.txt", *flags).shape[1] == 6
 
 
 def test_a_topic_that_a_few_documents_make_is_named(capsys):

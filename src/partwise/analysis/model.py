@@ -10,6 +10,7 @@ import numpy as np
 import scipy.sparse as sp
 from sklearn.feature_extraction.text import TfidfTransformer
 
+from partwise.analysis.topic_rank import choose_rank
 from partwise.auto_nmf.estimator import AutoNMF, amounts_per_code, reliability_of
 from partwise.auto_nmf.reliability import Reliability
 from partwise.core.errors import UserError
@@ -187,11 +188,10 @@ def _fit_plain(
     return model, codes
 
 
-def _fit_topics(counts: Dataset, weighted: Dataset, asked: Choices) -> tuple[NMF, Array]:
+def _fit_topics(weighted: Dataset, asked: Choices) -> tuple[NMF, Array]:
     """Fit all words, since the few hundred that `AutoNMF` searches on leave out whole subjects."""
     options: dict[str, Any] = {"random_state": asked.seed, "verbose": 1}
-    rank = asked.rank or AutoNMF(**options).fit(counts.matrix).n_components_
-    model = NMF(rank, loss="kullback-leibler", max_iter=_MAX_ITER, normalize=True, **options)
+    model = NMF(asked.rank, loss="kullback-leibler", max_iter=_MAX_ITER, normalize=True, **options)
     return model, model.fit_transform(weighted.matrix)
 
 
@@ -232,13 +232,18 @@ def analyse(
     is_free = (asked.loss, asked.penalty, asked.select) == ("auto", "auto", False)
     is_plain = known is None and weights is None and data.batch is None
     seen, weighting = data, None
+    why = "as --rank says" if asked.rank else "the number of parts that stand out from the noise"
     model: AutoNMF | NMF
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", UserWarning)
+        if data.tfidf is not None and asked.rank is None and known is None:
+            weighted = sp.csr_array(weighting_of_words().fit_transform(data.matrix))
+            asked = asked._replace(rank=choose_rank(data.matrix, weighted, asked.seed))
+            why = "at which the topics are the most coherent and distinct"
         if data.tfidf is not None and is_free and is_plain:
             weighting = weighting_of_words().fit(data.matrix)
             seen = replace(data, matrix=sp.csr_array(weighting.transform(data.matrix)))
-            model, codes = _fit_topics(data, seen, asked)
+            model, codes = _fit_topics(seen, asked)
         elif asked.penalty == "none":
             model, codes = _fit_plain(data, asked, shared, given, checkpoint, said)
         else:
@@ -255,7 +260,6 @@ def analyse(
             reliability = reliability_of(model, seen.matrix, weights)
         codes, cohort = model._select(data.matrix, **given) if asked.select else (codes, None)
     rank = model.n_components_
-    why = "as --rank says" if asked.rank else "the number of parts that stand out from the noise"
     choices = [_why_loss(data, model.loss_, asked.loss, weights is not None)]
     if weighting is not None:
         choices = [f"Words are weighted by TF-IDF, and the loss is {_LOSS_NAMES[1]}."]

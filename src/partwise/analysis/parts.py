@@ -7,8 +7,9 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from partwise.analysis import features
+from partwise.analysis.coherence import coherence
 from partwise.analysis.model import Analysis
-from partwise.analysis.ranking import coherence, has_markers, top_features
+from partwise.analysis.ranking import has_markers, top_features
 from partwise.core.types import Array
 from partwise.report import html
 from partwise.report.numbers import number

@@ -4,15 +4,14 @@ import numpy as np
 import pandas as pd
 from sklearn.preprocessing import normalize
 
+from partwise.analysis.coherence import coherence, few_documents
 from partwise.analysis.features import sample_names
 from partwise.analysis.model import Analysis
-from partwise.analysis.ranking import coherence, top_features
+from partwise.analysis.ranking import top_features
 from partwise.core.types import Array
 from partwise.report import html
 
 _TYPICAL, _MOST_TOPICS = 3, 60
-# So few documents make a whole topic if they hold half of it, and a fair share would be far more.
-_FEW, _FAR_MORE = 5, 4
 
 
 def coherences(analysis: Analysis) -> Array:
@@ -22,13 +21,11 @@ def coherences(analysis: Analysis) -> Array:
 
 def narrow_topics(analysis: Analysis) -> list[str]:
     """Name the topics that a few documents make."""
-    amounts = -np.sort(-analysis.amounts, axis=0)
-    sizes = 1 + np.count_nonzero(2 * amounts.cumsum(axis=0) < amounts.sum(axis=0), axis=0)
-    is_narrow = (sizes <= _FEW) & (2 * _FAR_MORE * sizes * len(sizes) <= len(amounts))
+    sizes = few_documents(analysis.amounts)
     return [
-        f"Half of {analysis.part_names[k]} comes from {sizes[k]} of the {len(amounts):,} "
+        f"Half of {analysis.part_names[k]} comes from {sizes[k]} of the {len(analysis.codes):,} "
         "documents, so it may be their wording and not a subject."
-        for k in np.flatnonzero(is_narrow & amounts.any(axis=0))
+        for k in np.flatnonzero(sizes)
     ]
 
 
