@@ -63,3 +63,8 @@ def test_every_claim_has_its_figure_and_its_words_for_the_summary(file):
         assert claim["source"] == "ours" or claim["topic"]
         if "summary" in claim:
             assert set(claim["summary"]) == {"holds", "partly", "open", "fails"}
+
+
+def test_only_the_page_that_shows_synthetic_data_says_so():
+    pages = (ROOT / "reports/reference").glob("*.html")
+    assert [path.stem for path in pages if "Synthetic data on" in path.read_text()] == ["recovery"]

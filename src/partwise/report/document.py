@@ -17,6 +17,7 @@ _NOT_DRAWN = (
     '<p class="notice">This part could not be drawn. Some runs failed; the foot of the '
     "study's page has their errors.</p>"
 )
+_LINKED = ("recovery", "speed")
 
 
 def notebook_to_page(
@@ -40,7 +41,7 @@ def notebook_to_page(
         contents=contents,
         study=own,
         preset=records[studies[0]]["preset"] if pages else "",
-        synthetic=[dataset["title"] for dataset in datasets.values() if dataset["synthetic"]],
+        synthetic=_synthetic_titles(records, name),
         alerts=_alerts(report, name) if "alerts" in tables else [],
         body=body,
         statuses=_statuses(report, name) if own else "",
@@ -50,6 +51,13 @@ def notebook_to_page(
         datasets=datasets,
         digests={name: digest for job in jobs for name, digest in job["datasets"].items()},
     )
+
+
+def _synthetic_titles(records: Mapping[str, Any], page: str) -> list[str]:
+    """Name the synthetic data behind a page. The front page only links to some of the studies."""
+    shown = [record for study, record in records.items() if study == page or study not in _LINKED]
+    datasets = (dataset for record in shown for dataset in record["datasets"].values())
+    return list(dict.fromkeys(dataset["title"] for dataset in datasets if dataset["synthetic"]))
 
 
 def _without_dead_links(body: str) -> str:

@@ -56,7 +56,7 @@ def lead_rows(table: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
         | summary(races["lead"], "min")
         | {
             "Lost": int((races["lead"] < 1).sum()),
-            "Fastest peer": races["peer"].mode()[0],
+            "Fastest other": races["peer"].mode()[0],
         }
         for key, races in table.dropna(subset="lead").groupby(keys)
     ]

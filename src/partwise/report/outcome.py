@@ -33,6 +33,7 @@ _FAILURES = {
     "fails": ("fails in our set-up", "fail in our set-up"),
     "partly": ("holds only in part", "hold only in part"),
 }
+_MOST_NAMED = 6
 _COUNTS = ["One", "Two", "Three", "Four", "Five", "Six", "Seven", "Eight", "Nine", "Ten"]
 _COUNTS += ["Eleven", "Twelve", "Thirteen", "Fourteen", "Fifteen", "Sixteen", "Seventeen"]
 
@@ -61,7 +62,7 @@ def by_source(claims: list[Row]) -> tuple[list[Row], list[Row]]:
 def outcome(claims: list[Row], is_brief: bool = False) -> Outcome:
     """Count the verdicts. Say what became of the main claims, and name every other that failed.
 
-    If ``is_brief``, the others that hold in part are only counted.
+    The others that hold in part are only counted, if ``is_brief`` or if they are many.
     """
     found = Counter(claim["verdict"] for claim in claims)
     counts = {verdict: found[verdict] for verdict in verdicts.VERDICTS if found[verdict]}
@@ -78,7 +79,8 @@ def outcome(claims: list[Row], is_brief: bool = False) -> Outcome:
         if topics:
             count = _COUNTS[len(topics) - 1] if len(topics) <= len(_COUNTS) else len(topics)
             happened = f"claims {plural}" if topics[1:] else f"claim {singular}"
-            names = "" if is_brief and key == "partly" else f": {listing(topics)}"
+            is_counted = key == "partly" and (is_brief or len(topics) > _MOST_NAMED)
+            names = "" if is_counted else f": {listing(topics)}"
             sentences.append(f"{count} other {happened}{names}.")
     return Outcome(" ".join(sentences), counts)
 
