@@ -4,6 +4,7 @@ import shutil
 import subprocess
 import sys
 from contextlib import contextmanager
+from importlib import import_module
 
 import pytest
 
@@ -86,7 +87,10 @@ def elsewhere(tmp_path_factory):
 
 @pytest.fixture(scope="session")
 def demo(root, tmp_path_factory):
-    """Return a checkout, under an awkward path, in which the demo has run from nothing."""
+    """Return a checkout, under an awkward path, in which the demo has run."""
+    # The copy and the other tests then share one compilation.
+    for file in root.glob("src/partwise/*/warm_up.py"):
+        import_module(f"partwise.{file.parent.name}.warm_up").warm_up()
     checkout = Checkout(root, tmp_path_factory.mktemp("demo") / "my copié")
     checkout.output = checkout.snakemake()
     return checkout
