@@ -2,6 +2,7 @@
 
 import html
 import json
+import os
 import re
 import socket
 from pathlib import Path
@@ -113,7 +114,9 @@ def test_a_saved_state_of_other_values_is_passed_over(monkeypatch, capsys):
     with monkeypatch.context() as patch:
         patch.setattr(initialization, "draw", Mock(side_effect=KeyboardInterrupt))
         assert main(["fit", *command, "--out", "out"]) == 130
+    before = Path("array.zarr").stat()
     zarr.open("array.zarr", mode="a")[:] = COUNTS[:, ::-1]
+    os.utime("array.zarr", ns=(before.st_atime_ns, before.st_mtime_ns))  # Only the values tell.
     fit(*command)
     assert "began afresh" in capsys.readouterr().err
 

@@ -352,7 +352,7 @@ def test_a_post_with_a_control_character_is_read(write):
 
 
 def test_a_huge_declared_shape_is_refused_before_any_block(tmp_path, refusal):
-    zarr.create_array(tmp_path / "a.zarr", shape=(10**7, 10**5), dtype="f4", chunks=(100, 100))
+    zarr.open(f"{tmp_path}/a.zarr", mode="w", shape=(10**7, 10**5), dtype="f4", chunks=(100, 100))
     assert "too large" in refusal(tmp_path / "a.zarr", blocks=True)
 
 
