@@ -236,9 +236,10 @@ def analyse(
     model: AutoNMF | NMF
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", UserWarning)
-        if data.tfidf is not None and asked.rank is None and known is None:
+        if data.tfidf is not None and asked.rank is None:
             weighted = sp.csr_array(weighting_of_words().fit_transform(data.matrix))
-            asked = asked._replace(rank=choose_rank(data.matrix, weighted, asked.seed))
+            topics = shared.get("fixed_components")
+            asked = asked._replace(rank=choose_rank(data.matrix, weighted, topics, asked.seed))
             why = "at which the topics are the most coherent and distinct"
         if data.tfidf is not None and is_free and is_plain:
             weighting = weighting_of_words().fit(data.matrix)

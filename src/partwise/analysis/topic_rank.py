@@ -1,5 +1,7 @@
 """Choose the number of topics. By likelihood, short texts would have one."""
 
+from typing import Any
+
 import numpy as np
 
 from partwise.analysis.coherence import coherence, few_documents, leading, marker_scores, npmi
@@ -31,20 +33,24 @@ def distinct_coherence(counts: Matrix, codes: Array, topics: Array) -> float:
     return total
 
 
-def choose_rank(counts: Matrix, weighted: Matrix, seed: int) -> int:
+def choose_rank(counts: Matrix, weighted: Matrix, known: Matrix | None, seed: int) -> int:
     """Return the rank with the most distinct coherence, less a price for each topic.
 
     The price is half of the best mean that any rank has. A large corpus is sampled.
     """
     rows = np.sort(np.random.default_rng(seed).permutation(counts.shape[0])[:_MOST_DOCUMENTS])
     counts, weighted = counts[rows], weighted[rows]
-    # In a topic of a few documents, any of their words go together.
-    largest = min(np.sqrt(len(rows)), counts.shape[1])
-    scores = {1: 0.0}
-    for rank in _RANKS:
-        if rank > largest or np.argmax([*scores.values()]) + _PATIENCE < len(scores):
+    options: dict[str, Any] = {"tol": 1e-3, "max_iter": 1000, "random_state": seed}
+    fixed = 0 if known is None else known.shape[0]
+    scores = {} if fixed else {1: 0.0}
+    for free in (0, 1, *_RANKS) if fixed else _RANKS:
+        # In a topic of a few documents, any of their words go together.
+        if free * (fixed + free) > len(rows) or free > counts.shape[1]:
             break
-        model = NMF(rank, loss="kullback-leibler", tol=1e-3, max_iter=1000, random_state=seed)
-        scores[rank] = distinct_coherence(counts, model.fit_transform(weighted), model.components_)
-    price = max(score / rank for rank, score in scores.items()) / 2
+        if scores and np.argmax([*scores.values()]) + _PATIENCE < len(scores):
+            break
+        model = NMF(fixed + free, loss="kullback-leibler", fixed_components=known, **options)
+        codes = model.fit_transform(weighted)
+        scores[fixed + free] = distinct_coherence(counts, codes, model.components_)
+    price = max(0, *(score / rank for rank, score in scores.items())) / 2
     return max(scores, key=lambda rank: scores[rank] - price * rank)
