@@ -45,7 +45,7 @@ def test_coherence_is_the_mean_npmi():
     assert scores == pytest.approx([1, 0, -1, 1 / 3])
 
 
-def test_topics_are_subjects_with_their_words_coherence_and_documents():
+def test_topics_are_subjects_with_their_words_coherence_and_documents(capsys):
     Path("a.txt").write_text("\n".join([f"<i x> & {TEXTS[0]}", *TEXTS[1:]]))
     codes = run("fit", "a.txt", "--rank", 3)
     top, page = pd.read_csv("fit/top_features.csv"), Path("fit/index.html").read_text()
@@ -62,17 +62,31 @@ def test_topics_are_subjects_with_their_words_coherence_and_documents():
     Path("new").mkdir()
     Path("new/a.txt").write_text(TEXTS[4])
     assert_allclose(run("apply", "fit", "new"), codes.iloc[[4]], atol=0.02 * codes.iloc[4].sum())
+    assert "The data has 1 document and 48 words" in capsys.readouterr().err
 
 
-@pytest.mark.parametrize("flags", [(), ("--penalty", "none")])
-def test_short_texts_get_a_topic_for_each_subject(flags):
+@pytest.fixture
+def short_texts():
     often = 1 / np.arange(1, 301) / np.sum(1 / np.arange(1, 301))
     ranks = RNG.choice(300, (900, 8), p=often)
     lines = [" ".join(f"s{i % 6}w{j}" for j in row) for i, row in enumerate(ranks)]
     noise = RNG.integers(3000, size=(900, 8))
     lines = [" ".join([a, *(f"n{j}" for j in b)]) for a, b in zip(lines, noise, strict=True)]
     Path("a.txt").write_text("\n".join(lines))
+    return lines
+
+
+@pytest.mark.parametrize("flags", [(), ("--penalty", "none")])
+def test_short_texts_get_a_topic_for_each_subject(short_texts, flags):
     assert run("fit", "a.txt", *flags).shape[1] == 6
+
+
+@pytest.mark.parametrize("known", [3, 6])
+def test_subjects_that_the_known_topics_lack_are_learned(short_texts, known):
+    Path("b.txt").write_text("\n".join(t for i, t in enumerate(short_texts) if i % 6 < known))
+    run("fit", "b.txt", "--rank", known)
+    shutil.copy("fit/components.csv", "known.csv")
+    assert run("fit", "a.txt", "--known", "known.csv", "--starts", 1).shape[1] == 6
 
 
 def test_a_topic_that_a_few_documents_make_is_named(capsys):
@@ -128,6 +142,17 @@ def test_a_batch_that_is_no_column_is_named(cells, capsys):
     cells.write_h5ad("a.h5ad")
     assert main(["fit", "a.h5ad", "--batch", "donor"]) == 1
     assert '--batch "donor" names no column of obs' in capsys.readouterr().err
+
+
+def test_a_sample_without_a_batch_is_refused(cells, capsys):
+    table = cells.to_df().assign(lane=["a", "b"] * 40)
+    table.to_csv("a.csv")
+    run("fit", "a.csv", "--rank", 2, "--starts", 1, "--batch", "lane")
+    table.loc[["c3", "c9"], "lane"] = None
+    table.to_csv("b.csv")
+    for command in (["fit", "b.csv", "--batch", "lane"], ["apply", "fit", "b.csv"]):
+        assert main(command) == 1
+        assert 'The batch is missing for 2 samples, first for "c3"' in capsys.readouterr().err
 
 
 def test_repeated_genes_of_the_last_release_are_matched(cells):

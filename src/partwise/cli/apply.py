@@ -54,7 +54,7 @@ def run(options: argparse.Namespace) -> Path:
         # These take seconds to import, which a mistake in the arguments need not wait for.
         from partwise.analysis.features import sample_names
         from partwise.analysis.stored import StoredModel
-        from partwise.readers.read import read_input
+        from partwise.readers.read import NoBatchesError, read_input
         from partwise.report.tables import csv_pieces
 
         model = StoredModel.load(options.model, about)
@@ -64,9 +64,10 @@ def run(options: argparse.Namespace) -> Path:
         read = partial(read_input, options.path, missing="ignore", features=model.features)
         try:
             data = read(**given)
-        except UserError:
-            if options.batch or not (column := given.pop("batch", None)):
+        except NoBatchesError:
+            if options.batch:
                 raise
+            column = given.pop("batch")
             data = read(**given)
             reading.say([f"It has no {column!r}, so its samples count as one new batch."], "Note: ")
         reading.say(data.notes[:1])

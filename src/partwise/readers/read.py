@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from partwise.core.errors import UserError
-from partwise.data.dataset import Dataset
+from partwise.data.dataset import UNLABELLED, Dataset
 from partwise.readers.decoding import check_encoding, decode
 from partwise.readers.folders.folder import file_inside
 from partwise.readers.formats import choose_reader, find_format
@@ -31,6 +31,10 @@ from partwise.readers.values import settle_values
 
 _LONGEST_PHRASE = 5
 _DECIMALS = {".": ".", "point": ".", ",": ",", "comma": ","}
+
+
+class NoBatchesError(UserError):
+    """The column of the batches could not be read."""
 
 
 def read_user_data(
@@ -258,12 +262,20 @@ def _with_batch(path: Path, request: Request, labels: str | None, column: str) -
         if found.labels is not None and found.label_names is not None:
             break
     else:
-        raise UserError(faults[0] if faults else f"--batch {quote(column)} names no column.")
+        raise NoBatchesError(faults[0] if faults else f"--batch {quote(column)} names no column.")
     dataset = _samples(path, without(column), labels)
     if len(found.labels) != dataset.matrix.shape[0]:
         raise UserError(f"--batch {quote(column)} does not have a value for each sample.")
+    batches = found.label_names[found.labels]
+    if len(blank := np.flatnonzero(batches == UNLABELLED)):
+        own_names = dataset.sample_names
+        first = f"sample {blank[0] + 1}" if own_names is None else quote(own_names[blank[0]])
+        raise UserError(
+            f"The batch is missing for {count(len(blank), 'sample')}, first for {first}. "
+            f"Give each a value in {quote(column)}."
+        )
     said = f"The batches come from {quote(column)}: {names(found.label_names.tolist(), 5)}."
-    dataset = replace(dataset, extras=dataset.extras | {"batch": found.label_names[found.labels]})
+    dataset = replace(dataset, extras=dataset.extras | {"batch": batches})
     return _with_account(dataset, [*dataset.notes, said], dataset.alerts)
 
 
@@ -369,6 +381,7 @@ def _summary(dataset: Dataset) -> str:
         rows, columns = "pixels", "channels"
     elif "are_cells" in dataset.extras:
         rows, columns = "cells", "genes"
-    samples, features = dataset.matrix.shape
+    nouns = rows.removesuffix("s"), columns.removesuffix("s")
+    samples, features = map(count, dataset.matrix.shape, nouns)
     labelled = "without" if dataset.labels is None else "with"
-    return f"The data has {samples:,} {rows} and {features:,} {columns}, {labelled} labels."
+    return f"The data has {samples} and {features}, {labelled} labels."
