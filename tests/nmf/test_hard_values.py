@@ -14,18 +14,25 @@ from partwise.losses import BetaDivergence
 pytestmark = pytest.mark.filterwarnings("ignore::sklearn.exceptions.ConvergenceWarning")
 
 
-@pytest.mark.parametrize("beta", [1, 2])
+@pytest.mark.parametrize(
+    ("beta", "shape", "dtype"),
+    [(1, (60, 40), "f8"), (2, (60, 40), "f8"), (2, (600, 100), "f8"), (2, (60, 40), "f4")],
+)
 @pytest.mark.parametrize("turn", [np.array, np.transpose])
 @pytest.mark.parametrize("form", [np.array, sp.csr_array])
-def test_one_huge_column_or_row_costs_the_others_one_component(planted, beta, turn, form):
-    X = planted("itakura-saito")[0]
-    model = NMF(4, beta_loss=beta, random_state=0)
-    alone = np.linalg.norm(model.fit_transform(X[:, 1:]) @ model.components_ - X[:, 1:])
-    X[:, 0] *= 1e9
-    codes = model.set_params(n_components=5).fit_transform(form(turn(X)))
-    fitted = turn(codes @ model.components_)
-    assert np.linalg.norm(fitted[:, 1:] - X[:, 1:]) < 1.2 * alone
-    assert_allclose(fitted[:, 0], X[:, 0], rtol=1e-3)
+def test_one_huge_column_or_row_costs_the_others_one_component(
+    planted, beta, shape, dtype, turn, form
+):
+    for seed in range(10):
+        X = planted("itakura-saito", seed, shape)[0].astype(dtype)
+        model = NMF(4, beta_loss=beta, random_state=0)
+        alone = np.linalg.norm(model.fit_transform(X[:, 1:]) @ model.components_ - X[:, 1:])
+        X[:, 0] *= 1e9
+        codes = model.set_params(n_components=5).fit_transform(form(turn(X)))
+        assert codes.dtype == model.components_.dtype == dtype
+        fitted = turn(codes @ model.components_)
+        assert np.linalg.norm(fitted[:, 1:] - X[:, 1:]) < 1.2 * alone
+        assert_allclose(fitted[:, 0], X[:, 0], rtol=1e-3)
 
 
 @pytest.mark.parametrize("form", [np.array, sp.csr_array])

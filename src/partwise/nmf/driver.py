@@ -55,6 +55,7 @@ class Settings:
     verbose: bool = False
     n_init: int = 1
     searches: bool = False  # for a lower minimum, if the model is plain and the start is free
+    in_float64: bool = False  # throughout, even if the data is float32
 
 
 _WARM = Settings(max_iter=50)
@@ -91,7 +92,7 @@ def choose_solver(problem: Problem, settings: Settings) -> Solver:
         shuffle = check_random_state(settings.random_state) if settings.shuffle else None
         return Solver(partial(coordinate_descent, shuffle=shuffle))
     if beta == 2 and (is_elastic_net or is_in_memory):
-        return Solver(hals.hals, hals.float32_noise)
+        return Solver(hals.hals) if settings.in_float64 else Solver(hals.hals, hals.float32_noise)
     if beta == 1 and is_elastic_net:
         return Solver(heavy_ball.heavy_ball, heavy_ball.float32_noise)
     return Solver(multiplicative.accelerated_updates)
@@ -215,6 +216,8 @@ def _fit_once(
     units = _units(data, model, scales)
     penalty = units.penalty(model)
     problem = Problem(samples, model.loss, penalty, n_fixed, is_random=is_random, partners=partners)
+    if settings.in_float64 and samples.dtype != np.float64:
+        problem = replace(problem, samples=InMemory(problem.by_sample.astype(np.float64)))
     curve: list[float] = []
     least = 0.0 if isinstance(penalty, ElasticNet) else -math.inf  # Rounding can go below it.
 
@@ -311,7 +314,13 @@ def factorize(
     if beta_of(model.loss) == 1 and data.samples.is_dense:
         prepared = data._replace(samples=data.samples.derive(Rows.compressed))
     shows_runs = settings.verbose and settings.n_init > 1
-    settings = replace(settings, verbose=settings.verbose and not shows_runs)
+    dominant = None
+    if settings.solver == "auto" and (model.loss.degree or 0) > 0 and not len(fixed):
+        dominant = initialization.find_dominant(prepared, rank)
+    # Beside the squares of a dominant column, the error in the others is lost in rounding. In
+    # float32 they would fit that rounding, and a search could not tell which fit is the better.
+    is_swamped = dominant is not None and beta_of(model.loss) == 2
+    settings = replace(settings, verbose=settings.verbose and not shows_runs, in_float64=is_swamped)
 
     def fit_rest(rest: Matrix, smaller_rank: int) -> Factors:
         plain = Model(model.loss, (), np.empty((0, rest.shape[1])))
@@ -324,10 +333,8 @@ def factorize(
             initial = _in_data_unit(data, custom)
             initial = initialization.reinitialize_empty(data.samples, initial, rng()) or initial
             return initial, initialization.is_like_random(data.samples, initial)
-        if settings.solver == "auto" and (model.loss.degree or 0) > 0 and not len(fixed):
-            dominated = initialization.around_dominant(prepared, plain_samples, rank, fit_rest)
-            if dominated:
-                return dominated, False
+        if dominant:
+            return initialization.around_dominant(plain_samples(), dominant, rank, fit_rest), False
         if searches and init is None and is_long:
             return _from_some_rows(prepared, model, rank, settings), False
         if searches and init is None:
@@ -354,7 +361,9 @@ def factorize(
             others: Iterator[Factors] | None = None
             if searches and rank > 1 and (is_random or init is None):
                 others = search.partners(prepared.samples, rank, draws(), is_random)
-                others = iter(()) if count or is_long else others  # Restarts are a search too.
+                # Restarts are a search too, and so was the fit of all but the dominant columns.
+                if count or is_long or (is_swamped and init != "custom"):
+                    others = iter(())
             fit = _fit_once(
                 prepared, model, initial, settings, keep, is_random and is_plain, others
             )

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import scipy.sparse as sp
@@ -187,29 +187,40 @@ def _dominant(sums: Array, rank: int) -> Array:
     return largest[: cuts.max(initial=-1) + 1]
 
 
-def around_dominant(
-    data: Observed, plain: Callable[[], Blocks], rank: int, fit: Callable[[Matrix, int], Factors]
-) -> Factors | None:
-    """Give each dominant column or row a component of its own, and ``fit`` the others to the rest.
+class Dominant(NamedTuple):
+    """The columns, or else the rows, that dwarf all the others."""
 
-    From any other initialization, every component is tied to that column, and the fit stalls.
-    """
+    places: Array
+    are_columns: bool
+
+
+def find_dominant(data: Observed, rank: int) -> Dominant | None:
+    """Return the dominant columns or rows, if there are any, and fewer than ``rank``."""
     samples = data.samples
     if not isinstance(samples, InMemory) or samples.rows.unweighted or data.allows_negatives:
         return None
     columns = _dominant(samples.column_sums, rank)
     places = columns if len(columns) else _dominant(samples.rows.row_sums, rank)
-    if len(places) == 0:
-        return None
-    rows = rows_of(plain(), "This")
-    rows = rows.columns if len(columns) else rows
+    return Dominant(places, len(columns) > 0) if len(places) else None
+
+
+def around_dominant(
+    samples: Blocks, dominant: Dominant, rank: int, fit: Callable[[Matrix, int], Factors]
+) -> Factors:
+    """Give each dominant column or row a component of its own, and ``fit`` the others to the rest.
+
+    From any other initialization, every component is tied to that column, and the fit stalls.
+    """
+    places, are_columns = dominant
+    rows = rows_of(samples, "This")
+    rows = rows.columns if are_columns else rows
     others = np.delete(np.arange(rows.shape[0]), places)
     rest = check_matrix(rows.matrix[others])
     left, right = fit(rest, rank - len(places))
     own = sp.csr_array(rows.matrix[places]).toarray()
-    roots = np.sqrt(row_norms(own))
+    roots = np.exp2(np.frexp(row_norms(own))[1] // 2)  # Powers of 2 keep the product exact.
     first = np.zeros((rows.shape[0], rank), samples.dtype)
     first[places, np.arange(len(places))] = roots[:, 0]
     first[others, len(places) :] = left
     second = np.vstack([own / roots, right]).astype(samples.dtype)
-    return Factors(second.T.copy(), first.T.copy()) if len(columns) else Factors(first, second)
+    return Factors(second.T.copy(), first.T.copy()) if are_columns else Factors(first, second)
