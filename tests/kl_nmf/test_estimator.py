@@ -48,7 +48,7 @@ def test_graph_nmf_reports_the_papers_objective_at_unit_components(counts, solve
     edges = np.maximum(graph, graph.T)
     penalty = np.trace(codes.T @ (np.diag(edges.sum(axis=1)) - edges) @ codes)
     expected = kl_div(counts, codes @ model.components_).sum() + 0.01 / 2 * penalty
-    assert model.objective_ == pytest.approx(expected, rel=1e-9)
+    assert model.objective_ == pytest.approx(expected, rel=1e-12)
     assert_allclose(np.linalg.norm(model.components_, axis=1), 1)
 
 

@@ -100,7 +100,8 @@ class _KLFactorizer(Factorizer):
             check_every=_CHECK_EVERY,
         )
         loss = row_losses(problem.loss, problem.by_sample, last.codes, last.basis.T).sum()
-        value = float(loss + problem.penalty.value(*last)) * unit * unit
+        penalty = problem.penalty.value(*(np.asarray(f, np.float64) for f in last))
+        value = float(loss + penalty) * unit * unit
         codes, basis = (np.multiply(f, unit, dtype=data.dtype, order="C") for f in last)
         # Solvers keep entries just above zero. Where there is no data, the answer is zero itself.
         basis[:, _is_empty(data, axis=0)] = 0
