@@ -232,18 +232,21 @@ def analyse(
     is_free = (asked.loss, asked.penalty, asked.select) == ("auto", "auto", False)
     is_plain = known is None and weights is None and data.batch is None
     seen, weighting = data, None
+    fits_weighted = data.tfidf is not None and is_free and is_plain
+    chooses_topics = data.tfidf is not None and asked.rank is None
     why = "as --rank says" if asked.rank else "the number of parts that stand out from the noise"
     model: AutoNMF | NMF
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", UserWarning)
-        if data.tfidf is not None and asked.rank is None:
-            weighted = sp.csr_array(weighting_of_words().fit_transform(data.matrix))
+        if chooses_topics or fits_weighted:
+            tfidf = weighting_of_words()
+            weighted = sp.csr_array(tfidf.fit_transform(data.matrix))
+        if chooses_topics:
             topics = shared.get("fixed_components")
             asked = asked._replace(rank=choose_rank(data.matrix, weighted, topics, asked.seed))
             why = "at which the topics are the most coherent and distinct"
-        if data.tfidf is not None and is_free and is_plain:
-            weighting = weighting_of_words().fit(data.matrix)
-            seen = replace(data, matrix=sp.csr_array(weighting.transform(data.matrix)))
+        if fits_weighted:
+            seen, weighting = replace(data, matrix=weighted), tfidf
             model, codes = _fit_topics(seen, asked)
         elif asked.penalty == "none":
             model, codes = _fit_plain(data, asked, shared, given, checkpoint, said)
