@@ -92,7 +92,7 @@ def choose_solver(problem: Problem, settings: Settings) -> Solver:
         shuffle = check_random_state(settings.random_state) if settings.shuffle else None
         return Solver(partial(coordinate_descent, shuffle=shuffle))
     if beta == 2 and (is_elastic_net or is_in_memory):
-        return Solver(hals.hals) if settings.in_float64 else Solver(hals.hals, hals.float32_noise)
+        return Solver(hals.hals, hals.float32_noise)
     if beta == 1 and is_elastic_net:
         return Solver(heavy_ball.heavy_ball, heavy_ball.float32_noise)
     return Solver(multiplicative.accelerated_updates)
@@ -216,7 +216,9 @@ def _fit_once(
     units = _units(data, model, scales)
     penalty = units.penalty(model)
     problem = Problem(samples, model.loss, penalty, n_fixed, is_random=is_random, partners=partners)
-    if settings.in_float64 and samples.dtype != np.float64:
+    solver = choose_solver(problem, settings)
+    if settings.in_float64:
+        solver = Solver(solver.run)
         problem = replace(problem, samples=InMemory(problem.by_sample.astype(np.float64)))
     curve: list[float] = []
     least = 0.0 if isinstance(penalty, ElasticNet) else -math.inf  # Rounding can go below it.
@@ -227,7 +229,7 @@ def _fit_once(
         return H
 
     def recorded() -> Generator[Iterate, None, None]:
-        for iterate in iterates_of(choose_solver(problem, settings), problem, initial):
+        for iterate in iterates_of(solver, problem, initial):
             curve.append(max(iterate.objective, least))
             if watch:
                 watch(partial(in_user_units, iterate.basis), np.array(curve) * units.loss)
