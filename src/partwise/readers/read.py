@@ -372,16 +372,15 @@ def _check_usable(dataset: Dataset) -> None:
 
 
 def _summary(dataset: Dataset) -> str:
-    rows, columns = "samples", "features"
+    nouns = "sample", "feature"
     if dataset.tfidf is not None:
-        rows, columns = "documents", "words"
+        nouns = "document", "word"
     elif dataset.image_shape is not None:
-        rows, columns = "images", "pixels"
+        nouns = "image", "pixel"
     elif dataset.map_shape is not None:
-        rows, columns = "pixels", "channels"
+        nouns = "pixel", "channel"
     elif "are_cells" in dataset.extras:
-        rows, columns = "cells", "genes"
-    nouns = rows.removesuffix("s"), columns.removesuffix("s")
+        nouns = "cell", "gene"
     samples, features = map(count, dataset.matrix.shape, nouns)
     labelled = "without" if dataset.labels is None else "with"
     return f"The data has {samples} and {features}, {labelled} labels."
